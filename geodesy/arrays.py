@@ -1,0 +1,65 @@
+"""Array types and the small numerical helpers that kernels share."""
+
+from collections.abc import Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.floating[Any]]
+Complexes: TypeAlias = NDArray[np.complexfloating[Any, Any]]
+Ints: TypeAlias = NDArray[np.integer[Any]]
+Mask: TypeAlias = NDArray[np.bool_]
+
+
+def norm(x: Floats, y: Floats) -> Floats:
+    """Length of (x, y). Several times faster than `hypot`, whose overflow guard no coordinate needs."""
+    return np.sqrt(x * x + y * y)
+
+
+def to_complex(real: Floats, imaginary: Floats) -> Complexes:
+    result = np.empty(real.shape, np.complex128)
+    result.real, result.imag = real, imaginary
+    return result
+
+
+def times(one: Any, other: Any) -> Any:
+    """A complex product. For `*`, NumPy swaps the operands of large temporaries, which rounds differently."""
+    return np.multiply(one, other)
+
+
+def horner(coefficients: Sequence[Any], z: NDArray[Any]) -> Any:
+    """The polynomial with these coefficients, lowest power first."""
+    total = np.full_like(z, coefficients[-1])
+    for coefficient in coefficients[-2::-1]:
+        total = times(total, z)
+        total += coefficient
+    return total
+
+
+def sine_series_as_polynomial(amplitudes: Sequence[float]) -> tuple[float, ...]:
+    """Coefficients of the P for which Σ aₖ sin kθ = sin θ · P(cos θ).
+
+    This is Clenshaw's recurrence run once on coefficients, which leaves one product and one sum per term
+    for each point.
+    """
+    size = len(amplitudes)
+    current, previous = [0.0] * size, [0.0] * size
+    for amplitude in reversed(amplitudes):
+        doubled = [amplitude, *(2 * c for c in current[:-1])]
+        current, previous = [d - p for d, p in zip(doubled, previous, strict=True)], current
+    return tuple(current)
+
+
+def series_in(n: float, table: Sequence[Sequence[float]]) -> list[float]:
+    """Evaluate a triangular table of power series, whose k-th row starts at nᵏ."""
+    return [n**k * sum(c * n**j for j, c in enumerate(row)) for k, row in enumerate(table, start=1)]
+
+
+def wrap_degrees(angle: Floats) -> Floats:
+    """The same direction within ±180°; an angle already there keeps every bit."""
+    return angle - 360 * np.round(angle / 360)
+
+
+def only_where(valid: Mask, values: Floats) -> Floats:
+    return values if valid.all() else np.where(valid, values, np.nan)

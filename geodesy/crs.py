@@ -1,0 +1,161 @@
+"""A coordinate reference system, as the steps need to know it."""
+
+import re
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+
+from .area import Area
+from .arrays import Floats
+from .axes import Axes, prime_meridian_of
+from .ellipsoid import Ellipsoid
+from .geocentric import to_geographic
+from .points import Geocentric, Geographic, Points, Projected
+from .proj import CRS
+from .projections.base import Projection
+from .projections.by_proj import ByProj
+from .projections.recognise import recognise
+
+Kind: TypeAlias = Literal["projected", "geographic", "geocentric"]
+_UNNAMED = re.compile(r"(d_)?(unknown|unnamed|undefined|not[ _]specified)", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Datum:
+    name: str | None
+    ellipsoid: Ellipsoid
+    prime_meridian: float
+    definition: Any = field(compare=False, repr=False)
+
+    def matches(self, other: "Datum") -> bool:
+        if not self.ellipsoid.matches(other.ellipsoid):
+            return False
+        if abs(self.prime_meridian - other.prime_meridian) > 1e-8:
+            return False
+        if self.name is None or other.name is None:
+            return self.name is other.name
+        return _plain(self.name) == _plain(other.name) or self.definition == other.definition
+
+    @property
+    def label(self) -> str:
+        return self.name or f"an unnamed datum on {self.ellipsoid.label}"
+
+
+def _plain(name: str) -> str:
+    """A datum's name without the differences between dialects of WKT."""
+    return re.sub(r"^d_| ensemble$|[\W_]", "", name.casefold())
+
+
+@dataclass(frozen=True, eq=False)
+class Crs:
+    """A horizontal or three-dimensional CRS, with the vertical part of a compound one set aside."""
+
+    horizontal: CRS
+    vertical: CRS | None = None
+    # Given by a `crs` step, which knows more digits than a PROJ string holds.
+    kernel: Projection | None = None
+
+    @cached_property
+    def kind(self) -> Kind:
+        if self.horizontal.is_projected:
+            return "projected"
+        return "geocentric" if self.horizontal.is_geocentric else "geographic"
+
+    @cached_property
+    def datum(self) -> Datum:
+        figure, datum = self.horizontal.ellipsoid, self.horizontal.datum
+        assert figure is not None and datum is not None
+        flattening = 1 / figure.inverse_flattening if figure.inverse_flattening else 0.0
+        ellipsoid = Ellipsoid(figure.semi_major_metre, flattening, _given_name(figure.name))
+        return Datum(_given_name(datum.name), ellipsoid, prime_meridian_of(self.horizontal), datum)
+
+    @property
+    def ellipsoid(self) -> Ellipsoid:
+        return self.datum.ellipsoid
+
+    @cached_property
+    def axes(self) -> Axes:
+        return Axes.of(self.horizontal)
+
+    @cached_property
+    def height_unit(self) -> float | None:
+        """Metres per unit of the third axis; None for a 2D CRS."""
+        axes = self.vertical.axis_info if self.vertical else self.horizontal.axis_info[2:]
+        return axes[0].unit_conversion_factor if axes else None
+
+    @property
+    def is_3d(self) -> bool:
+        return len(self.horizontal.axis_info) == 3
+
+    @cached_property
+    def area(self) -> Area | None:
+        found = self.horizontal.area_of_use
+        return Area(*found.bounds) if found else None
+
+    @cached_property
+    def projection(self) -> Projection:
+        own = self.kernel or recognise(self.horizontal, self.ellipsoid, self.datum.prime_meridian)
+        return own or self.projection_by_proj
+
+    @cached_property
+    def projection_by_proj(self) -> Projection:
+        return ByProj(ellipsoid=self.ellipsoid, crs=self.horizontal)
+
+    @cached_property
+    def code(self) -> str | None:
+        """Such as EPSG:5347, when the definition itself carries one."""
+        found = self.horizontal.to_json_dict().get("id")
+        return f"{found['authority']}:{found['code']}" if found else None
+
+    @property
+    def label(self) -> str:
+        name = _given_name(self.horizontal.name) or f"a {self.kind} CRS on {self.datum.label}"
+        name = f"{self.code} ({name})" if self.code else name
+        return f"{name} + {self.vertical.name}" if self.vertical else name
+
+    @cached_property
+    def whole(self) -> CRS:
+        """The definition that an output file carries."""
+        if self.vertical is None:
+            return self.horizontal
+        parts = [self.horizontal.to_json_dict(), self.vertical.to_json_dict()]
+        name = f"{self.horizontal.name} + {self.vertical.name}"
+        return CRS.from_json_dict({"type": "CompoundCRS", "name": name, "components": parts})
+
+    def matches(self, other: "Crs") -> bool:
+        """Whether the same numbers mean the same horizontal position in both."""
+        if self.kind != other.kind or not self.datum.matches(other.datum):
+            return False
+        mine, theirs = ((a.unit, a.east_sign, a.north_sign) for a in (self.axes, other.axes))
+        if not np.allclose(mine, theirs, rtol=1e-12, atol=0):
+            return False
+        return self.kind != "projected" or self._projects_like(other)
+
+    def _projects_like(self, other: "Crs") -> bool:
+        if self.horizontal.coordinate_operation == other.horizontal.coordinate_operation:
+            return True
+        # One projection has many spellings, so the two are compared by what they do.
+        latitude, longitude = np.meshgrid(np.arange(-80.0, 90, 20), np.arange(-175.0, 180, 10))
+        probes = Geographic.from_degrees(latitude.ravel(), longitude.ravel())
+        with np.errstate(all="ignore"):
+            mine, theirs = (np.array(c.projection.forward(probes).ordinates()[:2]) for c in (self, other))
+            gaps = np.abs(mine - theirs)[np.abs(mine) < 3 * self.ellipsoid.a]
+        return gaps.size > 0 and bool(np.median(gaps) < 1e-5 and np.all(gaps < 1e-3))
+
+    def points(self, first: Floats, second: Floats, third: Floats) -> Points:
+        """Points of this kind from metres or degrees, the east-like ordinate first."""
+        if self.kind == "geographic":
+            return Geographic.from_degrees(second, first, third)
+        return (Projected if self.kind == "projected" else Geocentric)(first, second, third)
+
+    def locate(self, points: Points) -> Geographic:
+        """Latitude, longitude and height on this CRS's own datum."""
+        if isinstance(points, Projected):
+            return points.unprojected or self.projection.inverse(points)
+        return to_geographic(self.ellipsoid, points) if isinstance(points, Geocentric) else points
+
+
+def _given_name(name: str) -> str | None:
+    return None if not name or _UNNAMED.match(name) else name

@@ -1,0 +1,173 @@
+"""Reads and builds definitions of ellipsoids and CRSs. Each function raises ValueError with the reason."""
+
+import difflib
+import re
+from dataclasses import replace
+from functools import lru_cache
+from typing import Any
+
+import pyproj
+from pyproj.crs.crs import Ellipsoid as RegistryEllipsoid  # pyright: ignore[reportPrivateImportUsage]
+
+from .area import Area
+from .axes import Axes
+from .crs import Crs
+from .ellipsoid import Ellipsoid
+from .proj import CRS, CRSError, ProjError
+from .projections.base import Projection
+
+# Anything else would go to PROJ's search by name, which answers with the nearest thing it finds.
+_DEFINITION = re.compile(r"[A-Za-z_0-9]+:\S+$|\d+$|\w+\s*[\[(]|\{|.*\b(proj|init)=", re.DOTALL)
+_COMMON_TERMS = ("lat_0", "lon_0", "lat_1", "lat_2", "lat_ts", "x_0", "y_0", "k_0", "zone", "south", "units")
+_OTHER_TERMS = ("lon_1", "lon_2", "lon_3", "lat_3", "lat_b", "lonc", "z_0", "h_0", "vunits", "north", "init")
+
+
+def named_ellipsoid(name: str) -> Ellipsoid:
+    """By PROJ's short name (GRS80, intl), EPSG's full name, or an EPSG code."""
+    known = {key.casefold(): values for key, values in pyproj.get_ellps_map().items()}
+    if values := known.get(name.casefold().replace(" ", "")):
+        flattening = 1 / values["rf"] if "rf" in values else (values["a"] - values["b"]) / values["a"]
+        return Ellipsoid(values["a"], flattening, name)
+    try:
+        found: Any = RegistryEllipsoid.from_user_input(f"EPSG:{name}" if name.isdecimal() else name)
+    except CRSError:
+        found = None
+    if found is None or not (re.search(r":|^\d+$", name) or found.name.casefold() == name.casefold()):
+        raise ValueError(f"`{name}` is not a known ellipsoid")
+    flattening = 1 / found.inverse_flattening if found.inverse_flattening else 0.0
+    return Ellipsoid(found.semi_major_metre, flattening, found.name)
+
+
+@lru_cache(maxsize=256)
+def parse_crs(text: str) -> Crs:
+    """From an authority's code, WKT, PROJJSON or a PROJ string."""
+    text = text.strip()
+    if not _DEFINITION.match(text):
+        raise ValueError("it is not a code, WKT or a PROJ string")
+    if re.match(r"\+|\w+=", text):
+        _check_proj_string(text)
+    try:
+        return from_pyproj(CRS(f"EPSG:{text}" if text.isdecimal() else text))
+    except CRSError as error:
+        detail = re.search(r"Internal Proj Error: (?:proj_create: )?(.*)\)", str(error), re.DOTALL)
+        raise ValueError(f"PROJ cannot read it ({detail[1] if detail else 'not a CRS'})") from None
+
+
+def _check_proj_string(text: str) -> None:
+    """PROJ assumes an ellipsoid when none is given, and ignores mistyped terms."""
+    terms = [term.lstrip("+").partition("=")[0] for term in text.split()]
+    if not {"ellps", "datum", "a", "R", "init"} & set(terms):
+        raise ValueError("it names no ellipsoid; add +ellps= or +datum=")
+    for term in terms:
+        close = difflib.get_close_matches(term, _COMMON_TERMS, n=1, cutoff=0.75)
+        if close and term not in _COMMON_TERMS + _OTHER_TERMS:
+            raise ValueError(f"PROJ would ignore +{term}; did you mean +{close[0]}?")
+
+
+def from_pyproj(crs: CRS) -> Crs:
+    crs, vertical = _unbound(crs), None
+    if crs.is_compound:
+        crs, vertical = (_unbound(part) for part in crs.sub_crs_list[:2])
+    usable = crs.is_projected or (not crs.is_derived and (crs.is_geographic or crs.is_geocentric))
+    if not usable or crs.ellipsoid is None:
+        raise ValueError(f"it is a {crs.type_name}, not a projected, geographic or geocentric CRS")
+    return Crs(crs, vertical)
+
+
+def _unbound(crs: CRS) -> CRS:
+    """Without its +towgs84 or grid, which is never applied implicitly."""
+    return crs.source_crs if crs.is_bound and crs.source_crs else crs
+
+
+def check_projection(crs: Crs) -> None:
+    """Refuse a projected CRS whose method neither we nor PROJ can run."""
+    try:
+        if crs.projection.engine == "proj" and not crs.projection.proj_steps():
+            raise ProjError("no formula")
+    except ProjError:
+        raise ValueError("PROJ has no formula for its projection") from None
+
+
+def unnamed_datum(ellipsoid: Ellipsoid, prime_meridian: float = 0.0, name: str = "unknown") -> Crs:
+    figure: dict[str, Any] = {"name": ellipsoid.name or "unknown"}
+    if ellipsoid.is_sphere:
+        figure["radius"] = ellipsoid.a
+    else:
+        figure |= {"semi_major_axis": ellipsoid.a, "inverse_flattening": 1 / ellipsoid.flattening}
+    datum: dict[str, Any] = {"type": "GeodeticReferenceFrame", "name": "unknown", "ellipsoid": figure}
+    if prime_meridian:
+        datum["prime_meridian"] = {"name": "unknown", "longitude": prime_meridian}
+    return Crs(CRS.from_json_dict({**_GEOGRAPHIC, "name": name, "datum": datum}))
+
+
+def geographic_of(crs: Crs) -> Crs:
+    """The geographic CRS on the same datum."""
+    if crs.kind == "geocentric":
+        return _same_datum(crs, _GEOGRAPHIC)
+    assert crs.horizontal.geodetic_crs is not None
+    return crs if crs.kind == "geographic" else Crs(crs.horizontal.geodetic_crs, crs.vertical)
+
+
+def geocentric_of(crs: Crs) -> Crs:
+    return crs if crs.kind == "geocentric" else _same_datum(crs, _GEOCENTRIC)
+
+
+def _same_datum(crs: Crs, template: dict[str, Any]) -> Crs:
+    assert crs.horizontal.geodetic_crs is not None
+    base = crs.horizontal.geodetic_crs.to_json_dict()
+    kept = {key: base[key] for key in ("name", "datum", "datum_ensemble") if key in base}
+    built = CRS.from_json_dict(template | kept)
+    code = built.to_authority(min_confidence=100) if crs.datum.name else None
+    return Crs(CRS.from_authority(*code) if code else built, crs.vertical)
+
+
+def projected_crs(base: Crs, projection: Projection, name: str, axes: Axes) -> Crs:
+    """A projected CRS on the datum of `base`, which runs on `projection` and which any GIS can read."""
+    geographic = geographic_of(base)
+    local = replace(projection, central_meridian=projection.central_meridian - base.datum.prime_meridian)
+    unit = {"type": "LinearUnit", "name": axes.unit_name, "conversion_factor": axes.unit}
+    east = ("Easting", "E", "east") if axes.east_sign > 0 else ("Westing", "W", "west")
+    north = ("Northing", "N", "north") if axes.north_sign > 0 else ("Southing", "S", "south")
+    definition = {
+        "type": "ProjectedCRS",
+        "name": name,
+        "base_crs": geographic.horizontal.to_2d().to_json_dict(),
+        "conversion": _conversion(local),
+        "coordinate_system": _system("Cartesian", unit, east, north),
+    }
+    return Crs(CRS.from_json_dict(definition), kernel=projection)
+
+
+def _conversion(projection: Projection) -> dict[str, Any]:
+    steps = projection.proj_steps()
+    return CRS(steps[0]).to_json_dict()["conversion"]
+
+
+def with_area(crs: Crs, area: Area) -> Crs:
+    box = {
+        "south_latitude": area.south,
+        "west_longitude": area.west,
+        "north_latitude": area.north,
+        "east_longitude": area.east,
+    }
+    definition = {k: v for k, v in crs.horizontal.to_json_dict().items() if k not in ("usages", "area")}
+    return replace(crs, horizontal=CRS.from_json_dict(definition | {"scope": "unknown", "bbox": box}))
+
+
+def _system(subtype: str, unit: Any, *axes: tuple[str, str, str]) -> dict[str, Any]:
+    listed = [{"name": n, "abbreviation": a, "direction": d, "unit": unit} for n, a, d in axes]
+    return {"subtype": subtype, "axis": listed}
+
+
+_GEOGRAPHIC = {
+    "type": "GeographicCRS",
+    "coordinate_system": _system(
+        "ellipsoidal", "degree", ("Geodetic latitude", "Lat", "north"), ("Geodetic longitude", "Lon", "east")
+    ),
+}
+_GEOCENTRIC = {
+    "type": "GeodeticCRS",
+    "coordinate_system": _system(
+        "Cartesian", "metre", *((f"Geocentric {axis}", axis, f"geocentric{axis}") for axis in "XYZ")
+    ),
+}

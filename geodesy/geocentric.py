@@ -1,0 +1,58 @@
+"""Between geographic and geocentric coordinates (EPSG method 9602)."""
+
+import numpy as np
+
+from .arrays import Floats, norm
+from .ellipsoid import Ellipsoid
+from .points import Geocentric, Geographic
+
+
+def to_geocentric(ellipsoid: Ellipsoid, points: Geographic) -> Geocentric:
+    sin_lat, cos_lat, sin_lon, cos_lon = points.sines()
+    normal = ellipsoid.normal_radius(sin_lat)
+    from_axis = (normal + points.height) * cos_lat
+    z = (normal * (1 - ellipsoid.eccentricity_squared) + points.height) * sin_lat
+    return Geocentric(from_axis * cos_lon, from_axis * sin_lon, z)
+
+
+def to_geographic(ellipsoid: Ellipsoid, points: Geocentric) -> Geographic:
+    """Exact to rounding at any height. A point on the axis gets longitude 0."""
+    x, y, z = points.ordinates()
+    p = norm(x, y)
+    sin_lat, cos_lat = _bowring(ellipsoid, p, z)
+    hard = (p * p + z * z < (0.6 * ellipsoid.a) ** 2) | (not ellipsoid.is_earthlike)
+    if hard.any():
+        sin_lat[hard], cos_lat[hard] = _bisection(ellipsoid, p[hard], z[hard])
+    # This form of the height divides by neither sine nor cosine, so it holds at the poles and the equator.
+    height = p * cos_lat + z * sin_lat - ellipsoid.a * np.sqrt(1 - ellipsoid.eccentricity_squared * sin_lat**2)
+    on_axis = p == 0
+    if on_axis.any():
+        x, p = np.where(on_axis, 1.0, x), np.where(on_axis, 1.0, p)
+    return Geographic(height, None, (sin_lat, cos_lat, y / p, x / p))
+
+
+def _bowring(ellipsoid: Ellipsoid, p: Floats, z: Floats) -> tuple[Floats, Floats]:
+    """Bowring (1976), without angles. One round errs by centimetres in orbit; two reach rounding."""
+    ratio = 1 - ellipsoid.flattening
+    north, out = z, p * ratio * ratio
+    for _ in range(2):
+        north = north * ratio
+        length = norm(north, out)
+        sin_beta, cos_beta = north / length, out / length
+        north = z + ellipsoid.second_eccentricity_squared * ellipsoid.b * sin_beta * sin_beta * sin_beta
+        out = p - ellipsoid.eccentricity_squared * ellipsoid.a * cos_beta * cos_beta * cos_beta
+    length = norm(north, out)
+    return north / length, out / length
+
+
+def _bisection(ellipsoid: Ellipsoid, p: Floats, z: Floats) -> tuple[Floats, Floats]:
+    """The nearest point of the meridian, where Bowring's rounds stall: near the centre, or on a flat body."""
+    a, b = ellipsoid.a, ellipsoid.b
+    low, high = np.zeros_like(p), np.full_like(p, np.pi / 2)
+    for _ in range(60):
+        beta = (low + high) / 2
+        past = (a * p - (a * a - b * b) * np.cos(beta)) * np.sin(beta) > b * np.abs(z) * np.cos(beta)
+        low, high = np.where(past, low, beta), np.where(past, beta, high)
+    north, out = np.where(z < 0, -a, a) * np.sin(low), b * np.cos(low)
+    length = norm(north, out) + 0 * p  # keeps NaN
+    return north / length, out / length

@@ -1,0 +1,73 @@
+"""The Helmert similarity transformation, about the origin or a pivot (EPSG methods 1031 to 1034, 1061)."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+
+from .arrays import Floats
+from .points import Geocentric
+
+ARCSECOND = math.pi / 648_000
+Convention: TypeAlias = Literal["position_vector", "coordinate_frame"]
+Triple: TypeAlias = tuple[Any, Any, Any]  # numbers, or one array each where they vary from point to point
+
+
+@dataclass(frozen=True)
+class Helmert:
+    """X′ = translation + pivot + (1 + scale) R (X − pivot), in metres, arcseconds and parts per million."""
+
+    translation: Triple = (0.0, 0.0, 0.0)
+    rotation: Triple = (0.0, 0.0, 0.0)
+    scale: Any = 0.0
+    convention: Convention = "position_vector"
+    exact: bool = False
+    pivot: Triple = (0.0, 0.0, 0.0)
+
+    def forward(self, points: Geocentric) -> Geocentric:
+        return _apply(*self.affine(), points)
+
+    def inverse(self, points: Geocentric) -> Geocentric:
+        """The true inverse. The small-angle matrix is not orthogonal, so its transpose would not do."""
+        matrix, offset = self.affine()
+        moved = Geocentric(points.x - offset[0], points.y - offset[1], points.z - offset[2])
+        return _apply(_inverted(matrix), np.zeros(3), moved)
+
+    def affine(self) -> tuple[Floats, Floats]:
+        """The matrix M and offset t of X′ = M X + t."""
+        matrix = self._rotation_matrix() * (1 + self.scale * 1e-6)
+        offset = [
+            self.translation[i] + self.pivot[i] - sum(matrix[i, j] * self.pivot[j] for j in range(3)) for i in range(3)
+        ]
+        return matrix, np.array(offset)
+
+    def _rotation_matrix(self) -> Floats:
+        x, y, z = (np.asarray(angle) * ARCSECOND for angle in self.rotation)
+        if self.exact:
+            # R₃(z) R₂(y) R₁(x): the frame turns about X first, as in EPSG's full-matrix method and PROJ.
+            sx, cx, sy, cy, sz, cz = np.sin(x), np.cos(x), np.sin(y), np.cos(y), np.sin(z), np.cos(z)
+            rows = [
+                [cy * cz, cx * sz + sx * sy * cz, sx * sz - cx * sy * cz],
+                [-cy * sz, cx * cz - sx * sy * sz, sx * cz + cx * sy * sz],
+                [sy, -sx * cy, cx * cy],
+            ]
+        else:
+            one = np.ones_like(x)
+            rows = [[one, z, -y], [-z, one, x], [y, -x, one]]
+        matrix = np.array(rows)
+        return matrix if self.convention == "coordinate_frame" else matrix.swapaxes(0, 1)
+
+
+def _apply(m: Floats, offset: Floats, points: Geocentric) -> Geocentric:
+    # Not a matrix product: BLAS rounds differently for different batch sizes.
+    x, y, z = points.ordinates()
+    return Geocentric(*(m[i, 0] * x + m[i, 1] * y + m[i, 2] * z + offset[i] for i in range(3)))
+
+
+def _inverted(m: Floats) -> Floats:
+    def cofactor(i: int, j: int) -> Floats:
+        return m[i - 2, j - 2] * m[i - 1, j - 1] - m[i - 2, j - 1] * m[i - 1, j - 2]
+
+    adjugate = np.array([[cofactor(j, i) for j in range(3)] for i in range(3)])
+    return adjugate / sum(m[0, j] * adjugate[j, 0] for j in range(3))

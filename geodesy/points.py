@@ -1,0 +1,126 @@
+"""Sets of points in the three kinds of coordinates. Lengths are metres; longitudes count from Greenwich.
+
+An empty or refused point is NaN.
+"""
+
+import math
+from dataclasses import dataclass, field
+from typing import TypeAlias
+
+import numpy as np
+
+from .arrays import Floats, Ints, Mask
+
+
+class Geographic:
+    """Latitude, longitude and ellipsoidal height.
+
+    Kernels want sines and cosines, and files want degrees. Each form is derived only when asked for, so
+    a chain of kernels pays for no trigonometry between its links.
+    """
+
+    __slots__ = ("_degrees", "_sines", "height")
+
+    def __init__(
+        self,
+        height: Floats,
+        degrees: tuple[Floats, Floats] | None,
+        sines: tuple[Floats, Floats, Floats, Floats] | None,
+    ) -> None:
+        self.height, self._degrees, self._sines = height, degrees, sines
+
+    @classmethod
+    def from_degrees(cls, latitude: Floats, longitude: Floats, height: Floats | None = None) -> "Geographic":
+        return cls(np.zeros_like(latitude) if height is None else height, (latitude, longitude), None)
+
+    @classmethod
+    def at(cls, latitude: float, longitude: float) -> "Geographic":
+        return cls.from_degrees(np.array([float(latitude)]), np.array([float(longitude)]))
+
+    @classmethod
+    def from_sines(
+        cls, sin_lat: Floats, cos_lat: Floats, sin_lon: Floats, cos_lon: Floats, meridian: float = 0
+    ) -> "Geographic":
+        """At height 0, with the longitude counted from `meridian` (degrees)."""
+        return cls(np.zeros_like(sin_lat), None, (sin_lat, cos_lat, *_turn(sin_lon, cos_lon, meridian)))
+
+    def degrees(self) -> tuple[Floats, Floats]:
+        """Latitude and longitude."""
+        if self._degrees is None:
+            sin_lat, cos_lat, sin_lon, cos_lon = self.sines()
+            self._degrees = np.degrees(np.arctan2(sin_lat, cos_lat)), np.degrees(np.arctan2(sin_lon, cos_lon))
+        return self._degrees
+
+    def sines(self, meridian: float = 0) -> tuple[Floats, Floats, Floats, Floats]:
+        """Sine and cosine of the latitude, then of the longitude counted from `meridian` (degrees)."""
+        if self._sines is None:
+            phi, lam = (np.radians(angle) for angle in self.degrees())
+            self._sines = np.sin(phi), np.cos(phi), np.sin(lam), np.cos(lam)
+        sin_lat, cos_lat, sin_lon, cos_lon = self._sines
+        return sin_lat, cos_lat, *_turn(sin_lon, cos_lon, -meridian)
+
+    def with_height(self, height: Floats) -> "Geographic":
+        return Geographic(height, self._degrees, self._sines)
+
+    def ordinates(self) -> tuple[Floats, Floats, Floats]:
+        latitude, longitude = self.degrees()
+        return longitude, latitude, self.height
+
+    def defined(self) -> Mask:
+        first, second = self._degrees or self.sines()[::2]
+        return np.isfinite(first + second + self.height)
+
+    def take(self, chosen: Ints | Mask) -> "Geographic":
+        # Both forms are kept: deriving one anew would round differently from a batch that lost no point.
+        d, s = self._degrees, self._sines
+        return Geographic(
+            self.height[chosen],
+            d and (d[0][chosen], d[1][chosen]),
+            s and (s[0][chosen], s[1][chosen], s[2][chosen], s[3][chosen]),
+        )
+
+
+def _turn(sine: Floats, cosine: Floats, degrees: float) -> tuple[Floats, Floats]:
+    if degrees == 0:
+        return sine, cosine
+    s, c = math.sin(math.radians(degrees)), math.cos(math.radians(degrees))
+    return sine * c + cosine * s, cosine * c - sine * s
+
+
+@dataclass(frozen=True)
+class Projected:
+    """Grid coordinates, positive east and north whatever the CRS's own axes are."""
+
+    easting: Floats
+    northing: Floats
+    height: Floats
+    # The exact inverse, where something has already computed it.
+    unprojected: Geographic | None = field(default=None, repr=False)
+
+    def ordinates(self) -> tuple[Floats, Floats, Floats]:
+        return self.easting, self.northing, self.height
+
+    def defined(self) -> Mask:
+        return np.isfinite(self.easting + self.northing + self.height)
+
+    def take(self, chosen: Ints | Mask) -> "Projected":
+        return Projected(self.easting[chosen], self.northing[chosen], self.height[chosen])
+
+
+@dataclass(frozen=True)
+class Geocentric:
+    x: Floats
+    y: Floats
+    z: Floats
+
+    def ordinates(self) -> tuple[Floats, Floats, Floats]:
+        return self.x, self.y, self.z
+
+    def defined(self) -> Mask:
+        return np.isfinite(self.x + self.y + self.z)
+
+    def take(self, chosen: Ints | Mask) -> "Geocentric":
+        return Geocentric(self.x[chosen], self.y[chosen], self.z[chosen])
+
+
+Points: TypeAlias = Geographic | Projected | Geocentric

@@ -1,0 +1,42 @@
+"""Our one door to PROJ, with its network switched off."""
+
+import re
+from functools import cache
+
+import numpy as np
+import pyproj.network
+from pyproj import CRS, Geod, Transformer
+from pyproj.exceptions import CRSError, ProjError
+
+from .arrays import Floats
+from .ellipsoid import Ellipsoid
+
+__all__ = [
+    "CRS",
+    "CRSError",
+    "ProjError",
+    "Transformer",
+    "geodesics",
+    "pipeline_steps",
+    "transform",
+]
+
+pyproj.network.set_network_enabled(False)  # pyright: ignore[reportPrivateImportUsage]
+
+
+@cache
+def geodesics(ellipsoid: Ellipsoid) -> Geod:
+    return Geod(a=ellipsoid.a, f=ellipsoid.flattening)
+
+
+def transform(transformer: Transformer, *ordinates: Floats, inverse: bool = False) -> list[Floats]:
+    """Run a transformer. A point that PROJ refuses comes back as NaN, like our kernels' own."""
+    # pyproj takes an array of one for a scalar, so it is handed a list instead.
+    given = [values.tolist() if len(values) == 1 else values for values in ordinates]
+    found = transformer.transform(*given, direction="INVERSE" if inverse else "FORWARD")  # pyright: ignore
+    return [np.where(np.isfinite(values), values, np.nan) for values in found]
+
+
+def pipeline_steps(transformer: Transformer) -> list[str]:
+    text = transformer.to_proj4() or ""
+    return [step.strip() for step in re.split(r"\+proj=pipeline|\+step\b", text) if step.strip()]

@@ -1,0 +1,1 @@
+"""Map projections: one module per method, behind the interface in `base`."""

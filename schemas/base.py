@@ -1,0 +1,34 @@
+"""What all models and all steps have in common."""
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from .diagnostics import Invalid, quoted
+
+
+class Model(BaseModel):
+    # Building is deferred so that a workflow pays only for the steps it uses.
+    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
+
+    def given(self, *keys: str) -> list[str]:
+        """Those of these keys that the workflow sets."""
+        return [key for key in keys if key in self.model_fields_set]
+
+    def exactly_one(self, *keys: str) -> str:
+        found = self.given(*keys)
+        if not found:
+            raise Invalid("missing-key", f"one of {quoted(keys)} is needed", "add the one that you know.")
+        self.at_most_one(*keys)
+        return found[0]
+
+    def at_most_one(self, *keys: str) -> None:
+        found = self.given(*keys)
+        if len(found) > 1:
+            raise Invalid("conflicting-keys", f"{quoted(found)} exclude each other", "keep one.", found[1])
+
+
+class Step(Model):
+    id: str | None = Field(None, description="A name by which later steps can use the result.")
+
+
+class TableStep(Step):
+    input: str | None = Field(None, description="The id of the table to take; the latest one by default.")

@@ -1,0 +1,112 @@
+"""The steps that read and write files."""
+
+import codecs
+from typing import Annotated, Any, Literal, Self, TypeAlias
+
+from pydantic import BeforeValidator, Field, WithJsonSchema, model_validator
+
+from .angles import AngleUnit
+from .base import Step, TableStep
+from .diagnostics import Invalid, excerpt
+from .quantities import CrsName, FilePath, OneOrMore
+
+Role: TypeAlias = Literal["id", "easting", "northing", "latitude", "longitude", "height", "x", "y", "z", "geometry"]
+Heights: TypeAlias = Literal["keep", "ellipsoidal"]
+AreaPolicy: TypeAlias = Literal["warn", "error", "ignore"]
+SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "space": " ", "bar": "|"}
+_LETTERS = {"P": "id", "N": "northing", "E": "easting", "Z": "height"}
+Column = Annotated[str, WithJsonSchema({"type": ["string", "integer"], "format": "name or position"})]
+
+
+def _decimals(value: Any) -> int | str:
+    if value == "full":
+        return "full"
+    if str(value) not in map(str, range(16)):
+        help = "give a whole number from 0 to 15, or `full` for every digit."
+        raise Invalid("bad-value", f"`{excerpt(value)}` is not a number of decimals", help)
+    return int(value)
+
+
+def _encoding(value: Any) -> str:
+    try:
+        "a".encode(str(value))  # also refuses codecs that are not for text
+        return codecs.lookup(str(value)).name
+    except (LookupError, ValueError):
+        help = "usual ones are `utf-8`, `cp1252`, `cp850` and `utf-16`."
+        raise Invalid("bad-value", f"`{excerpt(value)}` is not a known encoding", help) from None
+
+
+def _separator(value: Any) -> Any:
+    return next((name for name, character in SEPARATORS.items() if value == character), value)
+
+
+Encoding = Annotated[str, BeforeValidator(_encoding)]
+Separator = Annotated[Literal["comma", "semicolon", "tab", "space", "bar"], BeforeValidator(_separator)]
+
+
+class ReadStep(Step):
+    """Read a table: CSV, GeoPackage, Shapefile, GeoJSON, FlatGeobuf or (Geo)Parquet."""
+
+    path: FilePath = Field(description="The file. Its extension says the format.")
+    crs: CrsName | None = Field(None, description="The coordinates' CRS; the file's own by default.")
+    override_crs: bool = Field(False, description="Use `crs` although the file declares another.")
+    columns: dict[Role, Column] = Field({}, description="Role to header name or 1-based position.")
+    layers: Annotated[list[str], OneOrMore, Field(min_length=1)] | None = Field(
+        None, description="GeoPackage layers to move; all with a defined CRS by default."
+    )
+    heights: Heights | None = Field(
+        None, description="`keep` (the default for 2D and compound CRSs) or `ellipsoidal` (for 3D ones)."
+    )
+    height_unit: Literal["m", "ft", "us-ft"] | None = Field(
+        None, description="Of ellipsoidal heights; needed when a 2D CRS is not in metres."
+    )
+    angle_unit: AngleUnit | None = Field(
+        None, description="Of angles in columns; the CRS's own by default. `degree` also takes DMS."
+    )
+    area: AreaPolicy = Field("warn", description="What to do with points outside the CRS's area of use.")
+    on_error: Literal["fail", "reject"] = Field(
+        "fail", description="`reject` sets bad rows aside in a file beside the output."
+    )
+    encoding: Encoding | None = Field(None, description="Of a text file or Shapefile; detected by default.")
+    separator: Separator | None = Field(None, description="Between cells; detected by default.")
+    decimal: Literal[".", ","] | None = Field(None, description="The decimal mark; detected by default.")
+    header: bool | None = Field(None, description="Whether a row names the columns; detected by default.")
+    skip_lines: Annotated[int, Field(ge=0)] | None = Field(
+        None, description="Lines of titles above the table; detected by default."
+    )
+    layout: str | None = Field(
+        None, description="Columns by letter, such as `PNEZD`: point, northing, easting, height, description."
+    )
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        self.at_most_one("columns", "layout")
+        if self.override_crs and self.crs is None:
+            raise Invalid("missing-key", "`override_crs` needs `crs`", "add the CRS.", "override_crs")
+        letters = (self.layout or "NE").upper()
+        if not {"N", "E"} <= set(letters) <= set("PNEZD") or any(letters.count(c) > 1 for c in _LETTERS):
+            help = "use N and E once, and P, Z and D as needed, in the columns' order: `PNEZD`, `PENZ`, `EN`."
+            raise Invalid("bad-value", f"`{excerpt(self.layout)}` is not a layout", help, "layout")
+        return self
+
+    @property
+    def mapping(self) -> dict[str, str]:
+        """Role to name or position, from `columns` or `layout`."""
+        by_letter = {_LETTERS[c]: str(i) for i, c in enumerate((self.layout or "").upper(), 1) if c != "D"}
+        return by_letter or {str(role): name for role, name in self.columns.items()}
+
+
+class WriteStep(TableStep):
+    """Write a table, in any format that `read` takes."""
+
+    path: FilePath = Field(description="The file. Its extension says the format.")
+    columns: dict[Role, str] = Field({}, description="Role to header name; the role's own name by default.")
+    decimals: Annotated[int | Literal["full"], BeforeValidator(_decimals)] | None = Field(
+        None, description="In text files; 0.1 mm or its like in angle by default."
+    )
+    angle_unit: AngleUnit | None = Field(None, description="Of angles in columns; the CRS's own by default.")
+    layer: str | None = Field(None, description="The layer's name in a new GeoPackage; the file's by default.")
+    encoding: Encoding | None = Field(None, description="Of a text file; UTF-8 by default.")
+    separator: Separator | None = Field(None, description="Between cells; the input's by default.")
+    decimal: Literal[".", ","] | None = Field(None, description="The decimal mark; the input's by default.")
+    header: bool = Field(True, description="Whether a text file starts with the columns' names.")

@@ -1,0 +1,65 @@
+"""The run record: what was run, on what, and with what outcome.
+
+It holds no time, user or absolute path, so the same job gives the same bytes anywhere.
+"""
+
+from typing import Any, Literal
+
+from pydantic import Field
+
+from .base import Model
+
+FORMAT_VERSION = 1
+
+
+class FileEntry(Model):
+    path: str = Field(description="Relative to the record's folder.")
+    sha256: str
+    size: int = Field(description="In bytes.")
+
+
+class Message(Model):
+    code: str
+    message: str
+    help: str = ""
+
+
+class WorkflowEntry(Model):
+    name: str
+    path: str | None = Field(description="Relative to the record's folder; null unless it is a file.")
+    recipe: str | None = Field(description="The name of a shipped recipe.")
+    sha256: str
+    params: dict[str, Any] = Field(description="Every parameter's value, with paths made relative.")
+    set_by_caller: list[str] = Field(description="The parameters that did not take their default.")
+
+
+class StepEntry(Model):
+    type: str
+    id: str | None
+    parameters: dict[str, Any] = Field(description="Resolved: defaults filled in, metres and degrees.")
+    crs: str | None = Field(description="The CRS of what the step yields.")
+    engine: Literal["native", "proj"] | None = Field(description="Where it moves coordinates.")
+    results: dict[str, Any]
+
+
+class Rows(Model):
+    read: int = 0
+    written: int = 0
+    rejected: int = 0
+    empty: int = Field(0, description="Rows without coordinates, which pass through.")
+
+
+class Record(Model):
+    """What one run of a datumflow workflow did."""
+
+    format_version: Literal[1] = FORMAT_VERSION
+    status: Literal["ok", "failed"]
+    workflow: WorkflowEntry
+    versions: dict[str, str]
+    inputs: list[FileEntry]
+    grids: list[FileEntry]
+    outputs: list[FileEntry]
+    rows: Rows
+    warnings: list[Message]
+    errors: list[Message]
+    steps: list[StepEntry]
