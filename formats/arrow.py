@@ -1,0 +1,70 @@
+"""Between NumPy and Arrow, by their buffers: pyarrow's own converters import pandas, which is slow to load."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from ..geodesy.arrays import Floats, Mask
+
+
+def compute(function: str, *arguments: Any, options: Any = None) -> Any:
+    return pc.call_function(function, list(arguments), options)
+
+
+def from_numpy(values: NDArray[Any], valid: Mask | None = None) -> pa.Array:
+    validity = None if valid is None or valid.all() else _bits(valid)
+    data = _bits(values) if values.dtype == bool else pa.py_buffer(np.ascontiguousarray(values))
+    return pa.Array.from_buffers(pa.from_numpy_dtype(values.dtype), len(values), [validity, data])
+
+
+def from_floats(values: Floats) -> pa.Array:
+    """With null for NaN."""
+    return from_numpy(values, np.isfinite(values))
+
+
+def to_floats(array: pa.Array) -> Floats:
+    """With NaN for null."""
+    array = array.cast(pa.float64(), safe=False)
+    if len(array) == array.null_count:
+        return np.full(len(array), np.nan)
+    values = np.frombuffer(array.buffers()[1], np.float64, len(array), array.offset * 8)
+    if array.null_count:
+        valid = np.unpackbits(np.frombuffer(array.buffers()[0], np.uint8), bitorder="little")
+        return np.where(valid[array.offset : array.offset + len(array)], values, np.nan)
+    return values
+
+
+def from_texts(texts: Iterable[str]) -> pa.Array:
+    encoded = [text.encode() for text in texts]
+    offsets = np.cumsum([0, *map(len, encoded)], dtype=np.int32)
+    buffers = [None, pa.py_buffer(offsets), pa.py_buffer(b"".join(encoded))]
+    return pa.Array.from_buffers(pa.string(), len(encoded), buffers)
+
+
+def text_scalar(text: str) -> pa.Scalar:
+    return from_texts([text])[0]
+
+
+def text_bytes(array: pa.Array) -> bytes:
+    """All the characters of a text array, end to end."""
+    if len(array) == 0 or array.buffers()[2] is None:
+        return b""
+    offsets = np.frombuffer(array.buffers()[1], np.int32, len(array) + 1, array.offset * 4)
+    return array.buffers()[2][offsets[0] : offsets[-1]].to_pybytes()
+
+
+def column(table: pa.Table, position: int) -> pa.Array:
+    chunked = table.column(position)
+    return chunked.chunk(0) if chunked.num_chunks == 1 else chunked.combine_chunks()
+
+
+def table_of(names: Sequence[str], arrays: Sequence[pa.Array]) -> pa.Table:
+    return pa.Table.from_arrays(list(arrays), names=list(names))
+
+
+def _bits(mask: Mask) -> pa.Buffer:
+    return pa.py_buffer(np.packbits(mask, bitorder="little"))

@@ -1,0 +1,108 @@
+"""Columns of text to numbers and back. Clean columns take a fast path that gives the same answers."""
+
+import json
+from collections.abc import Callable
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ..geodesy.arrays import Floats
+from ..schemas.angles import DEGREES_PER, AngleUnit, Axis
+from ..schemas.diagnostics import excerpt
+from .arrow import column, compute, from_floats, from_numpy, from_texts, text_bytes, text_scalar, to_floats
+from .notation import Notation
+from .table import Batch
+
+_NUMBER_HELP = "correct the cell, or state the file's decimal mark with `decimal` in the `read` step."
+_ANGLE_HELP = "correct the cell, or state how angles are written with `angle_unit` in the `read` step."
+
+
+def numbers(batch: Batch, position: int, notation: Notation) -> Floats:
+    """A column's values, NaN where empty. A cell that is no number rejects its row."""
+    found = _clean_numbers(column(batch.cells, position), notation.decimal)
+    return _one_by_one(batch, position, notation.number, _NUMBER_HELP) if found is None else found
+
+
+def angles(batch: Batch, position: int, notation: Notation, unit: AngleUnit, axis: Axis | None = None) -> Floats:
+    """Likewise, in degrees."""
+    found = None if unit == "packed_dms" else _clean_numbers(column(batch.cells, position), notation.decimal)
+    if found is None:
+        return _one_by_one(batch, position, lambda text: notation.angle(text, unit, axis), _ANGLE_HELP)
+    return found * DEGREES_PER[unit]
+
+
+def texts(batch: Batch, position: int) -> list[str]:
+    return as_text(column(batch.cells, position)).to_pylist()
+
+
+def _clean_numbers(cells: pa.Array, decimal: str) -> Floats | None:
+    if pa.types.is_floating(cells.type) or pa.types.is_integer(cells.type):
+        values = to_floats(cells)
+        return None if np.isinf(values).any() else values
+    cells = as_text(cells)
+    if decimal == ",":
+        if b"." in text_bytes(cells):
+            return None
+        cells = _replace(cells, ",", ".")
+    try:
+        values = to_floats(cells)
+    except pa.ArrowInvalid:
+        return None
+    return values if np.isfinite(values).all() else None
+
+
+def _one_by_one(batch: Batch, position: int, parse: Callable[[str], float], help: str) -> Floats:
+    values = np.full(len(batch), np.nan)
+    for index, text in enumerate(texts(batch, position)):
+        try:
+            values[index] = parse(text)
+        except ValueError as reason:
+            name = batch.cells.column_names[position]
+            batch.reject(index, "bad-cell", f"`{excerpt(text)}` in column `{name}` {reason}", help)
+    return values
+
+
+def as_text(cells: pa.Array, decimal: str = ".") -> pa.Array:
+    """Any column as text, with nothing for null."""
+    kind = cells.type
+    if pa.types.is_binary(kind) or pa.types.is_large_binary(kind):
+        return from_texts("" if value is None else value.hex() for value in cells.to_pylist())
+    try:
+        text = cells.cast(pa.string())
+    except pa.ArrowException:
+        values = cells.to_pylist()
+        return from_texts("" if v is None else json.dumps(v, default=str, ensure_ascii=False) for v in values)
+    if decimal != "." and (pa.types.is_floating(kind) or pa.types.is_decimal(kind)):
+        text = _replace(text, ".", decimal)
+    return compute("coalesce", text, text_scalar("")) if text.null_count else text
+
+
+def fixed(values: Floats, decimals: int | None, decimal: str) -> pa.Array:
+    """Numbers as text with so many decimals or, for None, the fewest digits that read back the same."""
+    if decimals is None:
+        return as_text(from_floats(values + 0.0), decimal)
+    scaled = np.rint(values * 10.0**decimals)
+    size = np.abs(scaled)
+    # From here on the product above has lost the last digit.
+    huge = size >= 1e15
+    known = size < 1e15
+    digits = from_numpy(np.where(known, size, 0).astype(np.int64), known).cast(pa.string())
+    if decimals:
+        if (size < 10.0**decimals).any():
+            digits = compute("ascii_lpad", digits, options=pc.PadOptions(decimals + 1, "0"))
+        digits = _insert(digits, -decimals, decimal)
+    if (negative := scaled < 0).any():
+        digits = compute("if_else", from_numpy(negative), _insert(digits, 0, "-"), digits)
+    if huge.any():
+        exact = from_texts(f"{value:.{decimals}f}".replace(".", decimal) for value in values[huge])
+        digits = compute("replace_with_mask", digits, from_numpy(huge), exact)
+    return as_text(digits)
+
+
+def _insert(texts: pa.Array, at: int, text: str) -> pa.Array:
+    return compute("binary_replace_slice", texts, options=pc.ReplaceSliceOptions(at, at, text))
+
+
+def _replace(texts: pa.Array, old: str, new: str) -> pa.Array:
+    return compute("replace_substring", texts, options=pc.ReplaceSubstringOptions(old, new))

@@ -1,0 +1,75 @@
+"""Takes a batch's coordinates out of its cells or geometry, into metres and Greenwich degrees."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..geodesy.arrays import Floats
+from ..geodesy.axes import Axes
+from ..geodesy.crs import Crs
+from ..schemas.angles import DEGREES_PER, AngleUnit
+from .cells import angles, numbers, texts
+from .table import ORDINATES, Batch, Layout
+from .wkt import from_wkt
+
+
+def own_angle_unit(crs: Crs) -> AngleUnit:
+    """The unit that a geographic CRS's files hold unless told otherwise."""
+    for unit in ("gon", "rad"):
+        if np.isclose(crs.axes.unit, DEGREES_PER[unit]):
+            return unit
+    return "degree"
+
+
+def column_axes(crs: Crs) -> Axes:
+    """The CRS's axes for values in columns, whose angles are converted as they are parsed."""
+    return replace(crs.axes, unit=1.0) if crs.kind == "geographic" else crs.axes
+
+
+def file_ordinates(batch: Batch, layout: Layout) -> tuple[Floats, Floats, Floats]:
+    """The three ordinates as the file has them, the east-like first; angles in columns as degrees."""
+    assert layout.crs is not None
+    if "geometry" in layout.roles:
+        batch.shapes = from_wkt(batch, texts(batch, layout.roles["geometry"]))
+    return _from_shapes(batch, layout) if batch.shapes else _from_cells(batch, layout, layout.crs)
+
+
+def _from_shapes(batch: Batch, layout: Layout) -> tuple[Floats, Floats, Floats]:
+    shapes = batch.shapes
+    assert shapes is not None and layout.crs is not None
+    for position, problem in shapes.problems.items():
+        batch.reject(position, "bad-geometry", f"the geometry {problem}", "repair or remove the feature.")
+    first, second = layout.crs.axes.geometry_order(shapes.ordinate(0), shapes.ordinate(1))
+    third = np.zeros_like(first)
+    if layout.heights == "ellipsoidal":
+        third = shapes.ordinate(2)
+        if layout.crs.kind != "geocentric":
+            third[~shapes.has_z] = 0
+    if (bad := ~np.isfinite(first + second + third)).any():
+        reason = "a vertex has a coordinate that is missing or not finite"
+        batch.reject_points(bad, "bad-geometry", lambda _: reason, "repair or remove the feature.")
+    return first, second, third
+
+
+def _from_cells(batch: Batch, layout: Layout, crs: Crs) -> tuple[Floats, Floats, Floats]:
+    names = ORDINATES[crs.kind][: 3 if layout.heights == "ellipsoidal" else 2]
+    values = []
+    for role in names:
+        position = layout.roles[role]
+        if role == "latitude" or role == "longitude":
+            unit = layout.angle_unit or own_angle_unit(crs)
+            values.append(angles(batch, position, layout.notation, unit, role))
+        else:
+            values.append(numbers(batch, position, layout.notation))
+    missing: Any = np.isnan(values)
+    if missing.any():
+        # A height alone places nothing, so such a row is as empty as one without it.
+        placed = ~missing[: 3 if crs.kind == "geocentric" else 2].all(axis=0)
+        batch.reject_points(
+            missing.any(axis=0) & placed,
+            "missing-coordinate",
+            lambda i: f"the {names[missing[:, i].argmax()]} is empty, but other coordinates are not",
+            "fill it in, or empty the row's other coordinates.",
+        )
+    return values[0], values[1], values[2] if len(values) == 3 else np.zeros(len(batch))

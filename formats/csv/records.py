@@ -1,0 +1,117 @@
+"""Splits whole records into cells: with Arrow while rows are regular, one by one when they are not."""
+
+from __future__ import annotations
+
+import csv
+import io
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.csv
+
+from ...schemas.diagnostics import counted, data_error, excerpt
+from ..arrow import column, from_texts, table_of, text_bytes
+from ..table import Batch, Rejection
+from .dialect import Row, split_rows
+
+if TYPE_CHECKING:
+    from .source import CsvSource
+
+
+def parse(source: CsvSource, line: int, lines: int, data: bytes) -> Batch:
+    if b"\0" in data:
+        line += data.count(b"\n", 0, data.index(b"\0"))
+        message = f"{source.name}, line {line}: the file holds zero bytes, so it is damaged or is not text"
+        raise data_error("not-text", message, "restore the file, or export it again.")
+    cells = _regular(source, data)
+    if cells is not None and cells.num_rows == lines:
+        return Batch(cells, np.arange(line, line + lines))
+    return _irregular(source, line, data.decode())
+
+
+def _regular(source: CsvSource, data: bytes) -> pa.Table | None:
+    width = len(source.columns)
+    if source.usual_width < width or data.startswith(b"\xef\xbb\xbf"):
+        return None
+    if source.separator == " " and (data[:1] == b" " or any(s in data for s in (b"  ", b"\t", b"\n ", b" \r", b" \n"))):
+        return None
+    names = [str(i) for i in range(source.usual_width)]
+    try:
+        table = pyarrow.csv.read_csv(
+            pa.BufferReader(data),
+            pyarrow.csv.ReadOptions(use_threads=False, block_size=len(data) + 1, column_names=names),
+            pyarrow.csv.ParseOptions(delimiter=source.separator, newlines_in_values=True),
+            pyarrow.csv.ConvertOptions(check_utf8=False, column_types=dict.fromkeys(names, pa.string())),
+        )
+    except pa.ArrowInvalid:
+        return None
+    arrays = [column(table, i) for i in range(len(names))]
+    if any(text_bytes(extra) for extra in arrays[width:]) or all(map(_may_be_blank, arrays[:width])):
+        return None
+    return table_of(source.columns, arrays[:width])
+
+
+def _may_be_blank(cells: pa.Array) -> bool:
+    """Whether a cell is empty or ends in white space: a quick sign that a whole row may be blank."""
+    if len(cells) == 0:
+        return True
+    offsets = np.frombuffer(cells.buffers()[1], np.int32, len(cells) + 1)
+    if (offsets[1:] == offsets[:-1]).any():
+        return True
+    last = np.frombuffer(cells.buffers()[2], np.uint8)[offsets[1:] - 1]
+    return bool(((last <= 32) | (last > 127)).any())
+
+
+def _irregular(source: CsvSource, line: int, text: str) -> Batch:
+    width = len(source.columns)
+    # Where there is nothing but coordinates, a row of separators is a point without any.
+    blank_is_a_point = len(source.roles) == width > 1
+    rows = [
+        row
+        for row in split_rows(text, source.separator, line)
+        if row.filled or (blank_is_a_point and len(row.cells) == width)
+    ]
+    _refuse_runaway_quotes(source, rows, line, text)
+    cut_off = rows[-1] if rows and not text.endswith(("\n", "\r")) else None
+    rejected = {}
+    for position, row in enumerate(rows):
+        if len(row.cells) != width and (problem := _fit(source, row, row is cut_off)):
+            rejected[position] = problem
+    arrays = [from_texts(row.cells[i] for row in rows) for i in range(width)]
+    return Batch(table_of(source.columns, arrays), np.array([r.line for r in rows], np.int64), rejected=rejected)
+
+
+def _fit(source: CsvSource, row: Row, cut_off: bool) -> Rejection | None:
+    """Bring a row to the table's width, unless that could put a value under the wrong column."""
+    width, found, filled = len(source.columns), len(row.cells), row.filled
+    whole = source.separator.join(row.cells)
+    needed = max((p + 1 for role, p in source.roles.items() if role != "height"), default=2)
+    row.cells[width - 1 :] = [source.separator.join(row.cells[width - 1 : max(width, filled)])] * (found >= width)
+    row.cells.extend([""] * (width - found))
+    if found > width:
+        # Between spaces, a description of several words is one last cell.
+        words = source.separator == " " and source.roles and width - 1 not in source.roles.values()
+        if filled <= width or words:
+            return None
+        help = "quote any cell that holds the separator. Decimal commas need another separator, such as `;`."
+    elif found >= needed and not cut_off:
+        source.padded_rows.add(min(row.line, *source.padded_rows, row.line))
+        return None
+    else:
+        help = "the file may have been cut short." if cut_off else "complete the row, or remove it."
+    reason = f"the row has {counted(found, 'cell')} where the table has {width}: `{excerpt(whole)}`"
+    return Rejection("ragged-row", reason, help)
+
+
+def _refuse_runaway_quotes(source: CsvSource, rows: list[Row], line: int, text: str) -> None:
+    """A stray quote that a later one happens to close would swallow the rows between them."""
+    spanning = [row for row in rows if row.last_line > row.line]
+    lines = io.StringIO(text, newline="").readlines() if spanning else []
+    for row in spanning:
+        try:
+            list(split_rows("".join(lines[row.line - line : row.last_line - line + 1]), source.separator, strict=True))
+        except csv.Error:
+            message = f"{source.name}, line {row.line}: a quote opens here and runs on to line {row.last_line}"
+            help = 'close the quote, or double it ("") if it is part of the text.'
+            raise data_error("unclosed-quote", message, help) from None

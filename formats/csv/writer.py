@@ -1,0 +1,71 @@
+"""Writes delimited text, in the input's own dialect unless told otherwise."""
+
+import codecs
+import re
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ...schemas.diagnostics import data_error
+from ...schemas.files import SEPARATORS, WriteStep
+from ..arrow import compute, from_texts, text_bytes, text_scalar
+from ..output import Output
+from ..table import Batch, Layout, Source, Writer
+from .source import CsvSource
+
+
+class CsvWriter(Writer):
+    spatial = False
+
+    def __init__(self, spec: WriteStep, layout: Layout, source: Source) -> None:
+        self.spec, self.output = spec, Output(layout, spec, spatial=False)
+        self.model = source if isinstance(source, CsvSource) else None
+        usual = "\t" if spec.path.suffix.lower() == ".tsv" else ";" if spec.decimal == "," else ","
+        inherited = self.model.separator if self.model and usual != "\t" else usual
+        self.separator = SEPARATORS.get(spec.separator or "", inherited)
+        self.decimal = spec.decimal or (layout.notation.decimal if self.model else ".")
+        self.newline = self.model.newline if self.model else "\n"
+
+    def encode(self, batch: Batch) -> bytes:
+        return join_rows(self.output.columns(batch, self.decimal), self.separator, self.newline)
+
+    def save(self, path: Path, parts: Iterable[bytes]) -> None:
+        parts = iter(parts)
+        first = next(parts, b"")  # only now is the input's encoding certain
+        # Spreadsheets take unmarked text for the local code page, so accents from one need the mark.
+        marked = self.model is not None and self.model.encoding != "utf-8"
+        encoding = self.spec.encoding or ("utf-8-sig" if marked else "utf-8")
+        encoder = codecs.getincrementalencoder(encoding)()
+        if self.spec.header:
+            first = join_rows([from_texts([n]) for n in self.output.names], self.separator, self.newline) + first
+        with path.open("wb") as file:
+            try:
+                file.write(encoder.encode(first.decode()))
+                for part in parts:
+                    file.write(part if encoding.startswith("utf-8") else encoder.encode(part.decode()))
+            except UnicodeEncodeError as error:
+                message = f"{self.spec.path}: `{error.object[error.start]}` cannot be written in {encoding}"
+                raise data_error("bad-encoding", message, "remove `encoding`, to write UTF-8.") from None
+
+
+def join_rows(columns: Sequence[pa.Array], separator: str, newline: str) -> bytes:
+    """Text columns as lines of UTF-8, quoting only the cells that need it."""
+    cells = [_quoted(texts, separator, alone=len(columns) == 1) for texts in columns]
+    cells[-1] = compute("binary_join_element_wise", cells[-1], text_scalar(""), text_scalar(newline))
+    return text_bytes(compute("binary_join_element_wise", *cells, text_scalar(separator)))
+
+
+def _quoted(cells: pa.Array, separator: str, alone: bool) -> pa.Array:
+    special, characters = separator + '"\r\n' + "\t" * (separator == " "), text_bytes(cells)
+    empty_vanishes = alone or separator == " "
+    if not empty_vanishes and not any(byte in characters for byte in special.encode()):
+        return cells
+    pattern = f"[{re.escape(special)}]" + "|^$" * empty_vanishes
+    needed = compute("match_substring_regex", cells, options=pc.MatchSubstringOptions(pattern))
+    doubled = compute("replace_substring", cells, options=pc.ReplaceSubstringOptions('"', '""'))
+    quote = text_scalar('"')
+    return compute(
+        "if_else", needed, compute("binary_join_element_wise", quote, doubled, quote, text_scalar("")), cells
+    )

@@ -1,0 +1,122 @@
+"""DataFrames and GeoDataFrames, in place of files."""
+
+import sys
+from collections.abc import Iterable, Iterator
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from ..geodesy.arrays import Ints
+from ..geodesy.definitions import from_pyproj
+from ..schemas.diagnostics import Invalid
+from ..schemas.files import WriteStep
+from .arrow import from_floats, table_of
+from .output import Output
+from .table import Batch, Chunk, Geometry, Layout, Source, Writer
+from .wkb import Blobs, scan
+
+
+class FrameSource(Source):
+    """Rows are counted from 1, whatever the frame's index."""
+
+    def __init__(self, frame: Any, name: str) -> None:
+        self.frame, self.name = frame, name
+        geopandas = sys.modules.get("geopandas")
+        self.shape = frame.active_geometry_name if geopandas and isinstance(frame, geopandas.GeoDataFrame) else None
+        self.positions = [i for i, label in enumerate(frame.columns) if label != self.shape or not self.shape]
+        self.columns = tuple(str(frame.columns[i]) for i in self.positions)
+        if self.shape:
+            only_points = bool(frame.geometry.geom_type.dropna().eq("Point").all())
+            self.geometry = Geometry(only_points, has_z=bool(frame.geometry.has_z.any()))
+            try:
+                self.crs = from_pyproj(frame.crs) if frame.crs else None
+            except ValueError as reason:
+                raise Invalid("bad-crs", f"the CRS of {name} cannot be used: {reason}") from None
+
+    def chunks(self, size: int, with_cells: bool) -> Iterator[Chunk]:
+        cells = table_of(self.columns, [_to_arrow(self.frame.iloc[:, i]) for i in self.positions])
+        geometry = self.frame.geometry.to_numpy() if self.shape else None
+        size = max(1, size // 8) if self.shape else size
+        for start in range(0, len(self.frame), size):
+            rows = np.arange(start, min(start + size, len(self.frame))) + 1
+            yield partial(_decode, cells.slice(start, size), rows, None if geometry is None else geometry[rows - 1])
+
+
+def _to_arrow(series: Any) -> Any:
+    if series.dtype == np.float64:
+        return from_floats(series.to_numpy())
+    try:
+        return pa.array(series, from_pandas=True)
+    except (pa.ArrowException, OverflowError, TypeError):  # mixed objects; they go back out as they came
+        return pa.array(series.astype("string"), pa.string(), from_pandas=True)
+
+
+def _decode(cells: pa.Table, rows: Ints, geometry: Any) -> Batch:
+    if geometry is None:
+        return Batch(cells, rows)
+    import shapely
+
+    return Batch(cells, rows, shapes=scan(Blobs.join(list(shapely.to_wkb(geometry, flavor="iso")))))
+
+
+class FrameWriter(Writer):
+    """Leaves the result in `frame`. A frame's own columns and index are carried over, not converted."""
+
+    def __init__(self, spec: WriteStep, layout: Layout, source: Source) -> None:
+        self.layout, self.spatial = layout, layout.geometry is not None
+        self.output = Output(layout, spec, self.spatial)
+        self.model = source if isinstance(source, FrameSource) else None
+        self.frame: Any = None
+
+    def encode(self, batch: Batch) -> tuple[Ints, pa.Table]:
+        if self.output.spatial:
+            table = self.output.with_geometry(batch, self.output.shapes(batch), "geometry")
+        else:
+            table = self.output.table(batch)
+        return batch.rows[batch.accepted()] if batch.rejected else batch.rows, table
+
+    def save(self, path: Path, parts: Iterable[tuple[Ints, pa.Table]]) -> None:
+        rows: list[Ints] = [np.zeros(0, np.int64)]
+        tables = []
+        for numbers, table in parts:
+            rows.append(numbers)
+            tables.append(table)
+        empty = self.output.empty_schema("geometry" if self.output.spatial else None).empty_table()
+        table, model, original = pa.concat_tables(tables or [empty]), self.model, None
+        if model:
+            whole = table.num_rows == len(model.frame)
+            original = model.frame if whole else model.frame.iloc[np.concatenate(rows) - 1]
+        columns, labels = {}, []
+        for number, slot in enumerate(self.output.slots):
+            if model and original is not None and slot.cell is not None and slot.cell < len(model.columns):
+                own = original.iloc[:, model.positions[slot.cell]]
+                columns[number] = own.array
+                labels.append(own.name if str(own.name) == slot.name else slot.name)
+            else:
+                columns[number] = _to_pandas(table.column(number))
+                labels.append(slot.name)
+        self.frame = pd.DataFrame(
+            columns, index=range(table.num_rows) if original is None else original.index, copy=False
+        )
+        self.frame.columns = labels
+        if self.output.spatial:
+            self._add_geometry(table.column(table.num_columns - 1))
+
+    def _add_geometry(self, wkb: pa.ChunkedArray) -> None:
+        import geopandas
+
+        assert self.layout.crs is not None
+        name = self.model.shape if self.model and self.model.shape else "geometry"
+        at = list(self.model.frame.columns).index(name) if self.model and self.model.shape else self.frame.shape[1]
+        self.frame.insert(at, name, geopandas.GeoSeries.from_wkb(wkb.to_pylist()).array)
+        self.frame = geopandas.GeoDataFrame(self.frame, geometry=name, crs=self.layout.crs.whole)
+
+
+def _to_pandas(cells: pa.ChunkedArray) -> Any:
+    # Without the nullable type, one missing value would turn large integers into rounded floats.
+    nullable = {pa.int64(): pd.Int64Dtype()} if cells.null_count else {}
+    return cells.to_pandas(types_mapper=nullable.get).array

@@ -1,0 +1,1 @@
+"""GeoPackage, through `sqlite3`: a library that rebuilds features would change ids, types and M values."""

@@ -1,0 +1,73 @@
+"""What both writers do with a layer's rows: store them in even groups, and keep extent and index right."""
+
+import sqlite3
+from dataclasses import dataclass, field
+
+import numpy as np
+import pyarrow as pa
+
+from ...geodesy.arrays import Floats, Ints
+from .database import has_table
+from .rtree import Index
+
+_GROUP = 1 << 14
+
+
+@dataclass(frozen=True)
+class Part:
+    """The good rows of one batch."""
+
+    layer: str
+    ids: Ints
+    rows: list[tuple]  # values for the layer's statement
+    boxes: Floats
+    rejected: list[int] = field(default_factory=list)
+    schema: pa.Schema | None = None
+    types: frozenset[int] = frozenset()
+
+
+class Filling:
+    """One layer being written.
+
+    Pages are handed out in the order they are asked for. So the index is touched only after a fixed number
+    of rows, which makes the file's bytes independent of the size of the batches.
+    """
+
+    def __init__(self, database: sqlite3.Connection, table: str, column: str | None, statement: str) -> None:
+        self.database, self.table, self.statement = database, table, statement
+        name = f"rtree_{table}_{column}"
+        self.index = Index(database, name) if has_table(database, name) else None
+        self.extent = np.full(4, np.nan)
+        self.count = 0
+
+    def add(self, ids: Ints, rows: list[tuple], boxes: Floats) -> None:
+        self.extent = widened(self.extent, boxes)
+        start = 0
+        while start < len(rows):
+            stop = min(len(rows), start + _GROUP - self.count % _GROUP)
+            self.database.executemany(self.statement, rows[start:stop])
+            self.count += stop - start
+            if self.index:
+                self.index.add(ids[start:stop], boxes[start:stop])
+                if self.count % _GROUP == 0:
+                    self.index.flush()
+            start = stop
+
+    def finish(self) -> None:
+        if self.index:
+            self.index.finish()
+
+
+def widened(extent: Floats, boxes: Floats) -> Floats:
+    both = np.vstack([extent, boxes])
+    return np.where([True, False, True, False], np.fmin.reduce(both), np.fmax.reduce(both))
+
+
+def describe_layer(database: sqlite3.Connection, table: str, srs_id: int, extent: Floats) -> None:
+    """Record the layer's CRS and extent. SQLite stores NaN as NULL, which is right for an empty layer."""
+    where = "WHERE lower(table_name) = lower(?)"
+    database.execute(f"UPDATE gpkg_geometry_columns SET srs_id = ? {where}", (srs_id, table))
+    database.execute(
+        f"UPDATE gpkg_contents SET srs_id = ?, min_x = ?, max_x = ?, min_y = ?, max_y = ? {where}",
+        (srs_id, *extent.tolist(), table),
+    )

@@ -1,0 +1,129 @@
+"""GeoPackage to GeoPackage: a copy in which only coordinates, CRS entries, extents and indexes change."""
+
+import sqlite3
+from collections.abc import Iterable, Iterator
+from itertools import compress, groupby
+from pathlib import Path
+
+import numpy as np
+
+from ...schemas.diagnostics import Diagnostic, Invalid, quoted
+from ...schemas.files import WriteStep
+from ..envelopes import envelopes
+from ..output import Output
+from ..table import Batch, Layout, Writer
+from . import blobs, reference_systems
+from .create import sql_type
+from .database import begin, has_table, quote, reading, writing
+from .filling import Filling, Part, describe_layer, widened
+from .layers import Layer
+from .source import GeoPackageSource
+
+
+class Migration(Writer):
+    def __init__(self, spec: WriteStep, layout: Layout, source: GeoPackageSource) -> None:
+        self.spec, self.layout, self.source = spec, layout, source
+        self.output = Output(layout, spec, spatial=True)
+        self.added = list(layout.computed)
+        self.needs_cells = bool(self.added)
+        self.srs_id = 0
+        if views := [layer.name for layer in source.chosen if layer.is_view]:
+            help = "name its table in `layers` instead; the view follows."
+            raise Invalid("view-layer", f"{quoted(views)} is a view, which holds no coordinates of its own", help)
+        if keys := spec.given("layer", "columns"):
+            message = "a GeoPackage written from a GeoPackage keeps its names"
+            raise Invalid("conflicting-keys", message, f"remove `{keys[0]}`.", keys[0])
+        left = [x.name for x in source.all_layers if x.geometry and not x.is_view and x not in source.chosen]
+        if left:
+            help = "to move a layer, name it in `layers`; one with no CRS also needs `crs`."
+            self._warn("layers-copied", f"these layers are copied as they are: {quoted(left)}", help)
+        if source.rasters:
+            message = f"tiles stay in their own CRS: {quoted(source.rasters)}"
+            self._warn("tiles-copied", message, "warp them with a raster tool if they must follow.")
+
+    def _warn(self, code: str, message: str, help: str) -> None:
+        self.warnings += (Diagnostic(code, f"{self.source.name}: {message}", help, severity="warning"),)
+
+    def encode(self, batch: Batch) -> Part:
+        shapes = self.output.shapes(batch)
+        assert isinstance(shapes, blobs.StoredShapes)
+        boxes, good = envelopes(shapes), batch.accepted()
+        stored = blobs.restamp(shapes, self.srs_id, boxes, with_z=self.layout.heights == "ellipsoidal")
+        added = self.output.columns(batch)[-len(self.added) :] if self.added else []
+        values = [compress(stored, good.tolist()), *(cells.to_pylist() for cells in added)]
+        rows = list(zip(*values, batch.rows[good].tolist(), strict=True))
+        schema = batch.cells.schema if self.added else None
+        return Part(batch.layer, batch.rows[good], rows, boxes[good], batch.rows[~good].tolist(), schema)
+
+    def save(self, path: Path, parts: Iterable[Part]) -> None:
+        assert self.layout.crs is not None
+        # The input stays open throughout, so that it cannot change between the copy and the reading.
+        with reading(self.source.path) as original, writing(path, self.spec.path) as database:
+            database.execute("PRAGMA synchronous = OFF")
+            original.backup(database)
+            begin(database)
+            # A trigger that fired would change other data, and the index's need functions only a GIS has.
+            triggers = database.execute("SELECT name, sql FROM sqlite_master WHERE type = 'trigger'").fetchall()
+            for name, _ in triggers:
+                database.execute(f"DROP TRIGGER {quote(name)}")
+            self.srs_id = reference_systems.register(database, self.layout.crs)
+            remaining = {layer.name: layer for layer in self.source.chosen}
+            for name, group in groupby(parts, lambda part: part.layer):
+                self._move(database, remaining.pop(name), group)
+            for layer in remaining.values():
+                self._move(database, layer, iter(()))
+            for layer in self.source.all_layers:
+                if layer.is_view and layer.geometry:
+                    self._follow(database, layer)
+            for _, sql in triggers:
+                database.execute(sql)
+
+    def _move(self, database: sqlite3.Connection, layer: Layer, parts: Iterator[Part]) -> None:
+        assert layer.geometry is not None
+        table, row = quote(layer.name), f"WHERE {layer.key_sql} = ?"
+        changes = ", ".join(f"{quote(name)} = ?" for name in (layer.geometry, *self.added))
+        filling = Filling(database, layer.name, layer.geometry, f"UPDATE {table} SET {changes} {row}")
+        rejected: list[int] = []
+        for number, part in enumerate(parts):
+            for name in self.added if number == 0 and part.schema else ():
+                assert part.schema is not None
+                database.execute(f"ALTER TABLE {table} ADD COLUMN {quote(name)} {sql_type(part.schema.field(name))}")
+            filling.add(part.ids, part.rows, part.boxes)
+            rejected += part.rejected
+        filling.finish()
+        describe_layer(database, layer.name, self.srs_id, filling.extent)
+        if rejected:
+            database.executemany(f"DELETE FROM {table} {row}", zip(rejected))
+            if has_table(database, "gpkg_ogr_contents"):
+                query = "UPDATE gpkg_ogr_contents SET feature_count = ? WHERE lower(table_name) = lower(?)"
+                database.execute(query, (filling.count, layer.name))
+            help = "rows of other tables that refer to them are still there."
+            self._warn("features-removed", f"the rejected features of `{layer.name}` are not in the output", help)
+
+    def _follow(self, database: sqlite3.Connection, view: Layer) -> None:
+        """Give a view the new CRS if the geometry that it shows has moved."""
+        assert view.geometry is not None
+        moved = {(layer.name.lower(), (layer.geometry or "").lower()) for layer in self.source.chosen}
+        read: set[tuple[str, str]] = set()
+
+        def note(action: int, table: str | None, column: str | None, *_: str | None) -> int:
+            read.add(((table or "").lower(), (column or "").lower()))
+            return sqlite3.SQLITE_OK
+
+        database.set_authorizer(note)  # SQLite reports each column that a statement reads
+        try:
+            cursor = database.execute(f"SELECT {quote(view.geometry)} FROM {quote(view.name)}")
+            extent, ids = np.full(4, np.nan), set()
+            while read & moved and (rows := cursor.fetchmany(4096)):
+                stored = [blob for (blob,) in rows if isinstance(blob, bytes) and len(blob) > 8]
+                ids |= {int.from_bytes(b[4:8], "little" if b[3] & 1 else "big", signed=True) for b in stored}
+                extent = widened(extent, envelopes(blobs.decode(stored)))
+        except sqlite3.OperationalError:
+            ids, extent = None, np.full(4, np.nan)
+        finally:
+            database.set_authorizer(None)
+        if ids is None or (self.srs_id in ids and len(ids) > 1):
+            help = "if it shows a layer that moved, set its CRS in a GIS."
+            self._warn("view-unchecked", f"the CRS of the view `{view.name}` could not be told", help)
+        elif read & moved and ids <= {self.srs_id}:
+            describe_layer(database, view.name, self.srs_id, extent)

@@ -1,0 +1,183 @@
+"""Shapefile, GeoJSON and FlatGeobuf, through pyogrio."""
+
+import re
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyogrio
+import pyogrio.errors
+
+from ..geodesy.definitions import parse_crs
+from ..schemas.diagnostics import Diagnostic, Invalid, data_error
+from ..schemas.files import ReadStep, WriteStep
+from .arrangement import unused_name
+from .arrow import column, from_numpy
+from .output import Output
+from .table import Batch, Chunk, Geometry, Layout, Source, Writer
+from .wkb import Blobs, scan
+
+_DRIVERS = {".shp": "ESRI Shapefile", ".geojson": "GeoJSON", ".json": "GeoJSON", ".fgb": "FlatGeobuf"}
+# GDAL picks a driver by content, and some drivers follow links; so the content must fit the extension.
+_SIGNATURES = {"ESRI Shapefile": rb"\0\0\x27\x0a", "GeoJSON": rb"(\xef\xbb\xbf)?\s*\{", "FlatGeobuf": rb"fgb"}
+_LINKED_CRS = re.compile(
+    rb'"type"\s*:\s*"(link|url)"\s*,\s*"properties"|"properties"\s*:\s*\{\s*"(href|url)"[^{}]*\}\s*,\s*"type"\s*:\s*"(link|url)"',
+    re.I,
+)
+_SIDECARS = (".shx", ".dbf", ".prj", ".cpg")
+_TYPES = ("Unknown", "Point", "LineString", "Polygon", "MultiPoint", "MultiLineString", "MultiPolygon")
+_OPTIONS: dict[str, dict[str, str]] = {
+    "ESRI Shapefile": {"DBF_DATE_LAST_UPDATE": "1970-01-01"},  # the real date would make two runs differ
+    "GeoJSON": {"SIGNIFICANT_FIGURES": "17"},
+    "FlatGeobuf": {"SPATIAL_INDEX": "NO"},  # an index reorders the features, and refuses empty ones
+}
+_FEATURE_ID = b"geojson:id"
+
+
+@contextmanager
+def _gdal(owner: Source | Writer, name: str, verb: str) -> Iterator[None]:
+    """Turn GDAL's errors and warnings into ours, with its network shut."""
+    previous = pyogrio.get_gdal_config_option("GDAL_HTTP_PROXY")
+    pyogrio.set_gdal_config_options({"GDAL_HTTP_PROXY": "offline://none"})  # no such scheme: no socket
+    try:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", RuntimeWarning)
+            yield
+    except (
+        pyogrio.errors.DataSourceError,
+        pyogrio.errors.DataLayerError,
+        pa.ArrowException,
+        UnicodeError,
+    ) as error:
+        help = "check the file in a GIS. GeoPackage holds every type of geometry and field."
+        raise data_error(f"cannot-{verb}", f"cannot {verb} {name}: {error}", help) from None
+    finally:
+        pyogrio.set_gdal_config_options({"GDAL_HTTP_PROXY": previous})
+    for text in dict.fromkeys(str(w.message) for w in caught if w.category is RuntimeWarning):
+        owner.warnings += (Diagnostic("gdal", f"{name}: {text}", severity="warning"),)
+
+
+class OgrSource(Source):
+    def __init__(self, spec: ReadStep) -> None:
+        path, self.name = spec.path, str(spec.path)
+        driver = _DRIVERS[path.suffix.lower()]
+        with path.open("rb") as file:
+            head = file.read(1 << 16)
+        if not re.match(_SIGNATURES[driver], head):
+            raise data_error("cannot-read", f"{path} is not in {driver} format", "check the file and its extension.")
+        if driver == "GeoJSON" and _LINKED_CRS.search(head):
+            help = "datumflow follows no link. Remove the `crs` member, and give `crs` with `override_crs`."
+            raise data_error("not-local", f"{path} gives its CRS as a link", help)
+        beside = [path.with_suffix(case(s)) for s in _SIDECARS for case in (str.lower, str.upper)]
+        self.files = (path, *(p for p in beside if driver == "ESRI Shapefile" and p.exists()))
+        self.address = f"GeoJSON:{path.resolve()}" if driver == "GeoJSON" else str(path.resolve())
+        self.options: dict[str, Any] = {"DATE_AS_STRING": "YES"} if driver == "GeoJSON" else {}
+        if spec.encoding:
+            self.options["encoding"] = spec.encoding
+        with _gdal(self, self.name, "read"), self._open(1000) as (meta, reader):
+            self.key, self.shape = meta["fid_column"], meta["geometry_name"] or "wkb_geometry"
+            # GDAL turns a GeoJSON feature's numeric id into its own, where it would be lost.
+            first = next(iter(reader), None)
+            numbered = first is not None and first[self.key].to_pylist() != list(range(len(first)))
+            self.columns = tuple(n for n in reader.schema.names[1:] if n != self.shape)
+            self.keeps_ids = driver == "GeoJSON" and numbered and "id" not in self.columns
+        self.columns = ("id",) * self.keeps_ids + self.columns
+        kind = meta["geometry_type"] or ""
+        self.geometry = Geometry(only_points=kind in ("Point", "Point Z"), has_z="Z" in kind or kind == "Unknown")
+        try:
+            self.crs = parse_crs(meta["crs"]) if meta["crs"] else None
+        except ValueError:
+            self.crs = None
+        if driver == "GeoJSON" and self.crs and self.crs.code == "EPSG:4979":
+            self.crs = parse_crs("EPSG:4326")  # GDAL's guess for any Z; few such heights are ellipsoidal
+
+    def _open(self, size: int) -> Any:
+        return pyogrio.open_arrow(self.address, batch_size=size, use_pyarrow=True, return_fids=True, **self.options)
+
+    def chunks(self, size: int, with_cells: bool) -> Iterator[Chunk]:
+        with _gdal(self, self.name, "read"), self._open(max(1, size // 8)) as (_, reader):
+            for features in reader:
+                yield partial(self._decode, pa.Table.from_batches([features]))
+
+    def _decode(self, features: pa.Table) -> Batch:
+        ids = np.array(column(features, 0).to_pylist(), np.int64)
+        shapes = scan(Blobs.join(features[self.shape].to_pylist()))
+        cells = features.remove_column(0).drop_columns([self.shape])
+        if self.keeps_ids:
+            cells = cells.add_column(0, pa.field("id", pa.int64(), metadata={_FEATURE_ID: b"1"}), from_numpy(ids))
+        return Batch(cells, ids, shapes=shapes)
+
+    def place(self, layer: str, row: int) -> str:
+        return f"{self.name}, feature {row}"
+
+
+class OgrWriter(Writer):
+    def __init__(self, spec: WriteStep, layout: Layout) -> None:
+        self.spec, self.output = spec, Output(layout, spec, spatial=True)
+        self.driver = _DRIVERS[spec.path.suffix.lower()]
+        self.geometry = unused_name("geometry", self.output.names)
+        if layout.crs is None:
+            raise Invalid("no-coordinates", f"{self.driver} needs coordinates", "write this table as CSV.", "path")
+        self.crs = layout.crs
+        if self.driver == "GeoJSON" and not self.crs.code:
+            message = "GeoJSON can name only a CRS with a code; readers would take these coordinates for WGS 84"
+            raise Invalid("unnamed-crs", message, "write a GeoPackage or FlatGeobuf instead.", "path")
+
+    def encode(self, batch: Batch) -> tuple[pa.Table, set[int]]:
+        shapes = self.output.shapes(batch)
+        if shapes.curves and self.driver != "FlatGeobuf":
+            message = f"{self.spec.path}: {self.driver} cannot hold curves, which would be cut into segments"
+            raise data_error("unsupported-geometry", message, "write a GeoPackage instead.")
+        if shapes.has_m.any() and self.driver == "GeoJSON":
+            raise data_error("unsupported-geometry", f"{self.spec.path}: GeoJSON cannot hold M", "write a GeoPackage.")
+        types = set(np.unique(shapes.types[batch.accepted()]).tolist()) - {0}
+        return self.output.with_geometry(batch, shapes, self.geometry), types
+
+    def save(self, path: Path, parts: Iterable[tuple[pa.Table, set[int]]]) -> None:
+        # GDAL wants the type of geometry first, which is known last; so the rows wait on disk.
+        spool, types, stream = path.with_name(".spool"), set(), None
+        with spool.open("wb") as file:
+            for table, found in parts:
+                stream = stream or pa.ipc.new_stream(file, table.schema)
+                stream.write_table(table)
+                types |= found
+            (stream or pa.ipc.new_stream(file, self.output.empty_schema(self.geometry))).close()
+        with _gdal(self, str(self.spec.path), "write"), spool.open("rb") as file:
+            rows = pa.ipc.open_stream(file)
+            options = dict(_OPTIONS[self.driver])
+            if self.driver == "GeoJSON" and any(_FEATURE_ID in (field.metadata or {}) for field in rows.schema):
+                options["ID_FIELD"] = "id"
+            pyogrio.write_arrow(
+                rows,
+                str(path.resolve()),
+                layer=None if self.driver == "ESRI Shapefile" else self.spec.layer or path.stem,
+                driver=self.driver,
+                geometry_name=self.geometry,
+                geometry_type=self._type_name(types),
+                crs=self.crs.code if self.driver == "GeoJSON" else self.crs.whole.to_wkt(),
+                layer_options=options,
+            )
+        spool.unlink()
+        self._check_crs(path)
+
+    def _type_name(self, types: set[int]) -> str:
+        code = min(types) if len(types) == 1 else 0
+        # With no type, GDAL takes M from the geometry itself.
+        return "Unknown" if code % 1000 >= len(_TYPES) or code >= 2000 else _TYPES[code % 1000] + " Z" * (code > 1000)
+
+    def _check_crs(self, path: Path) -> None:
+        """A .prj file cannot express every CRS, and GDAL then writes none, or another."""
+        with _gdal(self, str(self.spec.path), "write"):
+            stored = (
+                pyogrio.read_info(str(path.resolve()))["crs"]
+                if self.driver == "ESRI Shapefile"
+                else self.crs.whole.to_wkt()
+            )
+        if not stored or not parse_crs(stored).matches(self.crs):
+            message = f"{self.spec.path}: a Shapefile cannot describe {self.crs.label}"
+            raise data_error("unnamed-crs", message, "write a GeoPackage instead.")

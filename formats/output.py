@@ -1,0 +1,170 @@
+"""Lays a table out for writing: which columns, under what names, in what units."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+
+from ..geodesy.arrays import Floats
+from ..schemas.angles import DEGREES_PER, AngleUnit, format_dms
+from ..schemas.files import WriteStep
+from .arrangement import Slot, arrange
+from .arrow import column, from_floats, from_numpy, from_texts, to_floats
+from .cells import as_text, fixed, numbers
+from .coordinates import column_axes, own_angle_unit
+from .table import Batch, Layout, Measure
+from .wkb import Shapes, from_points
+from .wkt import to_wkt
+
+# 0.1 mm, or its like in angle; seconds for the two sexagesimal forms.
+_ANGLE_DECIMALS: dict[AngleUnit, int] = {"degree": 9, "gon": 9, "rad": 11, "dms": 6, "packed_dms": 6}
+_DECIMALS: dict[Measure, int | None] = {"length": 4, "arcsec": 5, "ratio": 10, "plain": None}
+
+
+@dataclass(frozen=True)
+class Output:
+    """A table as one `write` step wants it. With `spatial`, coordinates go into a geometry."""
+
+    layout: Layout
+    spec: WriteStep
+    spatial: bool
+
+    @property
+    def slots(self) -> list[Slot]:
+        return arrange(self.layout, self.spec.columns, self.spatial)
+
+    @property
+    def names(self) -> list[str]:
+        return [slot.name for slot in self.slots]
+
+    def columns(self, batch: Batch, decimal: str | None = None) -> list[pa.Array]:
+        """The good rows: as text with this decimal mark or, without one, each column in its own type."""
+        slots = self.slots
+        ordinates = self._row_ordinates(batch) if any(slot.ordinate is not None for slot in slots) else []
+        found = []
+        for slot in slots:
+            if slot.ordinate is not None:
+                found.append(self._ordinate(ordinates[slot.ordinate], slot.ordinate, decimal))
+            elif slot.cell is None:
+                found.append(self._wkt(batch))
+            elif measure := self.layout.computed.get(self.layout.columns[slot.cell]):
+                found.append(self._computed(column(batch.cells, slot.cell), measure, decimal))
+            else:
+                cells = column(batch.cells, slot.cell)
+                found.append(as_text(cells, decimal) if decimal else cells)
+        if batch.rejected:
+            good = from_numpy(batch.accepted())
+            found = [cells.filter(good) for cells in found]
+        return found
+
+    def table(self, batch: Batch) -> pa.Table:
+        """The good rows, each column in its own type and with what its source noted about it."""
+        arrays, fields = self.columns(batch), []
+        for slot, cells in zip(self.slots, arrays, strict=True):
+            noted = None if slot.cell is None else batch.cells.field(slot.cell).metadata
+            fields.append(pa.field(slot.name, cells.type, metadata=noted))
+        return pa.Table.from_arrays(arrays, schema=pa.schema(fields))
+
+    def shapes(self, batch: Batch) -> Shapes:
+        """Every row's geometry, in the CRS's own units. The caller leaves out the bad rows."""
+        crs, points = self.layout.crs, batch.points
+        assert crs is not None and points is not None
+        first, second, third = points.ordinates()
+        x, y = crs.axes.geometry_order(*crs.axes.to_file(first, second))
+        z = self._third(third)
+        if isinstance(decimals := self.spec.decimals, int):
+            x, y = np.round(x, decimals), np.round(y, decimals)
+        if batch.shapes is None:
+            if z is None and self.layout.heights == "keep":
+                z = numbers(batch, self.layout.roles["height"], self.layout.notation)
+            return from_points(x, y, z)
+        if crs.kind == "geocentric":
+            help = "geocentric coordinates need Z; write a geographic or projected table instead."
+            batch.reject_points(~batch.shapes.has_z, "missing-z", lambda _: "the geometry has no Z", help)
+        return batch.shapes.moved(x, y, z)
+
+    def with_geometry(self, batch: Batch, shapes: Shapes, name: str) -> pa.Table:
+        """The good rows, with their well-known binary as a last column."""
+        geometry = pa.array(shapes.blobs.split(), pa.binary()).filter(from_numpy(batch.accepted()))
+        cells = self.table(batch)
+        return pa.Table.from_arrays([*cells.columns, geometry], schema=cells.schema.append(pa.field(name, pa.binary())))
+
+    def empty_schema(self, geometry: str | None) -> pa.Schema:
+        """For an output that got no batch to take the types from."""
+        return pa.schema([(name, pa.string()) for name in self.names] + [(geometry, pa.binary())] * bool(geometry))
+
+    def _third(self, values: Floats) -> Floats | None:
+        """The third ordinate in the file's unit, unless it is a height that is only kept."""
+        crs = self.layout.crs
+        assert crs is not None
+        if crs.kind == "geocentric":
+            return values / crs.axes.unit
+        moved = self.layout.heights == "ellipsoidal"
+        return values / (crs.height_unit or self.layout.height_unit) if moved else None
+
+    def _row_ordinates(self, batch: Batch) -> list[Floats]:
+        crs, points, shapes = self.layout.crs, batch.points, batch.shapes
+        assert crs is not None and points is not None
+        first, second, third = points.ordinates()
+        moved = self._third(third)
+        found = [*column_axes(crs).to_file(first, second), third if moved is None else moved]
+        if shapes is None:
+            return found
+        if crs.kind != "geocentric":
+            found[2] = shapes.ordinate(2) if moved is None else np.where(shapes.has_z, moved, np.nan)
+        vertices = np.diff(shapes.first_vertex)
+        for position in np.flatnonzero(vertices > 1).tolist():
+            batch.reject(position, "bad-geometry", "the layer is of points, but this geometry is not one")
+        vertex = np.where(vertices == 1, shapes.first_vertex[:-1], -1)
+        return [np.append(values, np.nan)[vertex] for values in (*found, shapes.ordinate(3))]
+
+    def _ordinate(self, values: Floats, index: int, decimal: str | None) -> pa.Array:
+        crs = self.layout.crs
+        assert crs is not None
+        if crs.kind == "geographic" and index < 2:
+            return self._angles(values, self.spec.angle_unit or own_angle_unit(crs), decimal)
+        if index == 3 or (index == 2 and crs.kind != "geocentric" and self.layout.heights == "keep"):
+            return fixed(values, None, decimal) if decimal else from_floats(values)
+        return self._numbers(values, self._length_decimals if index < 2 else 4, decimal)
+
+    def _computed(self, cells: pa.Array, measure: Measure, decimal: str | None) -> pa.Array:
+        if not pa.types.is_floating(cells.type):
+            return as_text(cells) if decimal else cells
+        if measure == "angle" or measure == "bearing":
+            return self._angles(to_floats(cells), self.spec.angle_unit or "degree", decimal, measure == "bearing")
+        return self._numbers(to_floats(cells), _DECIMALS[measure], decimal)
+
+    def _angles(self, degrees: Floats, unit: AngleUnit, decimal: str | None, bearing: bool = False) -> pa.Array:
+        places = self._places(_ANGLE_DECIMALS[unit])
+        sexagesimal = unit in ("dms", "packed_dms")
+        if bearing and places is not None:  # one that would round to a full turn is north
+            last_digit = 10.0**-places * (1 / 3600 if sexagesimal else DEGREES_PER[unit])
+            degrees = np.where(degrees >= 360 - last_digit / 2, 0, degrees)
+        if not sexagesimal:
+            return self._numbers(degrees / DEGREES_PER[unit], _ANGLE_DECIMALS[unit], decimal)
+        seconds = 11 if places is None else places
+        written = ("" if math.isnan(d) else format_dms(d, seconds, unit != "dms") for d in degrees.tolist())
+        return from_texts(text.replace(".", decimal or ".") for text in written)
+
+    def _numbers(self, values: Floats, usual: int | None, decimal: str | None) -> pa.Array:
+        if decimal:
+            return fixed(values, self._places(usual), decimal)
+        asked = self.spec.decimals
+        return from_floats(np.round(values, asked) if isinstance(asked, int) else values)
+
+    def _places(self, usual: int | None) -> int | None:
+        asked = self.spec.decimals
+        return usual if asked is None else None if asked == "full" else asked
+
+    @property
+    def _length_decimals(self) -> int:
+        assert self.layout.crs is not None
+        return 4 + max(0, round(math.log10(self.layout.crs.axes.unit)))
+
+    def _wkt(self, batch: Batch) -> pa.Array:
+        assert self.layout.crs is not None
+        places = self._places(9 if self.layout.crs.kind == "geographic" else self._length_decimals)
+        number = repr if places is None else f"{{:.{places}f}}".format
+        blobs = self.shapes(batch).blobs.split()
+        return from_texts("" if not wkb or i in batch.rejected else to_wkt(wkb, number) for i, wkb in enumerate(blobs))

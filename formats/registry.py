@@ -1,0 +1,93 @@
+"""Chooses a reader or writer by a file's extension. Each is imported only when a workflow needs it."""
+
+from pathlib import Path
+
+from ..schemas.diagnostics import Invalid, data_error, quoted, suggest
+from ..schemas.files import ReadStep, WriteStep
+from .table import Layout, Source, Writer
+
+_FORMATS = {
+    **dict.fromkeys((".csv", ".tsv", ".txt", ".asc", ".dat", ".xyz", ".pts", ".prn"), "text"),
+    **dict.fromkeys((".shp", ".geojson", ".json", ".fgb"), "ogr"),
+    **dict.fromkeys((".parquet", ".geoparquet"), "parquet"),
+    ".gpkg": "geopackage",
+}
+# Settings that only some formats have. Giving one to another format is a mistake, not something to ignore.
+_SETTINGS = {
+    "layers": ("geopackage",),
+    "layer": ("geopackage", "ogr"),
+    "encoding": ("text", "ogr"),
+    **dict.fromkeys(("separator", "decimal", "header", "skip_lines", "layout"), ("text",)),
+}
+
+
+def format_of(spec: ReadStep | WriteStep) -> str:
+    found = _FORMATS.get(spec.path.suffix.lower())
+    if found is None:
+        message = f"the extension of `{spec.path.name}` names no known format"
+        raise Invalid("unknown-format", message, f"use one of {quoted(_FORMATS)}.", "path")
+    for key in spec.given(*_SETTINGS):
+        if found not in _SETTINGS[key]:
+            raise Invalid("conflicting-keys", f"a `{spec.path.suffix}` file has no `{key}`", "remove the key.", key)
+    return found
+
+
+def require_file(path: Path, noun: str = "file") -> None:
+    if path.is_dir():
+        raise data_error("missing-file", f"{path} is a folder, not a {noun}", "give the path of a file.")
+    if not path.is_file():
+        beside = sorted(p.name for p in path.parent.iterdir() if p.is_file()) if path.parent.is_dir() else []
+        help = suggest(path.name, beside)
+        if not help.startswith("did you"):
+            help = "a path in a workflow starts from the workflow's folder; one in --set, from the current one."
+        raise data_error("missing-file", f"there is no {noun} {path}", help)
+
+
+def open_source(spec: ReadStep) -> Source:
+    kind = format_of(spec)
+    require_file(spec.path)
+    if kind == "text":
+        from .csv.source import CsvSource
+
+        return CsvSource(spec)
+    if kind == "geopackage":
+        from .geopackage.source import GeoPackageSource
+
+        return GeoPackageSource(spec)
+    if kind == "parquet":
+        from .parquet import ParquetSource
+
+        return ParquetSource(spec)
+    from .ogr import OgrSource
+
+    return OgrSource(spec)
+
+
+def open_writer(spec: WriteStep, layout: Layout, source: Source) -> Writer:
+    kind = format_of(spec)
+    if kind == "geopackage":
+        from .geopackage.create import NewGeoPackage
+        from .geopackage.migrate import Migration
+        from .geopackage.source import GeoPackageSource
+
+        if isinstance(source, GeoPackageSource) and source.geometry:
+            return Migration(spec, layout, source)
+        return NewGeoPackage(spec, layout)
+    require_one_layer(source)
+    if kind == "text":
+        from .csv.writer import CsvWriter
+
+        return CsvWriter(spec, layout, source)
+    if kind == "parquet":
+        from .parquet import ParquetWriter
+
+        return ParquetWriter(spec, layout, source)
+    from .ogr import OgrWriter
+
+    return OgrWriter(spec, layout)
+
+
+def require_one_layer(source: Source) -> None:
+    if len(source.layers) > 1:
+        help = f"choose one with `layers` in the `read` step: {quoted(source.layers)}."
+        raise Invalid("several-layers", f"this needs one layer, and {source.name} gives several", help)
