@@ -1,0 +1,174 @@
+"""Carries out a checked plan."""
+
+import os
+from collections.abc import Callable, Generator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from ..formats.table import Batch, Writer
+from ..schemas.diagnostics import DatumflowError, counted, data_error
+from ..schemas.record import FileEntry, Record
+from ..steps.context import Context
+from ..steps.table import Stage, Table
+from ..steps.tally import Tally
+from . import rejects
+from .hashing import RECORD_SUFFIX, file_entry
+from .loading import Job
+from .planning import Bound, Plan, bind, file_error
+from .publication import Publication
+from .recording import as_json, build_record
+from .streaming import stream
+
+# Large enough to hide Python's overhead, small enough for a kernel's arrays to stay in the processor's cache.
+BATCH_SIZE = 32_768
+
+
+@dataclass(frozen=True)
+class Options:
+    force: bool = False
+    threads: int | None = None
+    batch_size: int = BATCH_SIZE
+    record: Path | None = None
+    progress: Callable[[str, int], None] | None = None  # told each source's name and its rows so far
+
+
+@dataclass
+class Outcome:
+    record: Record
+    record_path: Path | None
+    steps: list[Bound]
+    error: DatumflowError | None = None
+    frames: dict[str, Any] = field(default_factory=dict)
+    rejected: list[rejects.RejectedRow] = field(default_factory=list)
+
+
+def execute(job: Job, plan: Plan, options: Options) -> Outcome:
+    """A failure after the outputs are claimed is returned with its record; one before is raised."""
+    outputs = plan.outputs
+    record_path = options.record or (Path(f"{outputs[0]}{RECORD_SUFFIX}") if outputs else None)
+    protected = [*plan.inputs, *filter(None, [job.file.path])]
+    with Publication(outputs, record_path, protected, options.force) as publication:
+        return _Execution(job, plan, options, publication).outcome()
+
+
+class _Execution:
+    def __init__(self, job: Job, plan: Plan, options: Options, publication: Publication) -> None:
+        self.job, self.plan, self.options, self.publication = job, plan, options, publication
+        self.folder = publication.record.parent if publication.record else Path()
+        self.threads = options.threads or min(8, usable_cores())
+        self.steps: list[Bound] = []
+        self.finished: set[Stage] = set()
+        self.rows: dict[str, int] = dict.fromkeys(("read", "written", "rejected", "empty"), 0)
+        self.frames: dict[str, Any] = {}
+        self.rejected: list[rejects.RejectedRow] = []
+
+    def outcome(self) -> Outcome:
+        inputs: list[FileEntry] = []
+        try:
+            before = _states(self.plan.inputs)
+            with ThreadPoolExecutor(1) as pool:
+                hashing = pool.submit(lambda: inputs.extend(file_entry(p, self.folder) for p in self.plan.inputs))
+                self._run_steps()
+                hashing.result()
+            for path, state in _states(self.plan.inputs).items():
+                if state != before[path]:
+                    raise data_error(
+                        "input-changed",
+                        f"{path} changed during the run",
+                        "close what edits it, and run again.",
+                    )
+            outputs = [file_entry(final, self.folder, waiting) for final, waiting in self.publication.files().items()]
+            record = build_record(self.job, self.steps, self.folder, inputs, outputs, self.rows)
+            self.publication.publish(as_json(record), [entry.sha256 for entry in outputs])
+        except (DatumflowError, OSError) as raised:
+            error = file_error(raised) if isinstance(raised, OSError) else raised
+            record = build_record(self.job, self.steps, self.folder, inputs, [], self.rows | {"written": 0}, error)
+            return Outcome(record, self.publication.publish_failure(as_json(record)), self.steps, error)
+        return Outcome(record, self.publication.record, self.steps, None, self.frames, self.rejected)
+
+    def _run_steps(self) -> None:
+        for step in bind(self.job, self):
+            self.steps.append(step)
+        # A table that nothing wrote is still read, for its errors and its results.
+        for step in reversed(self.steps):
+            table = step.planned and step.planned.result
+            if isinstance(table, Table) and not self.finished.issuperset(table.stages):
+                for _ in self._pass(table, lambda batch: None, False, None, step.context):
+                    pass
+
+    def write(self, table: Table, writer: Writer, path: Path | None, context: Context) -> None:
+        with closing(self._pass(table, writer.encode, writer.needs_cells, path, context)) as parts:
+            try:
+                writer.save(self.publication.staged(path) if path else Path(), parts)
+            except OSError as error:
+                from_input = error.filename and Path(error.filename) in self.plan.inputs
+                raise file_error(error, None if from_input else path) from None
+        context.warnings += writer.warnings
+        self.rows["written"] += context.results["rows"]["out"]
+        if path is None:
+            node = self.steps[-1].node
+            self.frames[node.id or f"step {node.number}"] = writer.frame  # pyright: ignore[reportAttributeAccessIssue]
+
+    def _pass(
+        self,
+        table: Table,
+        encode: Callable[[Batch], Any],
+        with_cells: bool,
+        output: Path | None,
+        context: Context,
+    ) -> Generator[Any, None, None]:
+        """Each batch, encoded. At the end, every stage that has not yet reported does so."""
+        totals, rows = [Tally() for _ in table.stages], {"in": 0, "out": 0, "rejected": 0, "empty": 0}
+        with_cells = with_cells or table.rejects
+        for done in stream(table, encode, context.label, with_cells, self.options.batch_size, self.threads):
+            if done.batch.rejected:
+                self._set_aside(table, done.batch, output)
+            for total, tally in zip(totals, done.tallies, strict=True):
+                total.add(tally)
+            rows["in"] += len(done.batch)
+            rows["rejected"] += len(done.batch.rejected)
+            rows["empty"] += done.empty
+            if self.options.progress:
+                self.options.progress(table.source.name, rows["in"])
+            yield done.encoded
+        rows["out"] = rows["in"] - rows["rejected"]
+        context.results["rows"] = rows
+        if table.stages[0] not in self.finished:
+            self.rows["read"] += rows["in"]
+            self.rows["empty"] += rows["empty"]
+        self.rows["rejected"] += rows["rejected"]
+        self._warn_of_rows(table, rows, output, context)
+        for stage, total in zip(table.stages, totals, strict=True):
+            if stage not in self.finished:
+                self.finished.add(stage)
+                if stage.finish:
+                    stage.finish(total)
+
+    def _set_aside(self, table: Table, batch: Batch, output: Path | None) -> None:
+        if not table.rejects:
+            raise rejects.first_bad_row(table.source, batch)
+        if output is None:
+            self.rejected += rejects.listed(table.source, batch)
+        else:
+            rejects.append(self.publication.staged(output, rejects.SUFFIX), table.source, batch)
+
+    def _warn_of_rows(self, table: Table, rows: dict[str, int], output: Path | None, context: Context) -> None:
+        if rows["rejected"]:
+            help = f"they are in {output}{rejects.SUFFIX}, each with its reason."
+            if output is None:
+                first = self.rejected[-rows["rejected"]]
+                help = f"the first is {first.place}: {first.reason}"
+            context.warn("rows-rejected", f"{counted(rows['rejected'], 'row')} of {rows['in']:,} rejected", help)
+        if not rows["in"]:
+            context.warn("no-rows", f"{table.source.name} has no rows", "check that it is the right file.")
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _states(paths: list[Path]) -> dict[Path, tuple[int, int]]:
+    return {path: (path.stat().st_size, path.stat().st_mtime_ns) for path in paths}

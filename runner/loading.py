@@ -1,0 +1,159 @@
+"""From a file or a recipe's name to a list of validated steps."""
+
+import hashlib
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from ..schemas.base import Step
+from ..schemas.diagnostics import Diagnostic, Place, WorkflowError, excerpt, suggest
+from ..schemas.workflow import FORMAT_VERSION, Workflow
+from ..steps.context import StandIn
+from ..steps.registry import STEP_TYPES, step_module
+from ..workflows import recipe_names, recipe_path
+from .document import MAX_BYTES, Document, Trail, decode, parse
+from .parameters import Values, holds, is_frame, parameter_in
+from .validation import validated
+
+
+@dataclass(frozen=True)
+class WorkflowFile:
+    document: Document
+    model: Workflow
+    sha256: str
+    path: Path | None  # None for a recipe, or for a workflow given in Python
+    recipe: str | None = None
+
+    @property
+    def folder(self) -> Path:
+        """Where its relative paths start."""
+        return self.path.parent if self.path else Path()
+
+
+@dataclass
+class Node:
+    """One step. `spec` is None if it is invalid, or waits for a parameter."""
+
+    number: int
+    document: Document
+    trail: Trail
+    type: str = ""
+    id: str | None = None
+    spec: Step | None = None
+    stand_in: Any = None
+    kept: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def label(self) -> str:
+        return f"step {self.number} ({self.type}{f' {self.id}' if self.id else ''})"
+
+    def locate(self, key: str | None) -> Place:
+        return self.document.place((*self.trail, *(key or "").split(".")))
+
+
+@dataclass
+class Job:
+    """A workflow with values for its parameters."""
+
+    file: WorkflowFile
+    values: Values
+    nodes: list[Node]
+    errors: list[Diagnostic]
+
+
+def open_workflow(workflow: str | Mapping[str, Any]) -> WorkflowFile:
+    if isinstance(workflow, Mapping):
+        return _opened(_as_yaml(workflow), "<workflow>")
+    if not Path(workflow).is_file():
+        return open_recipe(workflow, "is neither a file nor a recipe")
+    with Path(workflow).open("rb") as file:
+        return _opened(file.read(MAX_BYTES + 1), workflow, path=Path(workflow))
+
+
+def open_recipe(name: str, complaint: str = "is not a recipe") -> WorkflowFile:
+    if name not in recipe_names():
+        help = suggest(name, recipe_names(), "recipes")
+        raise WorkflowError(Diagnostic("no-workflow", f"`{name}` {complaint}", help))
+    return _opened(recipe_path(name).read_bytes(), name, recipe=name)
+
+
+def _opened(data: bytes, name: str, path: Path | None = None, recipe: str | None = None) -> WorkflowFile:
+    document = parse(decode(data, name), name)
+    _check_version(document)
+    model = validated(Workflow, document.tree, document, ())
+    return WorkflowFile(document, model, hashlib.sha256(data).hexdigest(), path, recipe)
+
+
+def _as_yaml(workflow: Mapping[str, Any]) -> bytes:
+    import json
+
+    import yaml
+
+    if holds(dict(workflow), is_frame):
+        message = "a frame cannot stand inside a workflow"
+        raise WorkflowError(Diagnostic("bad-value", message, "declare a parameter, and give the frame in `params`."))
+    plain = json.loads(json.dumps(dict(workflow), default=str))
+    return yaml.safe_dump(plain, sort_keys=False, allow_unicode=True).encode()
+
+
+def _check_version(document: Document) -> None:
+    if not isinstance(document.tree, dict):
+        help = "a workflow has `version: 1` and `steps`; `datumflow init` writes one to start from."
+        raise WorkflowError(
+            Diagnostic("not-a-workflow", f"{document.name} is not a workflow", help, document.place(()))
+        )
+    version = document.tree.get("version", str(FORMAT_VERSION))
+    if version != str(FORMAT_VERSION):
+        message = f"this datumflow reads version {FORMAT_VERSION} of the format, not `{excerpt(version)}`"
+        help = "upgrade datumflow, or correct the number."
+        raise WorkflowError(Diagnostic("unknown-version", message, help, document.place(("version",))))
+
+
+def load(workflow: str | Mapping[str, Any], given: Mapping[str, Any]) -> Job:
+    file = open_workflow(workflow)
+    values = Values(file.model.params, given, file.document, file.folder)
+    job = Job(file, values, [], list(file.document.errors))
+    in_memory = any(map(is_frame, given.values()))
+    for index, raw in enumerate(file.model.steps):
+        node = Node(index + 1, file.document, ("steps", index))
+        try:
+            _fill(node, raw, values, in_memory)
+        except WorkflowError as error:
+            job.errors += error.diagnostics
+        job.nodes.append(node)
+    job.errors += values.errors
+    return job
+
+
+def _fill(node: Node, raw: Any, values: Values, in_memory: bool) -> None:
+    if not isinstance(raw, dict) or not isinstance(raw.get("type"), str):
+        help = "start it as in `- type: read`; `datumflow steps` lists the types."
+        raise WorkflowError(Diagnostic("missing-key", "this step has no `type`", help, node.locate(None)))
+    keys = values.substitute(raw, node.trail)
+    node.id = keys["id"] if isinstance(keys.get("id"), str) else None
+    if (step_type := keys.pop("type", "")) is StandIn.UNSET:
+        return
+    if not isinstance(step_type, str) or step_type not in STEP_TYPES:
+        help = suggest(str(step_type), STEP_TYPES, "types")
+        raise WorkflowError(
+            Diagnostic("unknown-step", f"`{step_type}` is not a type of step", help, node.locate("type"))
+        )
+    node.type = str(step_type)
+    if name := parameter_in(raw.get("path")):
+        # With frames going in, a result comes back as one unless the caller names a file for it.
+        path, unnamed = keys.get("path"), name in values.defaulted or keys.get("path") is StandIn.UNSET
+        if node.type == "write" and (path is None or (in_memory and unnamed)):
+            node.stand_in = StandIn.MEMORY
+            values.missing = [d for d in values.missing if f"`{name}`" not in d.message]
+        elif path is StandIn.UNSET or (node.type == "read" and is_frame(path)):
+            node.stand_in = path
+        if node.stand_in is not None:
+            keys["path"] = f"<{name}>"
+    for key in (key for key, value in keys.items() if value is None):
+        help = "give it a value, or remove the key."
+        raise WorkflowError(
+            Diagnostic("bad-value", f"`{key}` has no value", help, node.document.place((*node.trail, key), True))
+        )
+    if not holds(keys, lambda value: value is StandIn.UNSET):
+        node.spec = validated(step_module(node.type).SCHEMA, keys, node.document, node.trail)

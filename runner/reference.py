@@ -1,0 +1,107 @@
+"""The step reference and the JSON Schema, both generated from the models."""
+
+import inspect
+import json
+from collections.abc import Iterator
+from typing import Any
+
+from pydantic import BaseModel
+from pydantic.json_schema import models_json_schema
+
+from ..schemas.workflow import Workflow
+from ..steps.registry import STEP_TYPES, step_module
+from .explaining import shown
+from .validation import models_in
+
+_PARAMETER = {"type": "string", "pattern": r"\$\{.+\}"}
+_WORDS = {"string": "text", "integer": "whole number", "boolean": "true or false", "object": "mapping"}
+
+
+def summary(step_type: str) -> str:
+    return (inspect.getdoc(step_module(step_type).SCHEMA) or "").split("\n")[0]
+
+
+def workflow_schema() -> dict[str, Any]:
+    models = {name: step_module(name).SCHEMA for name in STEP_TYPES}
+    _, schema = models_json_schema([(model, "validation") for model in (Workflow, *models.values())])
+    definitions = schema["$defs"]
+    root = definitions.pop(Workflow.__name__)
+    for definition in definitions.values():
+        for key, value in definition.get("properties", {}).items():
+            notes = {note: value.pop(note) for note in ("description", "default") if note in value}
+            # An editor's YAML reads 045 as a number; and any value may be a ${parameter}.
+            text = [{"type": "number"}] if {"type": "string"} in value.get("anyOf", [value]) else []
+            definition["properties"][key] = notes | {"anyOf": [value, _PARAMETER, *text]}
+    choices = []
+    for name, model in models.items():
+        definitions[model.__name__]["properties"]["type"] = {"const": name}
+        choices.append({"if": {"properties": {"type": {"const": name}}}, "then": {"$ref": f"#/$defs/{model.__name__}"}})
+    types = {"type": {"enum": list(STEP_TYPES)}}
+    root["properties"]["steps"]["items"] = {
+        "type": "object",
+        "required": ["type"],
+        "properties": types,
+        "allOf": choices,
+    }
+    return {"$schema": "https://json-schema.org/draft/2020-12/schema", **root, "$defs": definitions}
+
+
+def markdown() -> str:
+    lines = [
+        "# Step reference",
+        "",
+        "Generated from the schemas by `make docs`. Every step may have an `id`, by which later steps use its result.",
+        "A step that takes a table takes the latest one, or the one that `input` names.",
+        "[The workflow file](workflow.md) says how lengths, angles and CRSs are written.",
+    ]
+    for name in STEP_TYPES:
+        for depth, (title, model) in enumerate(_sections(name)):
+            lines += ["", f"{'###' if depth else '##'} {title}", "", inspect.getdoc(model) or ""]
+            if rows := list(_keys(model)):
+                lines += ["", "| Key | Value | Default | Meaning |", "|---|---|---|---|"]
+                lines += [f"| `{key}` | {' | '.join(rest)} |" for key, *rest in rows]
+    return "\n".join(lines) + "\n"
+
+
+def plain_text(step_type: str) -> str:
+    lines = []
+    for title, model in _sections(step_type):
+        lines += [f"{title}: {inspect.getdoc(model)}", ""]
+        for key, value, default, meaning in _keys(model):
+            lines.append(f"  {key} ({value}{f'; {default}' if default else ''})")
+            lines += [f"      {meaning}"] * bool(meaning)
+        lines.append("")
+    return "\n".join(lines).replace("`", "").rstrip()
+
+
+def _sections(step_type: str) -> Iterator[tuple[str, type[BaseModel]]]:
+    model = step_module(step_type).SCHEMA
+    yield f"`{step_type}`", model
+    for key, field in model.model_fields.items():
+        for nested in models_in(field.annotation):
+            method = nested.model_json_schema()["properties"].get("method")
+            yield (f"`{key}`, method {_value(method)}" if method else f"`{key}`"), nested
+
+
+def _keys(model: type[BaseModel]) -> Iterator[tuple[str, str, str, str]]:
+    properties = model.model_json_schema()["properties"]
+    for key, field in model.model_fields.items():
+        if key not in ("id", "input") and not (key == "method" and field.is_required()):
+            default = (
+                "required"
+                if field.is_required()
+                else ""
+                if field.default in (None, {}, [])
+                else f"`{shown(field.default)}`"
+            )
+            yield key, _value(properties[key]), default, field.description or ""
+
+
+def _value(schema: dict[str, Any]) -> str:
+    if options := schema.get("anyOf") or schema.get("oneOf"):
+        return " or ".join(dict.fromkeys(_value(option) for option in options if option.get("type") != "null"))
+    if "enum" in schema or "const" in schema:
+        return ", ".join(f"`{choice}`" for choice in schema.get("enum") or [schema["const"]])
+    if schema.get("type") == "array":
+        return f"list of {len(schema['prefixItems'])}" if "prefixItems" in schema else "list"
+    return schema.get("format") or _WORDS.get(json.dumps(schema.get("type", "object")).strip('"'), "number")

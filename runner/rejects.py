@@ -1,0 +1,55 @@
+"""What becomes of bad rows: they stop the run, or go to a file beside the output."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from ..formats.arrow import column, from_numpy, from_texts
+from ..formats.cells import as_text
+from ..formats.csv.writer import join_rows
+from ..formats.table import Batch, Source
+from ..schemas.diagnostics import DataError, data_error
+
+SUFFIX = ".rejected.csv"
+
+
+class RejectedRow(NamedTuple):
+    place: str
+    step: str
+    reason: str
+
+
+def first_bad_row(source: Source, batch: Batch) -> DataError:
+    position = min(batch.rejected)
+    bad = batch.rejected[position]
+    message = f"{source.place(batch.layer, int(batch.rows[position]))}, {bad.step}: {bad.reason}"
+    help = f"{bad.help}\nTo set bad rows aside and go on, add `on_error: reject` to the `read` step.".strip()
+    return data_error(bad.code, message, help)
+
+
+def listed(source: Source, batch: Batch) -> list[RejectedRow]:
+    bad = sorted(batch.rejected.items())
+    return [RejectedRow(source.place(batch.layer, int(batch.rows[i])), r.step, r.reason) for i, r in bad]
+
+
+def append(path: Path, source: Source, batch: Batch) -> None:
+    """Add the batch's bad rows, with the cells they were read with."""
+    positions = sorted(batch.rejected)
+    bad = [batch.rejected[position] for position in positions]
+    names = ["row", "step", "reason"]
+    columns = [
+        as_text(from_numpy(batch.rows[positions])),
+        from_texts(r.step for r in bad),
+        from_texts(r.reason for r in bad),
+    ]
+    if batch.layer:
+        names.append("layer")
+        columns.append(from_texts([batch.layer] * len(bad)))
+    for index, name in enumerate(source.columns):
+        names.append(f"input_{name}" if name in names[:4] else name)
+        columns.append(as_text(column(batch.cells, index).take(from_numpy(np.array(positions)))))
+    with path.open("ab") as file:
+        if not file.tell():
+            file.write(join_rows([from_texts([name]) for name in names], ",", "\n"))
+        file.write(join_rows(columns, ",", "\n"))

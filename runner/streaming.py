@@ -1,0 +1,67 @@
+"""One pass over a table: its batches through its stages, on several threads, in order."""
+
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import closing
+from dataclasses import dataclass, replace
+from typing import Any, TypeVar
+
+import numpy as np
+
+from ..formats.table import Batch, Chunk
+from ..steps.table import Table
+from ..steps.tally import Tally
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+
+@dataclass(frozen=True)
+class Done:
+    batch: Batch
+    tallies: list[Tally]
+    encoded: Any
+    empty: int
+
+
+def stream(
+    table: Table, encode: Callable[[Batch], Any], step: str, with_cells: bool, size: int, threads: int
+) -> Iterator[Done]:
+    def work(chunk: Chunk) -> Done:
+        # Kernels mark a point that they cannot place with NaN, and the stages report it.
+        with np.errstate(all="ignore"):
+            batch, tallies = chunk(), [Tally() for _ in table.stages]
+            for stage, tally in zip(table.stages, tallies, strict=True):
+                stage.apply(batch, tally)
+                _sign_rejections(batch, stage.step)
+            encoded = encode(batch)
+            _sign_rejections(batch, step)
+            return Done(batch, tallies, encoded, int(batch.empty().sum()))
+
+    with_cells = with_cells or any(stage.needs_cells for stage in table.stages)
+    with closing(table.source.chunks(size, with_cells)) as chunks:  # pyright: ignore[reportArgumentType]
+        yield from _in_order(work, chunks, threads)
+
+
+def _sign_rejections(batch: Batch, step: str) -> None:
+    for position, rejection in batch.rejected.items():
+        if not rejection.step:
+            batch.rejected[position] = replace(rejection, step=step)
+
+
+def _in_order(work: Callable[[T], R], items: Iterable[T], threads: int) -> Iterator[R]:
+    """Like `Executor.map`, but it reads only a few items ahead, so that memory stays flat."""
+    if threads == 1:
+        yield from map(work, items)
+        return
+    pool, waiting = ThreadPoolExecutor(threads), deque[Future[R]]()
+    try:
+        for item in items:
+            waiting.append(pool.submit(work, item))
+            if len(waiting) > threads + 1:
+                yield waiting.popleft().result()
+        while waiting:
+            yield waiting.popleft().result()
+    finally:
+        pool.shutdown(cancel_futures=True)

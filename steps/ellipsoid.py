@@ -1,0 +1,17 @@
+from ..geodesy.ellipsoid import Ellipsoid
+from ..schemas.ellipsoid import EllipsoidStep
+from .context import Context, Planned
+
+SCHEMA = EllipsoidStep
+
+
+def plan(spec: EllipsoidStep, context: Context) -> Planned:
+    ellipsoid = Ellipsoid(spec.a or spec.radius or 0.0, spec.resolved_flattening, spec.id)
+    return Planned(ellipsoid, constants(ellipsoid))
+
+
+def constants(ellipsoid: Ellipsoid) -> dict[str, float]:
+    found = {"a": ellipsoid.a, "b": ellipsoid.b, "flattening": ellipsoid.flattening}
+    if not ellipsoid.is_sphere:
+        found["inverse_flattening"] = 1 / ellipsoid.flattening
+    return found | {"eccentricity_squared": ellipsoid.eccentricity_squared}

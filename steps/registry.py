@@ -1,0 +1,20 @@
+"""The step types. A module is imported only when a workflow uses it."""
+
+import importlib
+from types import ModuleType
+
+STEP_TYPES = (
+    "ellipsoid",
+    "crs",
+    "read",
+    "write",
+    "project",
+    "unproject",
+    "to_geocentric",
+    "to_geographic",
+    "helmert",
+)
+
+
+def step_module(step_type: str) -> ModuleType:
+    return importlib.import_module(f".{step_type}", __package__)

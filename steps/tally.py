@@ -1,0 +1,48 @@
+"""What a stage notices about the rows that pass, in a form that adds up the same for any batch size."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..formats.table import Batch
+from ..geodesy.arrays import Floats, Mask
+
+
+@dataclass
+class Tally:
+    counts: dict[str, int] = field(default_factory=dict)
+    first: dict[str, tuple[str, int]] = field(default_factory=dict)  # layer and row of the first counted
+    ranges: dict[str, tuple[float, float]] = field(default_factory=dict)
+
+    def count_points(self, name: str, batch: Batch, points: Mask) -> None:
+        """Count the good rows that own any of these points."""
+        if not points.any():
+            return
+        rows = np.zeros(len(batch), bool)
+        rows[batch.owners(np.flatnonzero(points))] = True
+        self.count_rows(name, batch, rows)
+
+    def count_rows(self, name: str, batch: Batch, rows: Mask) -> None:
+        if (rows := rows & batch.accepted()).any():
+            self._count(name, int(rows.sum()), (batch.layer, int(batch.rows[rows.argmax()])))
+
+    def spread(self, name: str, batch: Batch, values: Floats) -> None:
+        """Note the least and greatest of one value per point, over the good rows."""
+        if batch.rejected:
+            values = values[batch.accepted()[batch.owners(np.arange(len(values)))]]
+        if len(values) and not np.isnan(low := float(np.fmin.reduce(values))):
+            self._widen(name, low, float(np.fmax.reduce(values)))
+
+    def add(self, later: "Tally") -> None:
+        for name, count in later.counts.items():
+            self._count(name, count, later.first[name])
+        for name, (low, high) in later.ranges.items():
+            self._widen(name, low, high)
+
+    def _count(self, name: str, count: int, first: tuple[str, int]) -> None:
+        self.counts[name] = self.counts.get(name, 0) + count
+        self.first.setdefault(name, first)
+
+    def _widen(self, name: str, low: float, high: float) -> None:
+        known = self.ranges.get(name, (low, high))
+        self.ranges[name] = min(low, known[0]), max(high, known[1])

@@ -1,0 +1,43 @@
+"""The recipes that ship with datumflow."""
+
+from pathlib import Path
+
+__all__: list[str] = []
+
+_FOLDER = Path(__file__).parent
+
+STARTER = """\
+version: 1
+name: Campo Inchauspe to POSGAR 2007, zone 5
+params:
+  source: {default: sample_points.csv, description: Synthetic points; give yours with --set source=FILE.}
+  target: {default: out/migrated.csv}
+steps:
+  - type: read
+    path: ${source}
+    crs: EPSG:22195
+    columns: {easting: este, northing: norte}
+  - type: unproject
+  - type: helmert               # the values of EPSG:5350
+    target: EPSG:5340
+    tx: -148
+    ty: 136
+    tz: 90
+  - {type: project, crs: EPSG:5347}
+  - type: write
+    path: ${target}
+"""
+STARTER_POINTS = """\
+punto,este,norte
+1,5600000.000,6170000.000
+2,5600250.500,6170120.250
+3,5599800.125,6169900.750
+"""
+
+
+def recipe_names() -> list[str]:
+    return sorted(path.stem for path in _FOLDER.glob("*.yaml"))
+
+
+def recipe_path(name: str) -> Path:
+    return _FOLDER / f"{name}.yaml"

@@ -1,0 +1,34 @@
+version: 1
+name: Argentina, Campo Inchauspe to POSGAR 2007
+description: |
+  Source: EPSG:5350, three translations.
+  Accuracy: 5 m, on the mainland. That is too coarse for a survey; fit local values where you have common points.
+params:
+  source: {description: Points or parcels in a Campo Inchauspe zone.}
+  target: {default: out/posgar.csv}
+  zone:
+    description: The Gauss-Krüger zone (faja), which is the first digit of the eastings.
+    choices:
+      1: {old: EPSG:22191, new: EPSG:5343}
+      2: {old: EPSG:22192, new: EPSG:5344}
+      3: {old: EPSG:22193, new: EPSG:5345}
+      4: {old: EPSG:22194, new: EPSG:5346}
+      5: {old: EPSG:22195, new: EPSG:5347}
+      6: {old: EPSG:22196, new: EPSG:5348}
+      7: {old: EPSG:22197, new: EPSG:5349}
+  columns: {type: mapping, default: null, description: "Such as {easting: Y, northing: X}."}
+  layers: {type: list, default: null, description: GeoPackage layers to move.}
+  on_error: {default: fail, description: With `reject` bad rows are set aside.}
+steps:
+  - type: read
+    path: ${source}
+    crs: ${zone.old}
+    columns: ${columns}
+    layers: ${layers}
+    on_error: ${on_error}
+  - type: unproject
+  - {type: helmert, target: EPSG:5340, tx: -148, ty: 136, tz: 90}
+  - type: project
+    crs: ${zone.new}
+  - type: write
+    path: ${target}
