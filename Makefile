@@ -1,0 +1,32 @@
+PYTHON ?= python3
+BIN := .venv/bin
+READY := .venv/ready
+# GDAL's GeoPackage validator judges our files, and a browser opens our reports.
+SYSTEM_PACKAGES := python3-gdal chromium
+
+.PHONY: demo test lint docs system-packages
+
+demo: $(READY)
+	$(BIN)/datumflow run montevideo-cdm-to-sirgas \
+		--set source=examples/montevideo/points_cdm.csv --set target=out/points_sirgas.csv
+	@echo; cat examples/montevideo/points_cdm.csv; echo; cat out/points_sirgas.csv
+
+test: lint
+	$(BIN)/pytest -q -n auto
+
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/basedpyright
+
+docs: $(READY)
+	$(BIN)/datumflow steps --markdown > docs/steps.md
+
+system-packages:
+	apt-get update -qq
+	DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends git $(SYSTEM_PACKAGES)
+
+$(READY): pyproject.toml constraints.txt
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install -q -c constraints.txt -e '.[dev]'
+	touch $@

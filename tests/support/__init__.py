@@ -1,0 +1,1 @@
+"""What the tests share: a folder to run workflows in, and readers of the reference data."""
