@@ -26,16 +26,15 @@ def arrange(layout: Layout, names: Mapping[Any, str], spatial: bool) -> list[Slo
     # A role that is still there keeps its place; the others fill what is left, in their usual order.
     placed = {old[role]: [slot] for role, slot in fresh.items() if role in old}
     free = sorted(set(old.values()) - set(placed))
-    last = max(old.values(), default=len(layout.columns))
+    last = max(old.values(), default=layout.coordinates_at or len(layout.columns))
     for slot in (slot for role, slot in fresh.items() if role not in old):
         last = free.pop(0) if free else last
         placed.setdefault(last, []).append(slot)
 
     slots = []
     for position, name in enumerate(layout.columns):
-        if position in old.values():
-            slots += placed.get(position, [])
-        else:
+        slots += placed.get(position, [])
+        if position not in old.values():
             slots.append(Slot(names.get("id", name) if position == layout.roles.get("id") else name, position))
     slots += placed.get(len(layout.columns), [])
     _check_clashes(slots, fresh)

@@ -45,6 +45,12 @@ def from_texts(texts: Iterable[str]) -> pa.Array:
     return pa.Array.from_buffers(pa.string(), len(encoded), buffers)
 
 
+def from_values(values: NDArray[Any] | list[str]) -> pa.Array:
+    if isinstance(values, list):
+        return from_texts(values)
+    return from_floats(values) if values.dtype.kind == "f" else from_numpy(values)
+
+
 def text_scalar(text: str) -> pa.Scalar:
     return from_texts([text])[0]
 

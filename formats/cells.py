@@ -36,6 +36,11 @@ def texts(batch: Batch, position: int) -> list[str]:
     return as_text(column(batch.cells, position)).to_pylist()
 
 
+def names(batch: Batch, position: int) -> pa.Array:
+    """A column of ids, which are compared as text without the spaces around it."""
+    return compute("utf8_trim_whitespace", as_text(column(batch.cells, position)))
+
+
 def _clean_numbers(cells: pa.Array, decimal: str) -> Floats | None:
     if pa.types.is_floating(cells.type) or pa.types.is_integer(cells.type):
         values = to_floats(cells)

@@ -46,13 +46,13 @@ def _header_unit(name: str) -> str | None:
     return (found[1] or found[2] or "").strip() if found else None
 
 
-def _plain(name: str) -> str:
+def plain_name(name: str) -> str:
     return re.sub(r"[\W_]", "", _UNIT.sub("", _unaccented(name).strip()))
 
 
 def spelled_as(columns: Sequence[str], role: str) -> list[int]:
     """The columns whose header is a usual spelling of the role, the most usual first."""
-    plain = [_plain(name) for name in columns]
+    plain = [plain_name(name) for name in columns]
     return [i for spelling in _SPELLINGS[role].split() for i, name in enumerate(plain) if name == spelling]
 
 
@@ -66,7 +66,7 @@ def coordinate_kind(columns: Sequence[str]) -> Kind | None:
 
 def named(columns: Sequence[str], wanted: str) -> list[int]:
     """The columns with this name: exactly or, failing that, but for case, accents and unit."""
-    for same in (str, lambda name: _unaccented(name).strip(), _plain):
+    for same in (str, lambda name: _unaccented(name).strip(), plain_name):
         if found := [i for i, name in enumerate(columns) if same(name) == same(wanted)]:
             return found
     return []
@@ -104,7 +104,7 @@ def find_roles(columns: Sequence[str], given: Mapping[str, str], kind: Kind | No
 
 def _find_ordinate(columns: Sequence[str], role: str, roles: dict[str, int]) -> None:
     found = [i for i in spelled_as(columns, role) if i not in roles.values()]
-    by_own_name = [i for i in found if _plain(columns[i]) == role]
+    by_own_name = [i for i in found if plain_name(columns[i]) == role]
     if len(by_own_name) == 1 or len(found) == 1:
         roles[role] = (by_own_name or found)[0]
     elif found and role != "height":  # heights that are only kept need no choice

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
@@ -57,6 +57,7 @@ class Layout:
     angle_unit: AngleUnit | None = None
     notation: Notation = field(default_factory=Notation)
     computed: Mapping[str, Measure] = field(default_factory=dict)
+    coordinates_at: int | None = None  # where they go if no column held them; last by default
 
 
 @dataclass(frozen=True)
@@ -91,6 +92,11 @@ class Batch:
 
     def reject(self, position: int, code: str, reason: str, help: str = "") -> None:
         self.rejected.setdefault(int(position), Rejection(code, reason, help))
+
+    def reject_rows(self, bad: Mask, code: str, reason: Callable[[int], str], help: str = "") -> None:
+        for position in np.flatnonzero(bad).tolist():
+            if position not in self.rejected:
+                self.reject(position, code, reason(position), help)
 
     def reject_points(self, bad: Mask, code: str, reason: Callable[[int], str], help: str = "") -> None:
         """Reject each row with a bad point; `reason` is given the first such point of the row."""
@@ -140,6 +146,19 @@ class Source(ABC):
 
     def place(self, layer: str, row: int) -> str:
         return f"{self.name}, layer {layer}, feature {row}" if layer else f"{self.name}, row {row}"
+
+
+class Made(Source):
+    """Rows that a step computes as a whole. Its action sets `batch`."""
+
+    def __init__(self, name: str, columns: Iterable[str], geometry: Geometry | None = None) -> None:
+        self.name, self.columns, self.geometry = name, tuple(columns), geometry
+        self.batch: Batch | None = None
+
+    def chunks(self, size: int, with_cells: bool) -> Iterator[Chunk]:
+        batch = self.batch
+        assert batch is not None
+        yield lambda: replace(batch, rejected={})
 
 
 class Writer(ABC):

@@ -80,6 +80,11 @@ class Ellipsoid:
         """Radius of curvature of the meridian, M, in metres."""
         return self.normal_radius(sin_latitude) ** 3 * ((1 - self.eccentricity_squared) / self.a**2)
 
+    def azimuthal_radius(self, sin_latitude: Floats, azimuth: Floats) -> Floats:
+        """Radius of the normal section in an azimuth (degrees), in metres: Euler's formula."""
+        across = np.sin(np.radians(azimuth)) ** 2
+        return 1 / ((1 - across) / self.meridian_radius(sin_latitude) + across / self.normal_radius(sin_latitude))
+
     def conformal_rise(self, sin_latitude: Floats) -> Floats:
         """tan χ · cos φ, for conformal latitude χ: Karney (2011), eq. 7, scaled to stay finite at a pole."""
         e = self.eccentricity

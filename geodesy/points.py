@@ -34,6 +34,11 @@ class Geographic:
         return cls(np.zeros_like(latitude) if height is None else height, (latitude, longitude), None)
 
     @classmethod
+    def of(cls, longitude: Floats, latitude: Floats, height: Floats) -> "Geographic":
+        """From `ordinates`."""
+        return cls.from_degrees(latitude, longitude, height)
+
+    @classmethod
     def at(cls, latitude: float, longitude: float) -> "Geographic":
         return cls.from_degrees(np.array([float(latitude)]), np.array([float(longitude)]))
 
@@ -97,6 +102,10 @@ class Projected:
     # The exact inverse, where something has already computed it.
     unprojected: Geographic | None = field(default=None, repr=False)
 
+    @classmethod
+    def of(cls, easting: Floats, northing: Floats, height: Floats) -> "Projected":
+        return cls(easting, northing, height)
+
     def ordinates(self) -> tuple[Floats, Floats, Floats]:
         return self.easting, self.northing, self.height
 
@@ -112,6 +121,10 @@ class Geocentric:
     x: Floats
     y: Floats
     z: Floats
+
+    @classmethod
+    def of(cls, x: Floats, y: Floats, z: Floats) -> "Geocentric":
+        return cls(x, y, z)
 
     def ordinates(self) -> tuple[Floats, Floats, Floats]:
         return self.x, self.y, self.z

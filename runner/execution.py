@@ -1,14 +1,14 @@
 """Carries out a checked plan."""
 
 import os
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from ..formats.table import Batch, Writer
+from ..formats.table import Batch, Made, Source, Writer
 from ..schemas.diagnostics import DatumflowError, counted, data_error
 from ..schemas.record import FileEntry, Record
 from ..steps.context import Context
@@ -62,6 +62,9 @@ class _Execution:
         self.steps: list[Bound] = []
         self.finished: set[Stage] = set()
         self.rows: dict[str, int] = dict.fromkeys(("read", "written", "rejected", "empty"), 0)
+        self.last_rows: dict[str, int] = {}
+        self.most_rejected: dict[Source, int] = {}
+        self.passes = 0
         self.frames: dict[str, Any] = {}
         self.rejected: list[rejects.RejectedRow] = []
 
@@ -96,8 +99,14 @@ class _Execution:
         for step in reversed(self.steps):
             table = step.planned and step.planned.result
             if isinstance(table, Table) and not self.finished.issuperset(table.stages):
-                for _ in self._pass(table, lambda batch: None, False, None, step.context):
+                for _ in self.batches(table, lambda batch: None, step.context):
                     pass
+
+    def staged(self, path: Path) -> Path:
+        return self.publication.staged(path)
+
+    def batches(self, table: Table, encode: Callable[[Batch], Any], context: Context) -> Iterator[Any]:
+        return self._pass(table, encode, True, None, context)
 
     def write(self, table: Table, writer: Writer, path: Path | None, context: Context) -> None:
         with closing(self._pass(table, writer.encode, writer.needs_cells, path, context)) as parts:
@@ -107,25 +116,21 @@ class _Execution:
                 from_input = error.filename and Path(error.filename) in self.plan.inputs
                 raise file_error(error, None if from_input else path) from None
         context.warnings += writer.warnings
-        self.rows["written"] += context.results["rows"]["out"]
+        context.results["rows"] = self.last_rows
+        self.rows["written"] += self.last_rows["out"]
         if path is None:
             node = self.steps[-1].node
             self.frames[node.id or f"step {node.number}"] = writer.frame  # pyright: ignore[reportAttributeAccessIssue]
 
     def _pass(
-        self,
-        table: Table,
-        encode: Callable[[Batch], Any],
-        with_cells: bool,
-        output: Path | None,
-        context: Context,
+        self, table: Table, encode: Callable[[Batch], Any], with_cells: bool, output: Path | None, context: Context
     ) -> Generator[Any, None, None]:
         """Each batch, encoded. At the end, every stage that has not yet reported does so."""
         totals, rows = [Tally() for _ in table.stages], {"in": 0, "out": 0, "rejected": 0, "empty": 0}
+        bad = self._bad_rows(table, output)
         with_cells = with_cells or table.rejects
         for done in stream(table, encode, context.label, with_cells, self.options.batch_size, self.threads):
-            if done.batch.rejected:
-                self._set_aside(table, done.batch, output)
+            bad.add(done.batch)
             for total, tally in zip(totals, done.tallies, strict=True):
                 total.add(tally)
             rows["in"] += len(done.batch)
@@ -134,36 +139,31 @@ class _Execution:
             if self.options.progress:
                 self.options.progress(table.source.name, rows["in"])
             yield done.encoded
-        rows["out"] = rows["in"] - rows["rejected"]
-        context.results["rows"] = rows
-        if table.stages[0] not in self.finished:
+        self.last_rows = rows | {"out": rows["in"] - rows["rejected"]}
+        self.rejected += bad.listed
+        if table.stages[0] not in self.finished and not isinstance(table.source, Made):
             self.rows["read"] += rows["in"]
             self.rows["empty"] += rows["empty"]
-        self.rows["rejected"] += rows["rejected"]
-        self._warn_of_rows(table, rows, output, context)
+            if not rows["in"]:
+                context.warn("no-rows", f"{table.source.name} has no rows", "check that it is the right file.")
+        # A row that several passes reject is one rejected row.
+        known = self.most_rejected.get(table.source, 0)
+        self.most_rejected[table.source] = max(known, rows["rejected"])
+        self.rows["rejected"] += max(0, rows["rejected"] - known)
+        if rows["rejected"]:
+            context.warn("rows-rejected", f"{counted(rows['rejected'], 'row')} of {rows['in']:,} rejected", bad.help)
         for stage, total in zip(table.stages, totals, strict=True):
             if stage not in self.finished:
                 self.finished.add(stage)
                 if stage.finish:
                     stage.finish(total)
 
-    def _set_aside(self, table: Table, batch: Batch, output: Path | None) -> None:
-        if not table.rejects:
-            raise rejects.first_bad_row(table.source, batch)
-        if output is None:
-            self.rejected += rejects.listed(table.source, batch)
-        else:
-            rejects.append(self.publication.staged(output, rejects.SUFFIX), table.source, batch)
-
-    def _warn_of_rows(self, table: Table, rows: dict[str, int], output: Path | None, context: Context) -> None:
-        if rows["rejected"]:
-            help = f"they are in {output}{rejects.SUFFIX}, each with its reason."
-            if output is None:
-                first = self.rejected[-rows["rejected"]]
-                help = f"the first is {first.place}: {first.reason}"
-            context.warn("rows-rejected", f"{counted(rows['rejected'], 'row')} of {rows['in']:,} rejected", help)
-        if not rows["in"]:
-            context.warn("no-rows", f"{table.source.name} has no rows", "check that it is the right file.")
+    def _bad_rows(self, table: Table, output: Path | None) -> rejects.BadRows:
+        """Those of a table that is not being written go beside the first output."""
+        self.passes += 1
+        suffix = rejects.SUFFIX if output else f".{self.passes}{rejects.SUFFIX}"
+        output = output or next(iter(self.plan.outputs), None)
+        return rejects.BadRows(table, output and self.publication.staged(output, suffix), f"{output}{suffix}")
 
 
 def usable_cores() -> int:

@@ -55,11 +55,11 @@ def _result(step: Bound) -> str:
     return f"{crs.kind} {noun}: {crs.label}; {datum}; {crs.axes.unit_name}"
 
 
-def shown(value: Any) -> str:
+def shown(value: Any, digits: int = 15) -> str:
     if isinstance(value, dict):
         return "{" + ", ".join(f"{key}: {shown(item)}" for key, item in value.items() if item is not None) + "}"
     if isinstance(value, list | tuple):
         return "[" + ", ".join(map(shown, value)) + "]"
     if isinstance(value, bool):
         return str(value).lower()
-    return f"{value:.15g}" if isinstance(value, float) else str(value)
+    return f"{value:.{digits}g}" if isinstance(value, float) else str(value)

@@ -35,7 +35,9 @@ class Plan:
 
     @property
     def outputs(self) -> list[Path]:
-        return [path for step in self.steps if step.planned for path in step.planned.outputs]
+        """Tables before side files such as sheets, since the record goes beside the first."""
+        steps = sorted(self.steps, key=lambda step: step.node.type != "write")
+        return [path for step in steps if step.planned for path in step.planned.outputs]
 
     def raise_errors(self) -> None:
         found = sorted(self.workflow_errors + self.data_errors, key=lambda d: d.place.line if d.place else 0)

@@ -1,5 +1,6 @@
 """What becomes of bad rows: they stop the run, or go to a file beside the output."""
 
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,6 +11,7 @@ from ..formats.cells import as_text
 from ..formats.csv.writer import join_rows
 from ..formats.table import Batch, Source
 from ..schemas.diagnostics import DataError, data_error
+from ..steps.table import Table
 
 SUFFIX = ".rejected.csv"
 
@@ -20,7 +22,37 @@ class RejectedRow(NamedTuple):
     reason: str
 
 
-def first_bad_row(source: Source, batch: Batch) -> DataError:
+@dataclass
+class BadRows:
+    """Those of one pass over a table. Without a file to go to, they are listed."""
+
+    table: Table
+    path: Path | None
+    shown: str
+    listed: list[RejectedRow] = field(default_factory=list)
+
+    def add(self, batch: Batch) -> None:
+        source = self.table.source
+        if not batch.rejected:
+            return
+        if not self.table.rejects:
+            raise _first(source, batch)
+        if self.path:
+            _append(self.path, source, batch)
+        else:
+            bad = sorted(batch.rejected.items())
+            self.listed += [
+                RejectedRow(source.place(batch.layer, int(batch.rows[i])), r.step, r.reason) for i, r in bad
+            ]
+
+    @property
+    def help(self) -> str:
+        if self.listed:
+            return f"the first is {self.listed[0].place}: {self.listed[0].reason}"
+        return f"they are in {self.shown}, each with its reason."
+
+
+def _first(source: Source, batch: Batch) -> DataError:
     position = min(batch.rejected)
     bad = batch.rejected[position]
     message = f"{source.place(batch.layer, int(batch.rows[position]))}, {bad.step}: {bad.reason}"
@@ -28,12 +60,7 @@ def first_bad_row(source: Source, batch: Batch) -> DataError:
     return data_error(bad.code, message, help)
 
 
-def listed(source: Source, batch: Batch) -> list[RejectedRow]:
-    bad = sorted(batch.rejected.items())
-    return [RejectedRow(source.place(batch.layer, int(batch.rows[i])), r.step, r.reason) for i, r in bad]
-
-
-def append(path: Path, source: Source, batch: Batch) -> None:
+def _append(path: Path, source: Source, batch: Batch) -> None:
     """Add the batch's bad rows, with the cells they were read with."""
     positions = sorted(batch.rejected)
     bad = [batch.rejected[position] for position in positions]

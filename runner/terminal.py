@@ -69,6 +69,10 @@ def summarise(outcome: "Outcome", seconds: float) -> None:
             rows = results["rows"]
             extra = "".join(f", {rows[key]:,} {key}" for key in ("empty", "rejected") if rows[key])
             say(f"wrote    {path}{f' in {crs.label}' if crs else ''}: {counted(rows['out'], 'row')}{extra}")
+        elif results:
+            figures = {key: value for key, value in results.items() if not isinstance(value, list | dict)}
+            if figures:
+                say(f"{step.node.type}: " + "; ".join(f"{key} {shown(value, 6)}" for key, value in figures.items()))
     if outcome.record_path:
         say(f"record   {outcome.record_path}")
     say(

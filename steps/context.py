@@ -2,12 +2,12 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import Enum
 from pathlib import Path
 from typing import Any, Literal, Protocol, TypeAlias, TypeVar
 
-from ..formats.table import Writer
+from ..formats.table import Batch, Writer
 from ..geodesy.crs import Crs, Kind
 from ..geodesy.definitions import check_projection, named_ellipsoid, parse_crs
 from ..geodesy.ellipsoid import Ellipsoid
@@ -52,6 +52,14 @@ class Run(Protocol):
     """The part of the runner that actions use."""
 
     def write(self, table: Table, writer: Writer, path: Path | None, context: "Context") -> None: ...
+
+    def batches(self, table: Table, encode: Callable[[Batch], T], context: "Context") -> Iterator[T]:
+        """Each batch after the table's stages, encoded. Its bad rows are still in place."""
+        ...
+
+    def staged(self, path: Path) -> Path:
+        """Where to write one of the step's `outputs`."""
+        ...
 
 
 @dataclass(frozen=True)
@@ -150,6 +158,11 @@ class Context:
         if (latest := self.scope.tables[-1]) is None:
             raise Unknown
         return latest
+
+    def table_besides(self, name: str | None, other: Table) -> Table:
+        """Like `table`, for a step that names another table too: the latest one that is not from its source."""
+        rest = [table for table in self.scope.tables if table is None or table.source is not other.source]
+        return self.table(name) if name or not rest else replace(self, scope=Scope(tables=rest)).table(None)
 
     def located(self, name: str | None, *kinds: Kind, key: str = "input") -> Table:
         """A table with coordinates: of one of these kinds, if any are given."""

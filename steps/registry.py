@@ -13,6 +13,12 @@ STEP_TYPES = (
     "to_geocentric",
     "to_geographic",
     "helmert",
+    "geodesic",
+    "line_reduction",
+    "triangle_reduction",
+    "coordinate_transport",
+    "distance_reduction",
+    "traverse",
 )
 
 

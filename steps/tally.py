@@ -33,6 +33,16 @@ class Tally:
         if len(values) and not np.isnan(low := float(np.fmin.reduce(values))):
             self._widen(name, low, float(np.fmax.reduce(values)))
 
+    def worst(self, name: str, batch: Batch, values: Floats) -> None:
+        """Note the greatest size of one value per row, over the good rows."""
+        sizes = np.abs(values[batch.accepted()])
+        if len(sizes) and not np.isnan(most := float(np.fmax.reduce(sizes))):
+            self._widen(name, 0.0, most)
+
+    @property
+    def greatest(self) -> dict[str, float]:
+        return {name: high for name, (_, high) in sorted(self.ranges.items())}
+
     def add(self, later: "Tally") -> None:
         for name, count in later.counts.items():
             self._count(name, count, later.first[name])

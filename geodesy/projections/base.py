@@ -70,6 +70,10 @@ class Projection(ABC):
     def domain(self) -> str:
         """Why a point can be outside the projection; completes "the point is …"."""
 
+    @property
+    def is_conformal(self) -> bool:
+        return True
+
     @abstractmethod
     def proj_steps(self) -> list[str]:
         """PROJ pipeline steps from radians to metres."""

@@ -6,10 +6,11 @@ from typing import ClassVar
 
 import numpy as np
 
+from .. import geodesics
 from ..arrays import Complexes, Floats, norm, only_where, to_complex
 from ..axes import Axes
 from ..points import Geographic
-from ..proj import CRS, Transformer, geodesics, pipeline_steps, transform
+from ..proj import CRS, Transformer, pipeline_steps, transform
 from .base import Derivatives, Engine, Projection
 
 
@@ -44,8 +45,8 @@ class ByProj(Projection):
 
         def at(steps: int) -> Complexes:
             heading, distance = np.full_like(latitude, azimuth), np.full_like(latitude, steps * step)
-            lon, lat, _ = geodesics(self.ellipsoid).fwd(longitude, latitude, heading, distance)
-            return to_complex(*self._forward(Geographic.from_degrees(np.atleast_1d(lat), np.atleast_1d(lon))))
+            lat, lon, _ = geodesics.direct(self.ellipsoid, latitude, longitude, heading, distance)
+            return to_complex(*self._forward(Geographic.from_degrees(lat, lon)))
 
         near, far = at(1) - at(-1), at(2) - at(-2)
         # Where the two spans disagree, an edge of the map lies between them.
@@ -54,6 +55,18 @@ class ByProj(Projection):
     @property
     def domain(self) -> str:
         return "outside the domain of the projection, according to PROJ"
+
+    @property
+    def is_conformal(self) -> bool:
+        """PROJ does not say, so it is measured."""
+        west, south, east, north = self.crs.area_of_use.bounds if self.crs.area_of_use else (-175, -85, 175, 85)
+        latitude, longitude = np.meshgrid(
+            np.linspace(south, north, 12), np.linspace(west, east + 360 * (east < west), 12)
+        )
+        with np.errstate(all="ignore"):
+            eastward, northward = self.derivatives(Geographic.from_degrees(latitude.ravel(), longitude.ravel()))
+            shear = np.abs(northward / (1j * eastward) - 1)
+        return bool(np.isfinite(shear).any() and np.nanmedian(shear) < 1e-8)
 
     def proj_steps(self) -> list[str]:
         return [step for step in pipeline_steps(self._transformer) if not _only_rearranges(step)]
