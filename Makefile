@@ -21,6 +21,7 @@ lint: $(READY)
 
 docs: $(READY)
 	$(BIN)/datumflow steps --markdown > docs/steps.md
+	$(BIN)/datumflow run docs/gallery/workflow.yaml --force
 
 system-packages:
 	apt-get update -qq

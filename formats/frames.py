@@ -17,7 +17,7 @@ from ..schemas.files import WriteStep
 from .arrow import from_floats, table_of
 from .output import Output
 from .table import Batch, Chunk, Geometry, Layout, Source, Writer
-from .wkb import Blobs, scan
+from .wkb import from_shapely
 
 
 class FrameSource(Source):
@@ -56,11 +56,7 @@ def _to_arrow(series: Any) -> Any:
 
 
 def _decode(cells: pa.Table, rows: Ints, geometry: Any) -> Batch:
-    if geometry is None:
-        return Batch(cells, rows)
-    import shapely
-
-    return Batch(cells, rows, shapes=scan(Blobs.join(list(shapely.to_wkb(geometry, flavor="iso")))))
+    return Batch(cells, rows, shapes=None if geometry is None else from_shapely(geometry))
 
 
 class FrameWriter(Writer):

@@ -11,6 +11,7 @@ _FORMATS = {
     **dict.fromkeys((".shp", ".geojson", ".json", ".fgb"), "ogr"),
     **dict.fromkeys((".parquet", ".geoparquet"), "parquet"),
     ".gpkg": "geopackage",
+    **dict.fromkeys((".png", ".svg"), "picture"),
 }
 # Settings that only some formats have. Giving one to another format is a mistake, not something to ignore.
 _SETTINGS = {
@@ -23,7 +24,7 @@ _SETTINGS = {
 
 def format_of(spec: ReadStep | WriteStep) -> str:
     found = _FORMATS.get(spec.path.suffix.lower())
-    if found is None:
+    if found is None or (found == "picture" and isinstance(spec, ReadStep)):
         message = f"the extension of `{spec.path.name}` names no known format"
         raise Invalid("unknown-format", message, f"use one of {quoted(_FORMATS)}.", "path")
     for key in spec.given(*_SETTINGS):
@@ -70,9 +71,13 @@ def open_writer(spec: WriteStep, layout: Layout, source: Source) -> Writer:
         from .geopackage.migrate import Migration
         from .geopackage.source import GeoPackageSource
 
-        if isinstance(source, GeoPackageSource) and source.geometry:
+        if isinstance(source, GeoPackageSource) and source.geometry and layout.geometry is source.geometry:
             return Migration(spec, layout, source)
         return NewGeoPackage(spec, layout)
+    if kind == "picture":
+        from .drawing import PictureWriter
+
+        return PictureWriter(spec, layout)
     require_one_layer(source)
     if kind == "text":
         from .csv.writer import CsvWriter

@@ -222,3 +222,16 @@ def from_points(x: Floats, y: Floats, z: Floats | None) -> Shapes:
     packed["xyz"][:-1] = np.column_stack([x, y, x * 0 if z is None else z])
     starts = np.arange(len(x)) * packed.itemsize
     return scan(Blobs(packed.view(np.uint8), starts, starts + (21 + 8 * has_z) * np.isfinite(x + y)))
+
+
+def from_shapely(geometries: Any) -> Shapes:
+    import shapely
+
+    return scan(Blobs.join(list(shapely.to_wkb(geometries, flavor="iso"))))
+
+
+def to_shapely(shapes: Shapes) -> Any:
+    """Of geometries without curves."""
+    import shapely
+
+    return shapely.from_wkb(np.array(shapes.blobs.split(), object))

@@ -14,6 +14,7 @@ from .axes import Axes
 from .crs import Crs
 from .ellipsoid import Ellipsoid
 from .proj import CRS, CRSError, ProjError
+from .projections.azimuthal import Azimuthal
 from .projections.base import Projection
 
 # Anything else would go to PROJ's search by name, which answers with the nearest thing it finds.
@@ -135,12 +136,12 @@ def projected_crs(base: Crs, projection: Projection, name: str, axes: Axes) -> C
         "conversion": _conversion(local),
         "coordinate_system": _system("Cartesian", unit, east, north),
     }
-    return Crs(CRS.from_json_dict(definition), kernel=projection)
+    by_proj = isinstance(projection, Azimuthal) and not projection.ellipsoid.is_sphere
+    return Crs(CRS.from_json_dict(definition), kernel=None if by_proj else projection)
 
 
 def _conversion(projection: Projection) -> dict[str, Any]:
-    steps = projection.proj_steps()
-    return CRS(steps[0]).to_json_dict()["conversion"]
+    return projection.conversion() or CRS(projection.proj_steps()[0]).to_json_dict()["conversion"]
 
 
 def with_area(crs: Crs, area: Area) -> Crs:

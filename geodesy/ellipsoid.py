@@ -91,6 +91,19 @@ class Ellipsoid:
         sigma = np.sinh(e * np.arctanh(e * sin_latitude))
         return sin_latitude * np.sqrt(1 + sigma * sigma) - sigma
 
+    def isometric_latitude(self, sin_latitude: Floats, cos_latitude: Floats) -> Floats:
+        """ψ, in radians; infinite at a pole."""
+        rise = self.conformal_rise(sin_latitude)
+        return np.where(cos_latitude < 2e-16, np.copysign(np.inf, rise), np.arcsinh(rise / cos_latitude))
+
+    def from_isometric(self, psi: Floats) -> tuple[Floats, Floats]:
+        """Sine and cosine of the latitude."""
+        return self.from_conformal(np.tanh(psi), 1 / np.cosh(psi))
+
+    def parallel_radius(self, sin_latitude: Floats, cos_latitude: Floats) -> Floats:
+        """N cos φ, in metres."""
+        return self.normal_radius(sin_latitude) * cos_latitude
+
     def from_conformal(self, sin_chi: Floats, cos_chi: Floats) -> tuple[Floats, Floats]:
         """Sine and cosine of the latitude, from those of the conformal latitude."""
         if not self.is_earthlike:

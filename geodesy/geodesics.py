@@ -28,3 +28,32 @@ def direct(
 def _solved(solve: Any, *columns: Floats) -> list[Floats]:
     # pyproj takes an array of one for a scalar, so it is handed a list instead.
     return [np.asarray(found, float) for found in solve(*(c.tolist() if len(c) == 1 else c for c in columns))]
+
+
+def meridian_arc(ellipsoid: Ellipsoid, latitude: Floats) -> Floats:
+    """From the equator; negative in the south."""
+    if not ellipsoid.is_earthlike:  # the solver's series would err by metres on a flat body
+        phi = np.radians(latitude)
+        return _arc(ellipsoid, np.arctan2((1 - ellipsoid.flattening) * np.sin(phi), np.cos(phi)))
+    zero = np.zeros_like(latitude)
+    return np.copysign(inverse(ellipsoid, zero, zero, latitude, zero)[0], latitude)
+
+
+def footpoint_latitude(ellipsoid: Ellipsoid, arc: Floats) -> Floats:
+    """The latitude with this meridian arc; NaN beyond a pole."""
+    zero, quarter = np.zeros_like(arc), meridian_arc(ellipsoid, np.array([90.0]))
+    if ellipsoid.is_earthlike:
+        latitude = direct(ellipsoid, zero, zero, zero, arc)[0]
+    else:
+        beta = arc / quarter * np.pi / 2
+        for _ in range(8):
+            slope = ellipsoid.b * np.sqrt(1 + ellipsoid.second_eccentricity_squared * np.sin(beta) ** 2)
+            beta = beta - (_arc(ellipsoid, beta) - arc) / slope
+        latitude = np.degrees(np.arctan2(np.sin(beta), (1 - ellipsoid.flattening) * np.cos(beta)))
+    return np.where(np.abs(arc) <= quarter + 1e-8, latitude, np.nan)
+
+
+def _arc(ellipsoid: Ellipsoid, parametric_latitude: Floats) -> Floats:
+    from scipy.special import ellipeinc
+
+    return ellipsoid.b * ellipeinc(parametric_latitude, -ellipsoid.second_eccentricity_squared)

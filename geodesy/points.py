@@ -9,7 +9,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from .arrays import Floats, Ints, Mask
+from .arrays import Floats, Ints, Mask, wrap_degrees
 
 
 class Geographic:
@@ -63,6 +63,10 @@ class Geographic:
             self._sines = np.sin(phi), np.cos(phi), np.sin(lam), np.cos(lam)
         sin_lat, cos_lat, sin_lon, cos_lon = self._sines
         return sin_lat, cos_lat, *_turn(sin_lon, cos_lon, -meridian)
+
+    def longitude_from(self, meridian: float) -> Floats:
+        """In radians, within ±π."""
+        return np.radians(wrap_degrees(self.degrees()[1] - meridian))
 
     def with_height(self, height: Floats) -> "Geographic":
         return Geographic(height, self._degrees, self._sines)

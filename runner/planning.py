@@ -13,7 +13,7 @@ from ..steps.registry import step_module
 from ..steps.table import Table
 from .loading import Job, Node
 
-_YIELD_NO_TABLE = ("ellipsoid", "crs")
+_YIELD_NO_TABLE = ("ellipsoid", "crs", "optimize_projection")
 
 
 @dataclass

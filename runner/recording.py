@@ -106,7 +106,9 @@ def _versions(steps: Sequence[Bound]) -> dict[str, str]:
         "sqlite": sqlite3.sqlite_version,
     }
     # By what the workflow needs, not by what happens to be loaded, so that two runs agree.
-    suffixes = {v.suffix.lower() for step in steps for _, v in step.node.spec or () if isinstance(v, Path)}
+    suffixes = {getattr(step.node.spec, "path", Path()).suffix.lower() for step in steps}
+    if {step.node.type for step in steps} & {"optimize_projection", "fit_helmert"}:
+        found["scipy"] = version("scipy")
     if suffixes & {".shp", ".geojson", ".json", ".fgb"}:
         import pyogrio
 

@@ -73,6 +73,8 @@ def summarise(outcome: "Outcome", seconds: float) -> None:
             figures = {key: value for key, value in results.items() if not isinstance(value, list | dict)}
             if figures:
                 say(f"{step.node.type}: " + "; ".join(f"{key} {shown(value, 6)}" for key, value in figures.items()))
+            for rival in results.get("comparisons", []):
+                say("         {name}: worst {worst_distortion:.6g}; mean {mean_distortion:.6g}".format(**rival))
     if outcome.record_path:
         say(f"record   {outcome.record_path}")
     say(

@@ -5,7 +5,7 @@ from pydantic import Field, model_validator
 from .base import Model, Step
 from .diagnostics import Invalid
 from .projections import Method
-from .quantities import CrsName, Latitude, Longitude
+from .quantities import CrsName, FilePath, Latitude, Longitude
 
 
 class Extent(Model):
@@ -29,6 +29,7 @@ class CrsStep(Step):
     name: str | None = Field(None, description="The name that output files carry; the id by default.")
     ellipsoid: str | None = Field(None, description="A known name (`GRS80`, `intl`), EPSG code or step id.")
     base: CrsName | None = Field(None, description="A CRS whose datum this one shares.")
+    file: FilePath | None = Field(None, description="A projection that `optimize_projection` saved; give it alone.")
     prime_meridian: Longitude = Field(0, description="East of Greenwich; only with `ellipsoid`.")
     projection: Method | None = Field(None, description="Without it the CRS is geographic.")
     unit: Literal["m", "km", "ft", "us-ft"] = Field("m", description="The unit of grid coordinates.")
@@ -39,7 +40,9 @@ class CrsStep(Step):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        self.exactly_one("ellipsoid", "base")
+        self.exactly_one("ellipsoid", "base", "file")
+        for key in ("prime_meridian", "projection"):
+            self.at_most_one("file", key)
         self.at_most_one("base", "prime_meridian")
         if self.projection is None and (keys := self.given("unit", "axes")):
             help = "add a `projection`, or remove the key."

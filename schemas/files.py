@@ -97,7 +97,7 @@ class ReadStep(Step):
 
 
 class WriteStep(TableStep):
-    """Write a table, in any format that `read` takes."""
+    """Write a table, in any format that `read` takes, or draw it to PNG or SVG."""
 
     path: FilePath = Field(description="The file. Its extension says the format.")
     columns: dict[Role, str] = Field({}, description="Role to header name; the role's own name by default.")

@@ -109,3 +109,7 @@ class GeodesicStep(CourseStep):
     Input columns: `latitude_from`, `longitude_from`, and either `latitude_to`, `longitude_to` (adds `distance`,
     `azimuth`, `back_azimuth`) or `azimuth`, `distance` (adds `latitude_to`, `longitude_to`, `back_azimuth`).
     """
+
+
+class RhumbStep(CourseStep):
+    """Solve the direct or the inverse problem of a rhumb line, with the columns of `geodesic`."""

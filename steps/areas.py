@@ -6,6 +6,7 @@ from ..formats.table import Batch
 from ..geodesy.arrays import Mask
 from ..geodesy.crs import Crs
 from ..geodesy.points import Geographic, Points, Projected
+from ..geodesy.projections.transverse_mercator import TransverseMercator
 from ..schemas.diagnostics import counted
 from .context import Context
 from .moves import describe
@@ -64,7 +65,7 @@ def _reject_swapped(own: Crs, crs: Crs, batch: Batch, points: Points, far: Mask)
 def _reject_other_zones(crs: Crs, batch: Batch, points: Projected, outside: Mask) -> None:
     """For grids whose false easting is the zone's number followed by 500 000."""
     zone, rest = divmod(crs.projection.false_easting, 1e6)
-    if zone < 1 or rest != 500_000 or not hasattr(crs.projection, "scale_factor") or not outside.any():
+    if zone < 1 or rest != 500_000 or not isinstance(crs.projection, TransverseMercator) or not outside.any():
         return
     prefix = np.floor(points.easting / 1e6)
 

@@ -6,12 +6,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..formats.registry import require_one_layer
 from ..formats.roles import find_column, named, plain_name
 from ..formats.table import Batch, Geometry, Layout, Made, Measure
 from ..geodesy.arrays import Floats
 from ..geodesy.crs import Crs
 from ..geodesy.points import Points
 from ..schemas.angles import AngleUnit, Axis
+from ..schemas.cartography import WithAzimuth
 from ..schemas.diagnostics import Invalid, quoted, suggest
 from ..schemas.survey import ObservationStep
 from .context import Context
@@ -112,6 +114,9 @@ def adding(
 ) -> Table:
     """The table with more columns, which `compute` gives for each batch."""
     names = [prefix + column.name for column in added]
+    if len(table.source.layers) > 1:
+        with context.about_file():
+            require_one_layer(table.source)
     taken = {name.casefold() for name in table.layout.columns}
     if clashes := [name for name in names if name.casefold() in taken]:
         help = "keep both by adding `prefix`, such as `prefix: new_`."
@@ -158,3 +163,13 @@ class NewTable:
         cells = table_of(self.source.columns, [from_values(values[column.name]) for column in self.added])
         self.source.batch = Batch(cells, np.arange(cells.num_rows) + 1, shapes=shapes, points=points)
         return self.source.batch
+
+
+def azimuths(spec: WithAzimuth, table: Table, context: Context) -> Callable[[Batch], Floats] | None:
+    """A reader of each row's azimuth, if the step is given any."""
+    if spec.azimuth_column is None:
+        return None if (azimuth := spec.azimuth) is None else lambda batch: np.full(len(batch), azimuth)
+    inputs = Inputs(
+        table, ObservationStep.model_validate({"columns": {"azimuth": spec.azimuth_column}}), context, "azimuth"
+    )
+    return lambda batch: inputs.angles(batch, "azimuth")

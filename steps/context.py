@@ -70,6 +70,7 @@ class Planned:
     action: Callable[[Run], Result | None] | None = None  # may return a result to replace the planned one
     inputs: tuple[Path, ...] = ()
     outputs: tuple[Path, ...] = ()
+    provisional: bool = False  # whether the result only stands in for one that the action fits
 
 
 @dataclass
@@ -90,6 +91,7 @@ class Context:
     errors: list[DatumflowError] = field(default_factory=list)
     warnings: list[Diagnostic] = field(default_factory=list)
     results: dict[str, Any] = field(default_factory=dict)
+    pictures: dict[str, Callable[[str], bytes]] = field(default_factory=dict)  # drawn on demand, by extension
 
     def warn(self, code: str, message: str, help: str = "") -> None:
         self.warnings.append(Diagnostic(code, message, help, self.locate(None), "warning"))

@@ -8,6 +8,7 @@ import numpy as np
 from ..formats.table import Batch
 from ..geodesy.arrays import Floats
 from ..geodesy.projections.base import Engine
+from ..schemas.diagnostics import Invalid
 from ..schemas.survey import CourseStep
 from .columns import Added, Inputs, adding
 from .context import Context, Planned, Run
@@ -24,6 +25,10 @@ def plan_course(spec: CourseStep, context: Context, solver: ModuleType, engine: 
     """`solver` has the functions `direct` and `inverse`."""
     stations = context.located(spec.stations, key="stations") if spec.stations else None
     ellipsoid = stations.crs.ellipsoid if stations else context.ellipsoid(spec.ellipsoid or "", "ellipsoid")
+    if engine == "proj" and ellipsoid.flattening > 1 / 50:
+        raise Invalid(
+            "out-of-range", "geodesics need a flattening of at most 1/50", "check the ellipsoid.", "ellipsoid"
+        )
     table = context.table_besides(spec.input, stations) if stations else context.table(spec.input)
     inputs = Inputs(table, spec, context, _ROLES)
     has_end = "latitude_to" in inputs or (stations and "to" in inputs and "azimuth" not in inputs)

@@ -1,58 +1,100 @@
 from dataclasses import replace
+from typing import Any
 
+from ..formats import stored
 from ..geodesy.area import Area
 from ..geodesy.axes import Axes
-from ..geodesy.crs import Datum
+from ..geodesy.crs import Crs
 from ..geodesy.definitions import geographic_of, projected_crs, unnamed_datum, with_area
-from ..geodesy.projections import zones
+from ..geodesy.ellipsoid import Ellipsoid
+from ..geodesy.projections import azimuthal, zones
 from ..geodesy.projections.base import Projection
+from ..geodesy.projections.lambert import LambertConformalConic
+from ..geodesy.projections.mercator import Mercator
+from ..geodesy.projections.polynomial import ConformalPolynomial
 from ..geodesy.projections.transverse_mercator import TransverseMercator
 from ..schemas import projections as declared
 from ..schemas.crs import CrsStep
+from ..schemas.design import SavedProjection
 from ..schemas.diagnostics import Invalid
 from ..schemas.quantities import METRES
 from .context import Context, Planned
+from .ellipsoid import constants
 
 SCHEMA = CrsStep
 _UNIT_NAMES = {"m": "metre", "km": "kilometre", "ft": "foot", "us-ft": "US survey foot"}
+_KERNELS: dict[str, Any] = {
+    "transverse_mercator": TransverseMercator,
+    "mercator": Mercator,
+    "lambert_conformal_conic": LambertConformalConic,
+    "azimuthal_equidistant": azimuthal.Equidistant,
+    "azimuthal_equal_area": azimuthal.EqualArea,
+    "orthographic": azimuthal.Orthographic,
+    "gnomonic": azimuthal.Gnomonic,
+    "stereographic": azimuthal.Stereographic,
+    "scenographic": azimuthal.Scenographic,
+    "gauss_schreiber": ConformalPolynomial,
+    "conformal_polynomial": ConformalPolynomial,
+}
+_OVERLAP = 2.0  # degrees from its meridian to which an Argentine zone is used
 
 
 def plan(spec: CrsStep, context: Context) -> Planned:
-    name = spec.name or spec.id or "unknown"
-    if spec.base is not None:
+    name, method, area = spec.name or spec.id or "unknown", spec.projection, spec.area_of_use
+    if spec.file is not None:
+        saved = stored.load(spec.file, SavedProjection, "a saved projection")
+        crs, name, method = context.crs(saved.base, "file"), spec.name or saved.name, saved.projection
+        area = area or saved.area_of_use
+    elif spec.base is not None:
         crs = geographic_of(context.crs(spec.base, "base"))
     else:
         crs = unnamed_datum(context.ellipsoid(spec.ellipsoid or "", "ellipsoid"), spec.prime_meridian, name)
-    if spec.projection is not None:
+    if method is not None:
         east, north = (-1 if way in spec.axes else 1 for way in ("west", "south"))
-        axes = Axes(METRES[spec.unit], _UNIT_NAMES[spec.unit], east, north)
-        try:
-            projection = _projection(spec.projection, crs.datum)
-        except ValueError as reason:
-            raise Invalid("bad-projection", str(reason), "check its values and the ellipsoid.", "projection") from None
-        # False coordinates are declared along the CRS's own axes; kernels count east and north.
-        offsets = {
-            "false_easting": east * projection.false_easting,
-            "false_northing": north * projection.false_northing,
-        }
-        crs = projected_crs(crs, replace(projection, **offsets), name, axes)
-    if spec.area_of_use is not None:
-        crs = with_area(crs, Area(**spec.area_of_use.model_dump()))
-    return Planned(crs)
+        crs = declare(crs, method, name, Axes(METRES[spec.unit], _UNIT_NAMES[spec.unit], east, north))
+    if area is not None:
+        crs = with_area(crs, Area(**area.model_dump()))
+    elif isinstance(method, declared.Argentina) and method.zone != "auto":
+        meridian = crs.projection.central_meridian
+        crs = with_area(crs, Area(meridian - _OVERLAP, -90, meridian + _OVERLAP, -21))
+    return Planned(crs, {"figure": constants(crs.ellipsoid)}, inputs=(spec.file,) if spec.file else ())
 
 
-def _projection(method: declared.Method, datum: Datum) -> Projection:
-    projection = _from_own_meridian(method, datum)
-    return replace(projection, central_meridian=projection.central_meridian + datum.prime_meridian)
+def declare(base: Crs, method: declared.AnyMethod, name: str, axes: Axes) -> Crs:
+    try:
+        kernel = _kernel(method, base.ellipsoid)
+        if isinstance(kernel, ConformalPolynomial | zones.Zoned) and (axes != Axes() or base.datum.prime_meridian):
+            raise ValueError("this method needs metres, east and north, and the Greenwich meridian")
+    except ValueError as reason:
+        raise Invalid("bad-projection", str(reason), "check its values and the ellipsoid.", "projection") from None
+    # A workflow counts from the CRS's own meridian and along its own axes; kernels do not.
+    kernel = replace(
+        kernel,
+        central_meridian=kernel.central_meridian + base.datum.prime_meridian,
+        false_easting=axes.east_sign * kernel.false_easting,
+        false_northing=axes.north_sign * kernel.false_northing,
+    )
+    return projected_crs(base, kernel, name, axes)
 
 
-def _from_own_meridian(method: declared.Method, datum: Datum) -> Projection:
-    ellipsoid, values = datum.ellipsoid, method.model_dump(exclude={"method"})
+def _kernel(method: declared.AnyMethod, ellipsoid: Ellipsoid) -> Projection:
+    values = method.model_dump(exclude={"method"})
     match method:
-        case declared.TransverseMercator():
-            return TransverseMercator(ellipsoid=ellipsoid, **values)
-        case declared.Utm():
-            system = zones.UTM_SOUTH if method.hemisphere == "south" else zones.UTM_NORTH
+        case declared.Utm() | declared.Argentina():
+            system = {None: zones.ARGENTINA, "north": zones.UTM_NORTH, "south": zones.UTM_SOUTH}[
+                values.get("hemisphere")
+            ]
+            if method.zone == "auto":
+                return zones.Zoned(ellipsoid=ellipsoid, system=system)
             return system.zone(ellipsoid, method.zone)
-        case declared.Argentina():
-            return zones.ARGENTINA.zone(ellipsoid, method.zone)
+        case declared.Lambert():
+            parallels = values.pop("standard_parallels")
+            values["parallels"] = parallels[0], parallels[-1]
+            if method.latitude_of_origin is None:
+                values["latitude_of_origin"] = parallels[0]
+        case declared.Polynomial():
+            for key in ("coefficients", "inverse_coefficients"):
+                values[key] = tuple(complex(*pair) for pair in values[key])
+        case declared.Scenographic() if not ellipsoid.is_sphere:
+            raise ValueError("the scenographic projection is defined on a sphere only")
+    return _KERNELS[method.method](ellipsoid=ellipsoid, **values)

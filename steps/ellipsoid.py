@@ -1,4 +1,7 @@
+import numpy as np
+
 from ..geodesy.ellipsoid import Ellipsoid
+from ..geodesy.geodesics import meridian_arc
 from ..schemas.ellipsoid import EllipsoidStep
 from .context import Context, Planned
 
@@ -14,4 +17,11 @@ def constants(ellipsoid: Ellipsoid) -> dict[str, float]:
     found = {"a": ellipsoid.a, "b": ellipsoid.b, "flattening": ellipsoid.flattening}
     if not ellipsoid.is_sphere:
         found["inverse_flattening"] = 1 / ellipsoid.flattening
-    return found | {"eccentricity_squared": ellipsoid.eccentricity_squared}
+    return found | {
+        "eccentricity_squared": ellipsoid.eccentricity_squared,
+        "second_eccentricity_squared": ellipsoid.second_eccentricity_squared,
+        "third_flattening": ellipsoid.third_flattening,
+        "mean_radius": (2 * ellipsoid.a + ellipsoid.b) / 3,
+        "polar_radius_of_curvature": ellipsoid.a**2 / ellipsoid.b,
+        "quarter_meridian": float(meridian_arc(ellipsoid, np.array([90.0]))[0]),
+    }

@@ -38,7 +38,7 @@ class Survey:
         projection, self.unit = self.crs.projection, self.crs.axes.unit
         if not projection.is_conformal:
             help = "angles do not carry over to it. Project the stations to a transverse Mercator or Lambert grid."
-            raise Invalid("not-conformal", f"{self.crs.label} is not a conformal grid", help, "stations")
+            raise Invalid("not-conformal", f"{self.crs.label} is not one conformal grid", help, "stations")
         self.grid = self.exact = Grid(projection)
         if spec.method == "series":
             if not isinstance(projection, TransverseMercator):

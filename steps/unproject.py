@@ -1,8 +1,14 @@
+from functools import partial
+
+from ..formats.table import Batch
 from ..geodesy.definitions import geographic_of
+from ..geodesy.points import Geographic, Projected
 from ..schemas.conversions import UnprojectStep
 from ..schemas.diagnostics import Invalid
 from .context import Context, Planned
 from .moves import moved, require_same_datum
+from .series import chosen_projection, note_series_error, report_series_error
+from .tally import Tally
 
 SCHEMA = UnprojectStep
 
@@ -21,5 +27,15 @@ def plan(spec: UnprojectStep, context: Context) -> Planned:
         context.report(Invalid("wrong-kind", f"{named.label} is neither geographic nor the table's CRS", help, "crs"))
     else:
         require_same_datum(context, table, target)
-    projection = source.projection
-    return Planned(moved(context, table, target, source.locate, projection.domain), engine=projection.engine)
+    projection = chosen_projection(spec, source)
+    if spec.method == "exact":
+        return Planned(moved(context, table, target, source.locate, projection.domain), engine=projection.engine)
+
+    def inspect(batch: Batch, before: Projected, tally: Tally) -> None:
+        assert isinstance(batch.points, Geographic)
+        note_series_error(source, batch, batch.points, before, tally)
+
+    finish = partial(report_series_error, context)
+    return Planned(
+        moved(context, table, target, projection.inverse, projection.domain, inspect, finish), engine="native"
+    )

@@ -4,8 +4,9 @@ import geopandas
 import numpy as np
 import pytest
 import shapely
-from datumflow.runner import run, validate
+from datumflow.runner import DataError, run, validate
 from datumflow.workflows import recipe_names
+from pyproj import Proj, Transformer
 from support.folder import Columns
 from support.peers import assert_close, posgar_by_proj
 from support.reference import shared
@@ -43,3 +44,33 @@ def test_montevideo_buses_go_to_cdm_and_back(folder, name, suffix):
     points = vertices if suffix == "gpkg" else lambda path: Columns(path).stack("easting", "northing")
     assert np.abs(points(cdm) - points(source))[0].min() > 100_000
     assert np.hypot(*(points(back) - points(source))).max() < 1e-3
+
+
+def test_costa_ricas_1945_grid(folder):
+    source = shared("places/places_costa_rica.csv")
+    run("costa-rica-1945", {"source": source, "target": folder / "out.csv", "meridian": "84 05 W"})
+    east, north = Proj("+proj=tmerc +ellps=intl +lat_0=8 +lon_0=84d05W")(*Columns(source).stack("lon", "lat"))
+    assert_close(folder.read("out.csv").stack("easting", "northing"), [222_000 - east, north], 1e-4)
+
+
+def test_a_change_of_zone_stays_in_the_overlap(folder):
+    params = {"source": folder / "in.csv", "target": folder / "out.csv", "crs": "EPSG:5347", "zone": 6}
+    folder.table("in.csv", este=5_620_000, norte=6_170_000)
+    assert run("argentina-change-zone", params).warnings == []
+    expected = Transformer.from_crs(5347, 5348, always_xy=True).transform(5_620_000, 6_170_000)
+    assert_close(folder.read("out.csv").stack("easting", "northing")[:, 0], expected, 1e-4)
+    folder.table("in.csv", este=5_500_000, norte=6_170_000)
+    with pytest.raises(DataError, match="outside-area"):
+        run("argentina-change-zone", params)
+
+
+def test_a_distortion_study_and_a_design(folder):
+    run("distortion-study", {"crs": "EPSG:5367", "target": folder / "out.csv", "ellipses": folder / "out.gpkg"})
+    found = folder.read("out.csv")
+    factors = Proj("EPSG:5367").get_factors(found["meridian"], found["parallel"])
+    assert_close(found["meridian_scale"], factors.meridional_scale, 1e-7)
+    assert len(geopandas.read_file(folder / "out.gpkg")) == len(found["meridian"]) > 10
+    assert (
+        len(run("optimal-projection", {"region": shared("regions/uruguay.geojson"), "target": folder / "uy"}).outputs)
+        == 4
+    )

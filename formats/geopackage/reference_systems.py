@@ -71,6 +71,8 @@ def register(database: sqlite3.Connection, crs: Crs) -> int:
 
 def _wkt1(crs: Crs) -> str | None:
     """The older WKT that every reader knows, unless it would say something else."""
+    if crs.kind == "projected" and crs.projection.conversion():
+        return None
     try:
         text = crs.whole.to_wkt("WKT1_GDAL")
         return text if crs.code or parse_crs(text).matches(crs) else None

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import ClassVar, Literal, NamedTuple, TypeAlias
+from typing import Any, ClassVar, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -30,6 +30,15 @@ class Derivatives(NamedTuple):
     @property
     def parallel_scale(self) -> Floats:
         return norm(self.eastward.real, self.eastward.imag)
+
+    @property
+    def tissot_axes(self) -> tuple[Floats, Floats]:
+        """The greatest and least scale. As a sum and a difference, they keep their digits when nearly equal."""
+        turning, shearing = np.abs(self.eastward - 1j * self.northward), np.abs(self.eastward + 1j * self.northward)
+        return (turning + shearing) / 2, np.abs(turning - shearing) / 2
+
+    def towards(self, azimuth: Floats) -> Complexes:
+        return self.eastward * np.sin(np.radians(azimuth)) + self.northward * np.cos(np.radians(azimuth))
 
     @property
     def convergence(self) -> Floats:
@@ -76,10 +85,19 @@ class Projection(ABC):
 
     @abstractmethod
     def proj_steps(self) -> list[str]:
-        """PROJ pipeline steps from radians to metres."""
+        """PROJ pipeline steps from radians to metres; none if PROJ lacks the method."""
+
+    def conversion(self) -> dict[str, Any] | None:
+        """As PROJJSON, for a method that no single PROJ step describes."""
+        return None
 
     def _proj_step(self, name: str, **parameters: float) -> str:
         values = {"lon_0": self.central_meridian, **parameters}
         values |= {"x_0": self.false_easting, "y_0": self.false_northing}
         terms = " ".join(f"+{key}={float(value)!r}" for key, value in values.items())
         return f"+proj={name} {terms} {self.ellipsoid.proj_parameters}"
+
+
+def named_conversion(method: str, **parameters: tuple[float, str]) -> dict[str, Any]:
+    listed = [{"name": name.replace("_", " "), "value": v, "unit": unit} for name, (v, unit) in parameters.items()]
+    return {"name": "unknown", "method": {"name": method}, "parameters": listed}

@@ -1,0 +1,1 @@
+"""Designs the conformal polynomial that distorts a region least (Orihuela, 2016, and beyond)."""

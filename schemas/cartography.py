@@ -1,0 +1,72 @@
+"""The steps that describe the ellipsoid and a projection."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from .base import Step
+from .crs import Extent
+from .files import Column
+from .quantities import Angle, CrsName, Latitude, Length, Longitude, Number, Positive
+from .survey import ComputingStep
+
+
+class WithAzimuth(ComputingStep):
+    azimuth: Angle | None = Field(None, description="One azimuth for every point.")
+    azimuth_column: Column | None = Field(None, description="Or the column that holds each point's.")
+
+    @model_validator(mode="after")
+    def _one_azimuth(self) -> Self:
+        self.at_most_one("azimuth", "azimuth_column")
+        return self
+
+
+class EllipsoidGeometryStep(WithAzimuth):
+    """Add the ellipsoid's radii, arcs and auxiliary latitudes at each point.
+
+    In metres: `meridian_radius`, `normal_radius`, `mean_radius`, `parallel_radius`, `meridian_arc`, `parallel_arc`
+    and, given an azimuth, `azimuthal_radius`. In degrees: `isometric_latitude`, `conformal_latitude`. In minutes of
+    the equator: `meridional_parts`.
+    """
+
+    from_latitude: Latitude = Field(0, description="Where `meridian_arc` starts.")
+    from_longitude: Longitude = Field(0, description="Where `parallel_arc` starts, east of Greenwich.")
+
+
+class DistortionStep(WithAzimuth):
+    """Add a projection's scale factors and convergence at each point of a projected table.
+
+    Adds `meridian_scale`, `parallel_scale`, `area_scale`, `tissot_major`, `tissot_minor`, `max_angle_distortion`,
+    `convergence` and, given an azimuth, `azimuth_scale`.
+    """
+
+    ellipses: Annotated[Length, Positive] | None = Field(
+        None, description="Replace each point by Tissot's ellipse, for a circle of this radius on the ground."
+    )
+
+
+class ChartStep(ComputingStep):
+    """Add each point's place on a Mercator chart, as `chart_x_mm` and `chart_y_mm`."""
+
+    unit: Annotated[Length, Positive] | None = Field(
+        None, description="The chart unit: the length of one minute of longitude, such as `0.5 mm`."
+    )
+    scale: Annotated[Number, Positive] | None = Field(None, description="Or the scale's denominator.")
+    reference_latitude: Latitude = Field(0, description="Where `scale` is true.")
+    origin_latitude: Latitude = Field(0, description="Where y is zero.")
+    origin_longitude: Longitude = Field(0, description="Where x is zero, east of Greenwich.")
+
+    @model_validator(mode="after")
+    def _one_size(self) -> Self:
+        self.exactly_one("unit", "scale")
+        self.at_most_one("unit", "reference_latitude")
+        return self
+
+
+class GraticuleStep(Step):
+    """Make meridians and parallels in a CRS, cut where the map ends, with the columns `kind` and `degrees`."""
+
+    crs: CrsName = Field(description="A projected or geographic CRS.")
+    extent: Extent | None = Field(None, description="The CRS's area of use by default, or else the world.")
+    spacing: Annotated[Angle, Positive] = Field(10, description="Between lines.")
+    geometry: Literal["lines", "points"] = Field("lines", description="`points` gives the crossings instead.")
