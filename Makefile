@@ -4,7 +4,7 @@ READY := .venv/ready
 # GDAL's GeoPackage validator judges our files, and a browser opens our reports.
 SYSTEM_PACKAGES := python3-gdal chromium
 
-.PHONY: demo test lint docs system-packages
+.PHONY: demo test lint docs bench system-packages
 
 demo: $(READY)
 	$(BIN)/datumflow run montevideo-cdm-to-sirgas \
@@ -21,7 +21,12 @@ lint: $(READY)
 
 docs: $(READY)
 	$(BIN)/datumflow steps --markdown > docs/steps.md
+	$(BIN)/datumflow schema --record > docs/record.schema.json
 	$(BIN)/datumflow run docs/gallery/workflow.yaml --force
+
+# Needs the peers: gdal-bin, proj-bin and time.
+bench: $(READY)
+	$(BIN)/python benchmarks/run.py
 
 system-packages:
 	apt-get update -qq

@@ -48,7 +48,7 @@ def _coordinate_slots(layout: Layout, names: Mapping[Any, str], spatial: bool) -
     if geometry and not geometry.only_points:
         return {"geometry": Slot(names.get("geometry", "wkt"))}
     order = [1, 0] if crs.kind == "geographic" else [0, 1]
-    if crs.kind == "geocentric" or layout.heights == "ellipsoidal" or (geometry and layout.heights):
+    if crs.kind == "geocentric" or layout.heights_change or (geometry and layout.heights):
         order.append(2)
     roles = {ORDINATES[crs.kind][index]: index for index in order}
     if geometry and geometry.has_m:

@@ -73,3 +73,9 @@ def _from_cells(batch: Batch, layout: Layout, crs: Crs) -> tuple[Floats, Floats,
             "fill it in, or empty the row's other coordinates.",
         )
     return values[0], values[1], values[2] if len(values) == 3 else np.zeros(len(batch))
+
+
+def kept_heights(batch: Batch, layout: Layout) -> Floats:
+    """In metres, one for each point: the heights that `heights: keep` leaves in the file's cells or geometry."""
+    values = batch.shapes.ordinate(2) if batch.shapes else numbers(batch, layout.roles["height"], layout.notation)
+    return values * layout.height_unit

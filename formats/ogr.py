@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 import pyarrow as pa
@@ -25,10 +25,7 @@ from .wkb import Blobs, scan
 _DRIVERS = {".shp": "ESRI Shapefile", ".geojson": "GeoJSON", ".json": "GeoJSON", ".fgb": "FlatGeobuf"}
 # GDAL picks a driver by content, and some drivers follow links; so the content must fit the extension.
 _SIGNATURES = {"ESRI Shapefile": rb"\0\0\x27\x0a", "GeoJSON": rb"(\xef\xbb\xbf)?\s*\{", "FlatGeobuf": rb"fgb"}
-_LINKED_CRS = re.compile(
-    rb'"type"\s*:\s*"(link|url)"\s*,\s*"properties"|"properties"\s*:\s*\{\s*"(href|url)"[^{}]*\}\s*,\s*"type"\s*:\s*"(link|url)"',
-    re.I,
-)
+_LINKED_CRS = re.compile(rb'"crs"\s*:\s*\{(?:[^{}]|\{[^{}]*\}){0,4000}?"type"\s*:\s*"(?:link|url)', re.IGNORECASE)
 _SIDECARS = (".shx", ".dbf", ".prj", ".cpg")
 _TYPES = ("Unknown", "Point", "LineString", "Polygon", "MultiPoint", "MultiLineString", "MultiPolygon")
 _OPTIONS: dict[str, dict[str, str]] = {
@@ -62,15 +59,26 @@ def _gdal(owner: Source | Writer, name: str, verb: str) -> Iterator[None]:
         owner.warnings += (Diagnostic("gdal", f"{name}: {text}", severity="warning"),)
 
 
+def _has_link(file: BinaryIO) -> bool:
+    tail = b""
+    file.seek(0)
+    while block := file.read(1 << 22):
+        if b'"crs"' in (text := tail + block).lower() and _LINKED_CRS.search(text):
+            return True
+        tail = text[-8192:]
+    return False
+
+
 class OgrSource(Source):
     def __init__(self, spec: ReadStep) -> None:
         path, self.name = spec.path, str(spec.path)
         driver = _DRIVERS[path.suffix.lower()]
         with path.open("rb") as file:
             head = file.read(1 << 16)
+            linked = driver == "GeoJSON" and bool(head) and _has_link(file)
         if not re.match(_SIGNATURES[driver], head):
             raise data_error("cannot-read", f"{path} is not in {driver} format", "check the file and its extension.")
-        if driver == "GeoJSON" and _LINKED_CRS.search(head):
+        if linked:
             help = "datumflow follows no link. Remove the `crs` member, and give `crs` with `override_crs`."
             raise data_error("not-local", f"{path} gives its CRS as a link", help)
         beside = [path.with_suffix(case(s)) for s in _SIDECARS for case in (str.lower, str.upper)]

@@ -100,7 +100,7 @@ class Output:
         assert crs is not None
         if crs.kind == "geocentric":
             return values / crs.axes.unit
-        moved = self.layout.heights == "ellipsoidal"
+        moved = self.layout.heights_change
         return values / (crs.height_unit or self.layout.height_unit) if moved else None
 
     def _row_ordinates(self, batch: Batch) -> list[Floats]:

@@ -11,26 +11,42 @@ _FORMATS = {
     **dict.fromkeys((".shp", ".geojson", ".json", ".fgb"), "ogr"),
     **dict.fromkeys((".parquet", ".geoparquet"), "parquet"),
     ".gpkg": "geopackage",
+    **dict.fromkeys((".xlsx", ".xlsm"), "excel"),
     **dict.fromkeys((".png", ".svg"), "picture"),
 }
+_ONE_WAY: dict[type, tuple[str, ...]] = {ReadStep: (".png", ".svg"), WriteStep: (".xlsm",)}  # what each cannot take
 # Settings that only some formats have. Giving one to another format is a mistake, not something to ignore.
 _SETTINGS = {
     "layers": ("geopackage",),
     "layer": ("geopackage", "ogr"),
     "encoding": ("text", "ogr"),
-    **dict.fromkeys(("separator", "decimal", "header", "skip_lines", "layout"), ("text",)),
+    "separator": ("text",),
+    "sheet": ("excel",),
+    **dict.fromkeys(("decimal", "header", "skip_lines", "layout"), ("text", "excel")),
 }
 
 
 def format_of(spec: ReadStep | WriteStep) -> str:
     found = _FORMATS.get(spec.path.suffix.lower())
-    if found is None or (found == "picture" and isinstance(spec, ReadStep)):
+    if found is None or spec.path.suffix.lower() in _ONE_WAY[type(spec)]:
         message = f"the extension of `{spec.path.name}` names no known format"
-        raise Invalid("unknown-format", message, f"use one of {quoted(_FORMATS)}.", "path")
+        raise Invalid(
+            "unknown-format",
+            message,
+            f"use one of {quoted(e for e in _FORMATS if e not in _ONE_WAY[type(spec)])}.",
+            "path",
+        )
     for key in spec.given(*_SETTINGS):
         if found not in _SETTINGS[key]:
             raise Invalid("conflicting-keys", f"a `{spec.path.suffix}` file has no `{key}`", "remove the key.", key)
     return found
+
+
+def is_input(path: Path) -> bool:
+    """Whether a file found in a folder is data, rather than a sidecar or something that a run left."""
+    suffix = path.suffix.lower()
+    left = path.name.startswith((".", "_", "~$")) or path.name.endswith(".rejected.csv")
+    return suffix in _FORMATS and suffix not in (".json", *_ONE_WAY[ReadStep]) and not left
 
 
 def require_file(path: Path, noun: str = "file") -> None:
@@ -55,6 +71,10 @@ def open_source(spec: ReadStep) -> Source:
         from .geopackage.source import GeoPackageSource
 
         return GeoPackageSource(spec)
+    if kind == "excel":
+        from .excel import ExcelSource
+
+        return ExcelSource(spec)
     if kind == "parquet":
         from .parquet import ParquetSource
 
@@ -83,6 +103,10 @@ def open_writer(spec: WriteStep, layout: Layout, source: Source) -> Writer:
         from .csv.writer import CsvWriter
 
         return CsvWriter(spec, layout, source)
+    if kind == "excel":
+        from .excel import ExcelWriter
+
+        return ExcelWriter(spec, layout)
     if kind == "parquet":
         from .parquet import ParquetWriter
 

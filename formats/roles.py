@@ -46,6 +46,12 @@ def _header_unit(name: str) -> str | None:
     return (found[1] or found[2] or "").strip() if found else None
 
 
+def are_units(cells: Sequence[str]) -> bool:
+    """Whether a row holds only the units of the header above it."""
+    filled = [word for cell in cells if (word := _unaccented(cell).strip(" ()[]-"))]
+    return len(filled) > 1 and all(word in _METRES or word in _DEGREES for word in filled)
+
+
 def plain_name(name: str) -> str:
     return re.sub(r"[\W_]", "", _UNIT.sub("", _unaccented(name).strip()))
 
@@ -104,6 +110,8 @@ def find_roles(columns: Sequence[str], given: Mapping[str, str], kind: Kind | No
 
 def _find_ordinate(columns: Sequence[str], role: str, roles: dict[str, int]) -> None:
     found = [i for i in spelled_as(columns, role) if i not in roles.values()]
+    if role != "height":  # beside `Norte`, a column `n` is something else
+        found = [i for i in found if len(plain_name(columns[i])) > 1] or found
     by_own_name = [i for i in found if plain_name(columns[i]) == role]
     if len(by_own_name) == 1 or len(found) == 1:
         roles[role] = (by_own_name or found)[0]

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..geodesy.arrays import Ints, Mask
 from ..geodesy.crs import Crs, Kind
@@ -52,12 +53,18 @@ class Layout:
     # The position of each role among the columns, as it was read. Those cells are never updated.
     roles: Mapping[str, int] = field(default_factory=dict)
     geometry: Geometry | None = None
-    heights: Heights | None = None  # None when there are none
+    heights: Heights | Literal["orthometric"] | None = None  # None when there are none
     height_unit: float = 1.0
     angle_unit: AngleUnit | None = None
     notation: Notation = field(default_factory=Notation)
     computed: Mapping[str, Measure] = field(default_factory=dict)
+    length_unit: float = 1.0  # metres per unit of the computed lengths
     coordinates_at: int | None = None  # where they go if no column held them; last by default
+
+    @property
+    def heights_change(self) -> bool:
+        """Whether heights travel with the points, rather than pass as the file has them."""
+        return self.heights in ("ellipsoidal", "orthometric")
 
 
 @dataclass(frozen=True)
@@ -80,6 +87,8 @@ class Batch:
     shapes: Shapes | None = None
     points: Points | None = None  # one for each row, or for each vertex of `shapes`
     rejected: dict[int, Rejection] = field(default_factory=dict)
+    typed: list[list[Any]] | None = None  # a workbook's own values, for another workbook
+    origin: Points | None = None  # the points before their first move
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -89,6 +98,10 @@ class Batch:
         if self.shapes is None:
             return points
         return np.searchsorted(self.shapes.first_vertex, points, side="right") - 1
+
+    def per_point(self, values: NDArray[Any]) -> NDArray[Any]:
+        """Each row's value, once for each of its points."""
+        return values if self.shapes is None else np.repeat(values, np.diff(self.shapes.first_vertex))
 
     def reject(self, position: int, code: str, reason: str, help: str = "") -> None:
         self.rejected.setdefault(int(position), Rejection(code, reason, help))

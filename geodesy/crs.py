@@ -11,7 +11,7 @@ from .area import Area
 from .arrays import Floats
 from .axes import Axes, prime_meridian_of
 from .ellipsoid import Ellipsoid
-from .geocentric import to_geographic
+from .geocentric import local_axes, to_geocentric, to_geographic
 from .points import Geocentric, Geographic, Points, Projected
 from .proj import CRS
 from .projections.base import Projection
@@ -143,6 +143,15 @@ class Crs:
             mine, theirs = (np.array(c.projection.forward(probes).ordinates()[:2]) for c in (self, other))
             gaps = np.abs(mine - theirs)[np.abs(mine) < 3 * self.ellipsoid.a]
         return gaps.size > 0 and bool(np.median(gaps) < 1e-5 and np.all(gaps < 1e-3))
+
+    def offsets(self, start: Points, end: Points) -> tuple[Floats, Floats, Floats]:
+        """East, north and up from each point to its neighbour, in metres: on the grid, if there is one."""
+        if isinstance(start, Projected) and isinstance(end, Projected):
+            return end.easting - start.easting, end.northing - start.northing, end.height - start.height
+        here, there = self.locate(start), self.locate(end)
+        a, b = (to_geocentric(self.ellipsoid, place.with_height(here.height)) for place in (here, there))
+        dx, dy, dz = b.x - a.x, b.y - a.y, b.z - a.z
+        return *local_axes(here, dx, dy, dz)[:2], there.height - here.height
 
     def points(self, first: Floats, second: Floats, third: Floats) -> Points:
         """Points of this kind from metres or degrees, the east-like ordinate first."""

@@ -2,6 +2,7 @@
 
 import difflib
 import re
+from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache
 from typing import Any
@@ -63,6 +64,17 @@ def _check_proj_string(text: str) -> None:
         close = difflib.get_close_matches(term, _COMMON_TERMS, n=1, cutoff=0.75)
         if close and term not in _COMMON_TERMS + _OTHER_TERMS:
             raise ValueError(f"PROJ would ignore +{term}; did you mean +{close[0]}?")
+
+
+def vertical_crs(text: str) -> tuple[CRS | None, Crs | None]:
+    """The vertical part of a CRS, and the rest of it."""
+    with suppress(CRSError):
+        if _DEFINITION.match(text) and (found := CRS(text)).is_vertical and not found.is_compound:
+            if found.axis_info[0].direction != "up":
+                raise ValueError("it measures depths")
+            return found, None
+    whole = parse_crs(text)
+    return whole.vertical, whole
 
 
 def from_pyproj(crs: CRS) -> Crs:

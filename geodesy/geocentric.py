@@ -31,6 +31,13 @@ def to_geographic(ellipsoid: Ellipsoid, points: Geocentric) -> Geographic:
     return Geographic(height, None, (sin_lat, cos_lat, y / p, x / p))
 
 
+def local_axes(place: Geographic, dx: Floats, dy: Floats, dz: Floats) -> tuple[Floats, Floats, Floats]:
+    """A geocentric vector's east, north and up."""
+    sin_lat, cos_lat, sin_lon, cos_lon = place.sines()
+    outward = dx * cos_lon + dy * sin_lon
+    return dy * cos_lon - dx * sin_lon, dz * cos_lat - outward * sin_lat, dz * sin_lat + outward * cos_lat
+
+
 def _bowring(ellipsoid: Ellipsoid, p: Floats, z: Floats) -> tuple[Floats, Floats]:
     """Bowring (1976), without angles. One round errs by centimetres in orbit; two reach rounding."""
     ratio = 1 - ellipsoid.flattening

@@ -1,7 +1,7 @@
 """The Helmert similarity transformation, about the origin or a pivot (EPSG methods 1031 to 1034, 1061)."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -41,6 +41,29 @@ class Helmert:
             self.translation[i] + self.pivot[i] - sum(matrix[i, j] * self.pivot[j] for j in range(3)) for i in range(3)
         ]
         return matrix, np.array(offset)
+
+    def after(self, rates: "Helmert", years: Any) -> "Helmert":
+        """The values so many years after their reference epoch."""
+        (tx, ty, tz), (rx, ry, rz) = (
+            [value + rate * years for value, rate in zip(*pair, strict=True)]
+            for pair in ((self.translation, rates.translation), (self.rotation, rates.rotation))
+        )
+        return replace(self, translation=(tx, ty, tz), rotation=(rx, ry, rz), scale=self.scale + rates.scale * years)
+
+    def proj_step(self) -> str:
+        """The forward direction, with the values as they are."""
+        values = [*self.translation, *self.rotation, self.scale, *(self.pivot if any(self.pivot) else ())]
+        names = ("x", "y", "z", "rx", "ry", "rz", "s", "px", "py", "pz")
+        terms = " ".join(f"+{name}={float(value)!r}" for name, value in zip(names, values, strict=False))
+        method = "molobadekas" if any(self.pivot) else "helmert"
+        return f"+proj={method} {terms} +convention={self.convention}{' +exact' * self.exact}"
+
+    def affine_step(self) -> str:
+        """The same as a matrix, which PROJ inverts truly; its `helmert` only transposes."""
+        matrix, offset = self.affine()
+        terms = [f"+{axis}off={float(offset[i])!r}" for i, axis in enumerate("xyz")]
+        terms += [f"+s{i + 1}{j + 1}={float(matrix[i, j])!r}" for i in range(3) for j in range(3)]
+        return f"+proj=affine {' '.join(terms)}"
 
     def _rotation_matrix(self) -> Floats:
         x, y, z = (np.asarray(angle) * ARCSECOND for angle in self.rotation)

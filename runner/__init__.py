@@ -4,15 +4,15 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from ..schemas.diagnostics import DataError, DatumflowError, Diagnostic, WorkflowError
+    from ..schemas.diagnostics import CheckFailed, DataError, DatumflowError, Diagnostic, WorkflowError
     from .api import RunResult, run, validate
 
-__all__ = ["DataError", "DatumflowError", "Diagnostic", "RunResult", "WorkflowError", "run", "validate"]
+__all__ = ["CheckFailed", "DataError", "DatumflowError", "Diagnostic", "RunResult", "WorkflowError", "run", "validate"]
 
 
 def __getattr__(name: str) -> Any:
     # Lazily, because the command line imports this package too, and `--help` should be instant.
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    home = "..schemas.diagnostics" if name == "Diagnostic" or name.endswith("Error") else ".api"
+    home = "..schemas.diagnostics" if name not in ("RunResult", "run", "validate") else ".api"
     return getattr(import_module(home, __name__), name)

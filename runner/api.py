@@ -4,7 +4,7 @@ import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from ..schemas.diagnostics import Diagnostic, WorkflowError
 from .loading import Job, load
@@ -41,23 +41,33 @@ def run(
     *,
     force: bool = False,
     threads: int | None = None,
+    cross_check: bool = False,
+    report: str | os.PathLike[str] | None = None,
+    language: Literal["en", "es"] = "en",
+    junit: str | os.PathLike[str] | None = None,
 ) -> RunResult:
     """Run a workflow file, a shipped recipe by name, or a workflow given as a mapping.
 
     A parameter that a `read` step uses as its path may be a DataFrame or a GeoDataFrame. Outputs named by
     a parameter then come back as frames, unless `params` gives them a path; None always asks for a frame.
 
-    Raises WorkflowError or DataError, with no output written.
+    Raises WorkflowError, DataError or CheckFailed, with no output written.
     """
     from .execution import Options, execute
+    from .recording import warnings_of
 
     if threads is not None and threads < 1:
         raise WorkflowError(Diagnostic("bad-value", f"`threads` is {threads}", "give 1 or more."))
     job, plan = prepare(workflow, params or {})
-    outcome = execute(job, plan, Options(force=force, threads=threads))
+    report_path, junit_path = (Path(path) if path else None for path in (report, junit))
+    options = Options(force, threads, cross_check=cross_check, report=report_path, language=language, junit=junit_path)
+    try:
+        outcome = execute(job, plan, options)
+    except OSError as error:
+        raise file_error(error) from None
     if outcome.error:
         raise outcome.error
-    warnings = [warning for step in outcome.steps for warning in step.context.warnings]
+    warnings = warnings_of(outcome.steps)
     return RunResult(
         outcome.record.model_dump(mode="json"), plan.outputs, outcome.frames, warnings, [*outcome.rejected]
     )
@@ -80,6 +90,9 @@ def inspect(workflow: Workflow, params: Mapping[str, Any]) -> tuple[Job, Plan, l
     job, plan = _plan(workflow, params)
     absent = [d for d in plan.data_errors if d.code == "missing-file"]
     plan.data_errors = [d for d in plan.data_errors if d not in absent]
+    if not any(step.node.type == "read" for step in plan.steps):  # a file that is meant to be included
+        absent += [d for d in plan.workflow_errors if d.code == "no-table"]
+        plan.workflow_errors = [d for d in plan.workflow_errors if d not in absent]
     plan.raise_errors()
     notes = [
         replace(d, message=f"{d.message}, so what depends on it is not checked") for d in job.values.missing + absent

@@ -5,11 +5,11 @@ import signal
 import sys
 import time
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
-from ..schemas.diagnostics import DatumflowError, Diagnostic, WorkflowError, counted, data_error, suggest
+from ..schemas.diagnostics import CheckFailed, DatumflowError, Diagnostic, WorkflowError, counted, data_error, suggest
 from .terminal import progress, report, say, show, summarise
 
 app = typer.Typer(
@@ -50,6 +50,10 @@ def run(
     record: Annotated[
         Path | None, typer.Option(help="Where the record goes; beside the first output by default.")
     ] = None,
+    cross_check: Annotated[bool, typer.Option("--cross-check", help="Recompute a sample with PROJ alone.")] = False,
+    report_path: Annotated[Path | None, typer.Option("--report", metavar="FILE.html", help="Write a report.")] = None,
+    language: Annotated[Literal["en", "es"], typer.Option("--language", "--lang", help="Of the report.")] = "en",
+    junit: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the checks as JUnit XML.")] = None,
 ) -> None:
     """Check a workflow, then run it."""
     from . import recording
@@ -59,12 +63,42 @@ def run(
     started = time.monotonic()
     job, plan = prepare(workflow, _parameters(settings))
     with progress() as advance:
-        outcome = execute(job, plan, Options(force, threads, record=record, progress=advance))
+        evidence = {"cross_check": cross_check, "report": report_path, "language": language, "junit": junit}
+        outcome = execute(job, plan, Options(force, threads, record=record, progress=advance, **evidence))
     summarise(outcome, time.monotonic() - started)
     if as_json:
         typer.echo(recording.as_json(outcome.record).encode(), nl=False)
     if outcome.error:
         raise outcome.error
+
+
+@app.command()
+def batch(
+    workflow: WorkflowName,
+    inputs: Annotated[list[str], typer.Argument(metavar="INPUT...", help="Files, folders or quoted patterns.")],
+    out: Annotated[Path, typer.Option(help="The folder for the outputs, their records and batch.json.")],
+    settings: Settings = None,
+    suffix: Annotated[str | None, typer.Option(help="The outputs' extension; each input's by default.")] = None,
+    input_param: Annotated[str, typer.Option(help="The parameter that takes each input.")] = "source",
+    output_param: Annotated[str, typer.Option(help="The parameter that takes each output.")] = "target",
+    jobs: Annotated[
+        int | None, typer.Option(min=1, max=61, help="Local processes; one for each core by default.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
+    ] = None,
+    force: Annotated[bool, typer.Option("--force", help="Skip nothing, and replace any output.")] = False,
+    cross_check: Annotated[bool, typer.Option("--cross-check", help="Recompute a sample with PROJ alone.")] = False,
+) -> None:
+    """Run a workflow on many files. One that fails does not stop the rest; one that is up to date is skipped."""
+    from . import batch as batches
+    from .batch_summary import follow
+
+    pairs = batches.pair_files(inputs, out, suffix)
+    tasks = batches.tasks_for(workflow, _parameters(settings), (input_param, output_param), pairs, force, cross_check)
+    raise typer.Exit(
+        follow(batches.run_on_cluster(tasks, scheduler) if scheduler else batches.run_here(tasks, jobs), out)
+    )
 
 
 @app.command()
@@ -86,6 +120,41 @@ def explain(workflow: WorkflowName, settings: Settings = None) -> None:
     job, plan, notes = inspect(workflow, _parameters(settings))
     report(notes)
     show("\n".join(explaining.explain(job, plan)))
+
+
+@app.command()
+def verify(
+    record: Annotated[Path, typer.Argument(help="A .run.json file.")],
+    rerun: Annotated[bool, typer.Option("--rerun", help="Also run again in a scratch folder, and compare.")] = False,
+    tolerance: Annotated[float | None, typer.Option(min=0, help="In metres, where bytes differ; 0.0002.")] = None,
+) -> None:
+    """Check that a run's workflow, inputs, grids and outputs are as its record says."""
+    from . import verification
+
+    loaded = verification.load_record(record)
+    findings = list(verification.check_files(loaded, record.parent))
+    if rerun:
+        findings += verification.rerun(loaded, record, verification.TOLERANCE if tolerance is None else tolerance)
+    for finding in findings:
+        if finding.sound:
+            say(finding.text)
+    if faults := [Diagnostic("not-verified", finding.text) for finding in findings if not finding.sound]:
+        raise CheckFailed(*faults)
+    say(f"{record} is verified", "green")
+
+
+@app.command()
+def export(
+    workflow: WorkflowName,
+    settings: Settings = None,
+    step: Annotated[str | None, typer.Option(help="The id of the table to export; the last one by default.")] = None,
+) -> None:
+    """Print a workflow's coordinate chain as a PROJ pipeline: east first, in each CRS's own units."""
+    from .api import inspect
+    from .exporting import pipeline
+
+    job, plan, _ = inspect(workflow, _parameters(settings))
+    show(pipeline(job, plan, step))
 
 
 @app.command()
@@ -150,11 +219,11 @@ def init(
 
 
 @app.command()
-def schema() -> None:
+def schema(record: Annotated[bool, typer.Option("--record", help="That of run records instead.")] = False) -> None:
     """Print the JSON Schema of workflow files, for editors."""
-    from .reference import workflow_schema
+    from .reference import record_schema, workflow_schema
 
-    show(json.dumps(workflow_schema(), indent=2))
+    show(json.dumps(record_schema() if record else workflow_schema(), indent=2))
 
 
 def _parameters(settings: list[str] | None) -> dict[str, str]:
@@ -174,6 +243,8 @@ def main() -> None:
         stream.reconfigure(errors="backslashreplace")  # pyright: ignore[reportAttributeAccessIssue]
     try:
         app(prog_name="datumflow")
+    except KeyboardInterrupt:
+        sys.exit(130)
     except (DatumflowError, OSError) as raised:
         from .planning import file_error
 

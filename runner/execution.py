@@ -3,21 +3,22 @@
 import os
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
+from contextlib import ExitStack, closing
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from ..formats.table import Batch, Made, Source, Writer
-from ..schemas.diagnostics import DatumflowError, counted, data_error
+from ..schemas.diagnostics import CheckFailed, DatumflowError, Diagnostic, WorkflowError, counted, data_error
 from ..schemas.record import FileEntry, Record
-from ..steps.context import Context
+from ..steps.context import Context, Scope
 from ..steps.table import Stage, Table
 from ..steps.tally import Tally
 from . import rejects
+from .evidence import Evidence, failure
 from .hashing import RECORD_SUFFIX, file_entry
 from .loading import Job
-from .planning import Bound, Plan, bind, file_error
+from .planning import Bound, Plan, bind, file_error, same_file
 from .publication import Publication
 from .recording import as_json, build_record
 from .streaming import stream
@@ -33,6 +34,10 @@ class Options:
     batch_size: int = BATCH_SIZE
     record: Path | None = None
     progress: Callable[[str, int], None] | None = None  # told each source's name and its rows so far
+    cross_check: bool = False
+    report: Path | None = None
+    language: str = "en"
+    junit: Path | None = None
 
 
 @dataclass
@@ -42,19 +47,32 @@ class Outcome:
     steps: list[Bound]
     error: DatumflowError | None = None
     frames: dict[str, Any] = field(default_factory=dict)
-    rejected: list[rejects.RejectedRow] = field(default_factory=list)
+    rejected: list[rejects.RejectedRow] = field(default_factory=list)  # those that had no file to go to
+    first_rejected: list[rejects.RejectedRow] = field(default_factory=list)
+
+
+def record_path(plan: Plan) -> Path | None:
+    return Path(f"{plan.outputs[0]}{RECORD_SUFFIX}") if plan.outputs else None
 
 
 def execute(job: Job, plan: Plan, options: Options) -> Outcome:
     """A failure after the outputs are claimed is returned with its record; one before is raised."""
-    outputs = plan.outputs
-    record_path = options.record or (Path(f"{outputs[0]}{RECORD_SUFFIX}") if outputs else None)
-    protected = [*plan.inputs, *filter(None, [job.file.path])]
-    with Publication(outputs, record_path, protected, options.force) as publication:
-        return _Execution(job, plan, options, publication).outcome()
+    record = options.record or record_path(plan)
+    protected = [*plan.inputs, *plan.grids, *filter(None, [job.file.path])]
+    if options.record and any(same_file(options.record, path) for path in plan.outputs):
+        raise WorkflowError(
+            Diagnostic("repeated-output", f"{record} is also an output", "give the record its own path.")
+        )
+    with ExitStack() as stack:
+        publication = stack.enter_context(Publication(plan.outputs, record, protected, options.force))
+        taken = [*protected, *plan.outputs, *filter(None, [record])]
+        evidence = stack.enter_context(Evidence(options.report, options.junit, taken, options.force))
+        outcome = Execution(job, plan, options, publication).outcome()
+        evidence.write(outcome, options.language)
+        return outcome
 
 
-class _Execution:
+class Execution:
     def __init__(self, job: Job, plan: Plan, options: Options, publication: Publication) -> None:
         self.job, self.plan, self.options, self.publication = job, plan, options, publication
         self.folder = publication.record.parent if publication.record else Path()
@@ -67,33 +85,43 @@ class _Execution:
         self.passes = 0
         self.frames: dict[str, Any] = {}
         self.rejected: list[rejects.RejectedRow] = []
+        self.first_rejected: list[rejects.RejectedRow] = []
 
     def outcome(self) -> Outcome:
-        inputs: list[FileEntry] = []
+        files: dict[str, list[FileEntry]] = {"inputs": [], "grids": [], "outputs": []}
+        read = {"inputs": self.plan.inputs, "grids": self.plan.grids}
         try:
             before = _states(self.plan.inputs)
             with ThreadPoolExecutor(1) as pool:
-                hashing = pool.submit(lambda: inputs.extend(file_entry(p, self.folder) for p in self.plan.inputs))
+                hashing = pool.submit(
+                    lambda: files.update({k: [file_entry(p, self.folder) for p in v] for k, v in read.items()})
+                )
                 self._run_steps()
                 hashing.result()
             for path, state in _states(self.plan.inputs).items():
                 if state != before[path]:
                     raise data_error(
-                        "input-changed",
-                        f"{path} changed during the run",
-                        "close what edits it, and run again.",
+                        "input-changed", f"{path} changed during the run", "close what edits it, and run again."
                     )
+            if failed := [
+                failure(check, step) for step in self.steps for check in step.context.checks if not check.passed
+            ]:
+                raise CheckFailed(*failed)
             outputs = [file_entry(final, self.folder, waiting) for final, waiting in self.publication.files().items()]
-            record = build_record(self.job, self.steps, self.folder, inputs, outputs, self.rows)
+            record = build_record(self.job, self.steps, self.folder, files | {"outputs": outputs}, self.rows)
             self.publication.publish(as_json(record), [entry.sha256 for entry in outputs])
         except (DatumflowError, OSError) as raised:
             error = file_error(raised) if isinstance(raised, OSError) else raised
-            record = build_record(self.job, self.steps, self.folder, inputs, [], self.rows | {"written": 0}, error)
-            return Outcome(record, self.publication.publish_failure(as_json(record)), self.steps, error)
-        return Outcome(record, self.publication.record, self.steps, None, self.frames, self.rejected)
+            record = build_record(self.job, self.steps, self.folder, files, self.rows | {"written": 0}, error)
+            path = self.publication.publish_failure(as_json(record))
+            return Outcome(record, path, self.steps, error, first_rejected=self.first_rejected)
+        return Outcome(
+            record, self.publication.record, self.steps, None, self.frames, self.rejected, self.first_rejected
+        )
 
     def _run_steps(self) -> None:
-        for step in bind(self.job, self):
+        scope = Scope(cross_check=self.options.cross_check, pictures=self.options.report is not None)
+        for step in bind(self.job, self, scope):
             self.steps.append(step)
         # A table that nothing wrote is still read, for its errors and its results.
         for step in reversed(self.steps):
@@ -101,6 +129,12 @@ class _Execution:
             if isinstance(table, Table) and not self.finished.issuperset(table.stages):
                 for _ in self.batches(table, lambda batch: None, step.context):
                     pass
+        for step in self.steps:
+            if step.planned and step.planned.conclude:
+                step.planned.conclude()
+            if self.options.cross_check and step.planned and (engine := step.planned.engine):
+                whole = engine == "native" and "cross_check" in step.context.results
+                step.context.results |= {} if whole else {"cross_check": {"checked": False}}
 
     def staged(self, path: Path) -> Path:
         return self.publication.staged(path)
@@ -140,7 +174,8 @@ class _Execution:
                 self.options.progress(table.source.name, rows["in"])
             yield done.encoded
         self.last_rows = rows | {"out": rows["in"] - rows["rejected"]}
-        self.rejected += bad.listed
+        self.rejected += bad.listed if bad.path is None else []
+        self.first_rejected = list(dict.fromkeys(self.first_rejected + bad.listed))[: rejects.SHOWN]
         if table.stages[0] not in self.finished and not isinstance(table.source, Made):
             self.rows["read"] += rows["in"]
             self.rows["empty"] += rows["empty"]

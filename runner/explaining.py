@@ -6,6 +6,7 @@ from typing import Any
 
 from ..geodesy.crs import Crs
 from ..geodesy.ellipsoid import Ellipsoid
+from ..steps.context import Transformation
 from ..steps.table import Table
 from .loading import Job
 from .planning import Bound, Plan
@@ -22,7 +23,7 @@ def step_parameters(step: Bound, show_path: Callable[[Path], str] = str) -> dict
         if isinstance(value, Path)
     }
     values |= step.planned.resolved if step.planned else {}
-    return {key: value for key, value in values.items() if value is not None and value != {}}
+    return {key: value for key, value in values.items() if value not in (None, {}, [], "")}
 
 
 def result_crs(step: Bound) -> Crs | None:
@@ -33,6 +34,8 @@ def result_crs(step: Bound) -> Crs | None:
 def explain(job: Job, plan: Plan) -> Iterator[str]:
     model = job.file.model
     yield model.name or job.file.document.name
+    for key, value in model.about or ():
+        yield from [f"{key}: {value}"] * bool(value)
     if model.description:
         yield model.description.strip()
     for step in plan.steps:
@@ -46,6 +49,10 @@ def explain(job: Job, plan: Plan) -> Iterator[str]:
 
 def _result(step: Bound) -> str:
     result, crs = step.planned and step.planned.result, result_crs(step)
+    if step.node.children is not None:
+        return "its steps follow"
+    if isinstance(result, Transformation):
+        return f"transformation from {result.source.label} to {result.target.label}"
     if isinstance(result, Ellipsoid):
         return "ellipsoid"
     if crs is None:

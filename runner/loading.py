@@ -2,19 +2,22 @@
 
 import hashlib
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from ..schemas.base import Step
 from ..schemas.diagnostics import Diagnostic, Place, WorkflowError, excerpt, suggest
-from ..schemas.workflow import FORMAT_VERSION, Workflow
+from ..schemas.quantities import Text, local_path
+from ..schemas.workflow import FORMAT_VERSION, IncludeStep, Workflow
 from ..steps.context import StandIn
 from ..steps.registry import STEP_TYPES, step_module
 from ..workflows import recipe_names, recipe_path
 from .document import MAX_BYTES, Document, Trail, decode, parse
 from .parameters import Values, holds, is_frame, parameter_in
 from .validation import validated
+
+MAX_INCLUDE_DEPTH, MAX_STEPS = 16, 2000
 
 
 @dataclass(frozen=True)
@@ -35,7 +38,7 @@ class WorkflowFile:
 class Node:
     """One step. `spec` is None if it is invalid, or waits for a parameter."""
 
-    number: int
+    number: str
     document: Document
     trail: Trail
     type: str = ""
@@ -43,6 +46,7 @@ class Node:
     spec: Step | None = None
     stand_in: Any = None
     kept: dict[str, Any] = field(default_factory=dict)
+    children: "list[Node] | None" = None  # the steps that it includes
 
     @property
     def label(self) -> str:
@@ -72,7 +76,7 @@ def open_workflow(workflow: str | Mapping[str, Any]) -> WorkflowFile:
 
 
 def open_recipe(name: str, complaint: str = "is not a recipe") -> WorkflowFile:
-    if name not in recipe_names():
+    if name not in recipe_names() + recipe_names("parts/"):
         help = suggest(name, recipe_names(), "recipes")
         raise WorkflowError(Diagnostic("no-workflow", f"`{name}` {complaint}", help))
     return _opened(recipe_path(name).read_bytes(), name, recipe=name)
@@ -111,19 +115,49 @@ def _check_version(document: Document) -> None:
 
 
 def load(workflow: str | Mapping[str, Any], given: Mapping[str, Any]) -> Job:
-    file = open_workflow(workflow)
-    values = Values(file.model.params, given, file.document, file.folder)
-    job = Job(file, values, [], list(file.document.errors))
-    in_memory = any(map(is_frame, given.values()))
-    for index, raw in enumerate(file.model.steps):
-        node = Node(index + 1, file.document, ("steps", index))
-        try:
-            _fill(node, raw, values, in_memory)
-        except WorkflowError as error:
-            job.errors += error.diagnostics
-        job.nodes.append(node)
-    job.errors += values.errors
-    return job
+    return _Loader(any(map(is_frame, given.values()))).job((open_workflow(workflow),), given, "")
+
+
+@dataclass
+class _Loader:
+    in_memory: bool
+    steps: int = 0
+
+    def job(self, files: tuple[WorkflowFile, ...], given: Mapping[str, Any], prefix: str) -> Job:
+        """Of the last of these files, each of which includes the next."""
+        file = files[-1]
+        values = Values(file.model.params, given, file.document, file.folder)
+        job = Job(file, values, [], list(file.document.errors))
+        self.steps += len(file.model.steps)
+        for index, raw in enumerate(file.model.steps):
+            node = Node(f"{prefix}{index + 1}", file.document, ("steps", index))
+            try:
+                _fill(node, raw, values, self.in_memory)
+                if isinstance(spec := node.spec, IncludeStep):
+                    node.spec = None  # until its file has been read
+                    job.errors += self._include(node, spec, files, values.substitute(raw["workflow"], node.trail))
+            except WorkflowError as error:
+                job.errors += [d if d.place else replace(d, place=node.locate("workflow")) for d in error.diagnostics]
+            job.nodes.append(node)
+        job.errors += values.errors
+        return job
+
+    def _include(self, node: Node, spec: IncludeStep, files: tuple[WorkflowFile, ...], name: Text) -> list[Diagnostic]:
+        # A shipped recipe never picks up a file that happens to lie in the working directory.
+        is_file = not files[-1].recipe and name.as_path().is_file()
+        file = open_workflow(str(local_path(name))) if is_file else open_recipe(name, "is neither a file nor a recipe")
+        if any((other.sha256, other.folder.resolve()) == (file.sha256, file.folder.resolve()) for other in files):
+            chain = " → ".join(other.document.name for other in (*files, file))
+            raise WorkflowError(
+                Diagnostic("include-cycle", f"a workflow includes itself: {chain}", "remove one `include`.")
+            )
+        if len(files) > MAX_INCLUDE_DEPTH or self.steps > MAX_STEPS:
+            message = f"includes go more than {MAX_INCLUDE_DEPTH} deep, or make more than {MAX_STEPS:,} steps"
+            raise WorkflowError(Diagnostic("too-deep", message, "flatten the workflow."))
+        inner = self.job((*files, file), spec.params, f"{node.number}.")
+        node.spec, node.children, node.kept["file"] = spec, inner.nodes, file
+        missing = [replace(d, place=None, help="give it under this step's `params`.") for d in inner.values.missing]
+        return [d if d.place else replace(d, place=node.locate("params")) for d in inner.errors + missing]
 
 
 def _fill(node: Node, raw: Any, values: Values, in_memory: bool) -> None:
@@ -155,5 +189,6 @@ def _fill(node: Node, raw: Any, values: Values, in_memory: bool) -> None:
         raise WorkflowError(
             Diagnostic("bad-value", f"`{key}` has no value", help, node.document.place((*node.trail, key), True))
         )
-    if not holds(keys, lambda value: value is StandIn.UNSET):
+    own = {key: value for key, value in keys.items() if (node.type, key) != ("include", "params")}
+    if not holds(own, lambda value: value is StandIn.UNSET):
         node.spec = validated(step_module(node.type).SCHEMA, keys, node.document, node.trail)

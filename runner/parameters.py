@@ -107,9 +107,9 @@ class Values:
             return self._fault("bad-value", "only text can stand inside a longer value", "use it alone.", trail)
         if sum(len(found[match[1]]) for match in references) > MAX_BYTES:
             return self._fault("too-large", "this value grows past 1 MB", "repeat fewer parameters in it.", trail)
-        # A path starts from wherever its first part does.
-        base = found[references[0][1]].base if references[0].start() == 0 else tree.base
-        return Text(_REFERENCE.sub(lambda match: found[match[1]], tree)).starting_from(base)
+        result = Text(_REFERENCE.sub(lambda match: found[match[1]], tree))
+        result.start = found[references[0][1]] if references[0].start() == 0 else None
+        return result.starting_from((tree if result.start is None else result.start).base)  # where its first part does
 
     def _value_of(self, name: str, trail: Trail) -> Any:
         owner, _, field = name.partition(".")

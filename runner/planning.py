@@ -1,7 +1,7 @@
 """Binds each step to the results before it, and finds every error that needs no rows to be read."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -13,7 +13,7 @@ from ..steps.registry import step_module
 from ..steps.table import Table
 from .loading import Job, Node
 
-_YIELD_NO_TABLE = ("ellipsoid", "crs", "optimize_projection")
+_YIELD_NO_TABLE = ("ellipsoid", "crs", "optimize_projection", "fit_helmert")
 
 
 @dataclass
@@ -32,6 +32,10 @@ class Plan:
     @property
     def inputs(self) -> list[Path]:
         return list(dict.fromkeys(path for step in self.steps if step.planned for path in step.planned.inputs))
+
+    @property
+    def grids(self) -> list[Path]:
+        return list(dict.fromkeys(path for step in self.steps if step.planned for path in step.planned.grids))
 
     @property
     def outputs(self) -> list[Path]:
@@ -55,10 +59,14 @@ def check(job: Job) -> Plan:
     return plan
 
 
-def bind(job: Job, run: Run | None = None) -> Iterator[Bound]:
+def bind(job: Job, run: Run | None = None, scope: Scope | None = None) -> Iterator[Bound]:
     """Plan the steps in order. Given a run, also carry out each one's action before planning the next."""
-    scope = Scope()
-    for node in job.nodes:
+    return _bind(job.nodes, run, scope or Scope())
+
+
+def _bind(nodes: list[Node], run: Run | None, scope: Scope) -> Iterator[Bound]:
+    own: set[str] = set()
+    for node in nodes:
         step = Bound(node, Context(node.label, scope, node.locate, node.stand_in, node.kept))
         step.planned = _plan(node, step.context)
         result = step.planned.result if step.planned else None
@@ -69,7 +77,23 @@ def bind(job: Job, run: Run | None = None) -> Iterator[Bound]:
             if step.planned and step.planned.action:
                 result = step.planned.action(run) or result
                 step.planned = replace(step.planned, result=result)
+        if node.children is not None:
+            result = yield from _bind_included(node, run, scope)
+        if node.id in own:
+            step.context.report(Invalid("repeated-id", f"an earlier step has the id `{node.id}`", "rename one.", "id"))
+        own |= {node.id} if node.id else set()
         _remember(step, scope, result)
+
+
+def _bind_included(node: Node, run: Run | None, outer: Scope) -> Generator[Bound, None, Result | None]:
+    """Included steps see the ids around them, and never replace one. Returns their last result."""
+    inner, last = replace(outer, named=dict(outer.named)), None
+    for last in _bind(node.children or [], run, inner):
+        yield last
+    for name, result in inner.named.items():
+        if name not in outer.named or outer.named[name] is not result:
+            outer.named.setdefault(f"{node.id}.{name}" if node.id else name, result)
+    return last.planned.result if last and last.planned else None
 
 
 def _plan(node: Node, context: Context) -> Planned | None:
@@ -99,18 +123,17 @@ def _check_crs_names(spec: Step, context: Context) -> None:
 
 def _remember(step: Bound, scope: Scope, result: Result | None) -> None:
     node = step.node
-    if node.id in scope.named:
-        step.context.report(Invalid("repeated-id", f"an earlier step has the id `{node.id}`", "rename one.", "id"))
-    elif node.id is not None:
+    if node.id is not None:
         scope.named[node.id] = result
-    if isinstance(result, Table) or (result is None and node.type not in _YIELD_NO_TABLE):
+    scope.reports |= dict.fromkeys(filter(None, (node.type, node.id)), step.context.results)
+    if isinstance(result, Table) or (result is None and node.children is None and node.type not in _YIELD_NO_TABLE):
         scope.tables.append(result)
 
 
 def _clashing_paths(job: Job, plan: Plan) -> Iterator[Diagnostic]:
     # A file that is missing is not among the plan's inputs, yet it must not be written either.
     named = [getattr(step.node.spec, "path", None) for step in plan.steps if step.node.type == "read"]
-    inputs, written = [path for path in (*plan.inputs, *named, job.file.path) if path], []
+    inputs, written = [path for path in (*plan.inputs, *plan.grids, *named, job.file.path) if path], []
     for step in plan.steps:
         for path in step.planned.outputs if step.planned else ():
             place = step.node.locate("path")

@@ -8,7 +8,6 @@ import sys
 from collections.abc import Callable, Mapping, Sequence
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
 
 import pyproj
 
@@ -19,7 +18,7 @@ from ..steps.context import StandIn
 from .explaining import result_crs, step_parameters
 from .hashing import relative
 from .loading import Job
-from .parameters import is_frame, parameter_in
+from .parameters import is_frame
 from .planning import Bound
 
 
@@ -27,31 +26,45 @@ def build_record(
     job: Job,
     steps: Sequence[Bound],
     folder: Path,
-    inputs: list[FileEntry],
-    outputs: list[FileEntry],
+    files: Mapping[str, list[FileEntry]],
     rows: Mapping[str, int],
     error: DatumflowError | None = None,
 ) -> Record:
-    file, message = job.file, _messages(job, folder)
+    """`files` has the inputs, grids and outputs."""
+    message = _messages(steps, folder)
     return Record(
         status="failed" if error else "ok",
-        workflow=WorkflowEntry(
-            name=file.model.name,
-            path=relative(file.path, folder) if file.path else None,
-            recipe=file.recipe,
-            sha256=file.sha256,
-            params=_parameters(job, folder),
-            set_by_caller=sorted(job.values.values.keys() - job.values.defaulted),
-        ),
+        workflow=workflow_entry(job, folder),
         versions=_versions(steps),
-        inputs=inputs,
-        grids=[],
-        outputs=outputs,
+        inputs=files["inputs"],
+        grids=files["grids"],
+        outputs=files["outputs"],
         rows=Rows(**rows),
-        warnings=[message(warning) for step in steps for warning in step.context.warnings],
+        warnings=[message(warning) for warning in warnings_of(steps)],
         errors=[message(diagnostic) for diagnostic in (error.diagnostics if error else ())],
+        checks=[check for step in steps for check in step.context.checks],
         steps=[_step(step, folder) for step in steps],
     )
+
+
+def workflow_entry(job: Job, folder: Path) -> WorkflowEntry:
+    file, values = job.file, job.values.values
+    paths = {name: value for name, value in values.items() if isinstance(value, Text) and value.is_path}
+    params = {name: "<frame>" if is_frame(v) or isinstance(v, StandIn) else v for name, v in values.items()}
+    return WorkflowEntry(
+        name=file.model.name,
+        about=file.model.about,
+        path=relative(file.path, folder) if file.path else None,
+        recipe=file.recipe,
+        sha256=file.sha256,
+        params=params | {name: relative(value.as_path(), folder) for name, value in paths.items()},
+        paths=list(paths),
+        set_by_caller=sorted(values.keys() - job.values.defaulted),
+    )
+
+
+def warnings_of(steps: Sequence[Bound]) -> list[Diagnostic]:
+    return list(dict.fromkeys(warning for step in steps for warning in step.context.warnings))
 
 
 def as_json(record: Record) -> str:
@@ -61,6 +74,7 @@ def as_json(record: Record) -> str:
 def _step(step: Bound, folder: Path) -> StepEntry:
     crs = result_crs(step)
     return StepEntry(
+        number=step.node.number,
         type=step.node.type,
         id=step.node.id,
         parameters=step_parameters(step, lambda path: relative(path, folder)),
@@ -70,25 +84,9 @@ def _step(step: Bound, folder: Path) -> StepEntry:
     )
 
 
-def _parameters(job: Job, folder: Path) -> dict[str, Any]:
-    paths = {
-        parameter_in(raw.get(key))
-        for raw, node in zip(job.file.model.steps, job.nodes, strict=True)
-        for key, value in node.spec or ()
-        if isinstance(value, Path)
-    }
-
-    def recorded(name: str, value: Any) -> Any:
-        if is_frame(value) or isinstance(value, StandIn):
-            return "<frame>"
-        return relative(value.as_path(), folder) if name in paths and isinstance(value, Text) else value
-
-    return {name: recorded(name, value) for name, value in job.values.values.items()}
-
-
-def _messages(job: Job, folder: Path) -> Callable[[Diagnostic], Message]:
+def _messages(steps: Sequence[Bound], folder: Path) -> Callable[[Diagnostic], Message]:
     """Messages name files as the user did. In the record they must not depend on the working directory."""
-    paths = {str(v): relative(v, folder) for node in job.nodes for _, v in node.spec or () if isinstance(v, Path)}
+    paths = {str(v): relative(v, folder) for step in steps for _, v in step.node.spec or () if isinstance(v, Path)}
     names = "|".join(map(re.escape, sorted(paths, key=len, reverse=True))) or "(?!)"
 
     def portable(text: str) -> str:

@@ -8,6 +8,7 @@ from typing import Any
 from pydantic import BaseModel
 from pydantic.json_schema import models_json_schema
 
+from ..schemas.record import Record
 from ..schemas.workflow import Workflow
 from ..steps.registry import STEP_TYPES, step_module
 from .explaining import shown
@@ -21,6 +22,10 @@ def summary(step_type: str) -> str:
     return (inspect.getdoc(step_module(step_type).SCHEMA) or "").split("\n")[0]
 
 
+def record_schema() -> dict[str, Any]:
+    return {"$schema": "https://json-schema.org/draft/2020-12/schema", **Record.model_json_schema()}
+
+
 def workflow_schema() -> dict[str, Any]:
     models = {name: step_module(name).SCHEMA for name in STEP_TYPES}
     _, schema = models_json_schema([(model, "validation") for model in (Workflow, *models.values())])
@@ -31,7 +36,9 @@ def workflow_schema() -> dict[str, Any]:
             notes = {note: value.pop(note) for note in ("description", "default") if note in value}
             # An editor's YAML reads 045 as a number; and any value may be a ${parameter}.
             text = [{"type": "number"}] if {"type": "string"} in value.get("anyOf", [value]) else []
-            definition["properties"][key] = notes | {"anyOf": [value, _PARAMETER, *text]}
+            lists = [option for option in value.get("anyOf", [value]) if "items" in option]
+            single = [option["items"] for option in lists]  # one item may stand for a list
+            definition["properties"][key] = notes | {"anyOf": [value, _PARAMETER, *text, *single]}
     choices = []
     for name, model in models.items():
         definitions[model.__name__]["properties"]["type"] = {"const": name}
@@ -77,10 +84,12 @@ def plain_text(step_type: str) -> str:
 def _sections(step_type: str) -> Iterator[tuple[str, type[BaseModel]]]:
     model = step_module(step_type).SCHEMA
     yield f"`{step_type}`", model
+    seen = set()
     for key, field in model.model_fields.items():
-        for nested in models_in(field.annotation):
+        for nested in (nested for nested in models_in(field.annotation) if nested not in seen):
+            seen.add(nested)
             method = nested.model_json_schema()["properties"].get("method")
-            yield (f"`{key}`, method {_value(method)}" if method else f"`{key}`"), nested
+            yield (f"`{key}`, method {_value(method)}" if method else nested.__name__), nested
 
 
 def _keys(model: type[BaseModel]) -> Iterator[tuple[str, str, str, str]]:

@@ -14,6 +14,7 @@ from ..schemas.diagnostics import DataError, data_error
 from ..steps.table import Table
 
 SUFFIX = ".rejected.csv"
+SHOWN = 50  # in a report
 
 
 class RejectedRow(NamedTuple):
@@ -24,7 +25,7 @@ class RejectedRow(NamedTuple):
 
 @dataclass
 class BadRows:
-    """Those of one pass over a table. Without a file to go to, they are listed."""
+    """Those of one pass over a table. Without a file to go to, all are listed; with one, the first few."""
 
     table: Table
     path: Path | None
@@ -39,15 +40,15 @@ class BadRows:
             raise _first(source, batch)
         if self.path:
             _append(self.path, source, batch)
-        else:
-            bad = sorted(batch.rejected.items())
+        if self.path is None or len(self.listed) < SHOWN:
+            bad = sorted(batch.rejected.items())[: SHOWN if self.path else None]
             self.listed += [
                 RejectedRow(source.place(batch.layer, int(batch.rows[i])), r.step, r.reason) for i, r in bad
             ]
 
     @property
     def help(self) -> str:
-        if self.listed:
+        if self.path is None:
             return f"the first is {self.listed[0].place}: {self.listed[0].reason}"
         return f"they are in {self.shown}, each with its reason."
 

@@ -52,8 +52,9 @@ def progress() -> Iterator[Callable[[str, int], None] | None]:
 
 def summarise(outcome: "Outcome", seconds: float) -> None:
     from .explaining import result_crs, shown, step_parameters
+    from .recording import warnings_of
 
-    warnings = [warning for step in outcome.steps for warning in step.context.warnings]
+    warnings = warnings_of(outcome.steps)
     report(warnings)
     if outcome.error:
         return
@@ -71,10 +72,17 @@ def summarise(outcome: "Outcome", seconds: float) -> None:
             say(f"wrote    {path}{f' in {crs.label}' if crs else ''}: {counted(rows['out'], 'row')}{extra}")
         elif results:
             figures = {key: value for key, value in results.items() if not isinstance(value, list | dict)}
-            if figures:
+            if figures and step.node.type != "include":
                 say(f"{step.node.type}: " + "; ".join(f"{key} {shown(value, 6)}" for key, value in figures.items()))
             for rival in results.get("comparisons", []):
                 say("         {name}: worst {worst_distortion:.6g}; mean {mean_distortion:.6g}".format(**rival))
+            for name, value in results.get("parameters", {}).items():
+                spread = results.get("standard_deviations", {}).get(name, float("nan"))
+                say(f"         {name:12}{value:16.6f} ± {spread:.6f} {results['units'][name]}")
+        if results.get("cross_check") == {"checked": False}:
+            say(f"         {step.context.label} was not independently checked")
+    for check in outcome.record.checks:
+        say(f"passed   {check.step}, {check.name}: {shown(check.found, 4)} {check.unit} ({check.limit})")
     if outcome.record_path:
         say(f"record   {outcome.record_path}")
     say(

@@ -56,6 +56,12 @@ class DatumflowError(Exception):
         return "\n\n".join(map(str, self.diagnostics))
 
 
+class CheckFailed(DatumflowError):
+    """A check, a cross-check or a verification failed."""
+
+    exit_status = 1
+
+
 class WorkflowError(DatumflowError):
     """The workflow or the command is wrong."""
 

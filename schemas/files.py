@@ -45,7 +45,7 @@ Separator = Annotated[Literal["comma", "semicolon", "tab", "space", "bar"], Befo
 
 
 class ReadStep(Step):
-    """Read a table: CSV, GeoPackage, Shapefile, GeoJSON, FlatGeobuf or (Geo)Parquet."""
+    """Read a table: CSV, Excel, GeoPackage, Shapefile, GeoJSON, FlatGeobuf or (Geo)Parquet."""
 
     path: FilePath = Field(description="The file. Its extension says the format.")
     crs: CrsName | None = Field(None, description="The coordinates' CRS; the file's own by default.")
@@ -54,6 +54,7 @@ class ReadStep(Step):
     layers: Annotated[list[str], OneOrMore, Field(min_length=1)] | None = Field(
         None, description="GeoPackage layers to move; all with a defined CRS by default."
     )
+    sheet: str | None = Field(None, description="Of a workbook that has several.")
     heights: Heights | None = Field(
         None, description="`keep` (the default for 2D and compound CRSs) or `ellipsoidal` (for 3D ones)."
     )

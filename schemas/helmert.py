@@ -1,11 +1,26 @@
-from typing import Literal, Self, TypeAlias
+from typing import Annotated, Literal, Self, TypeAlias
 
 from pydantic import Field, model_validator
 
 from .base import TableStep
 from .diagnostics import Invalid
-from .quantities import CrsName, Length, Rotation, ScaleDifference
+from .files import Column
+from .quantities import (
+    CrsName,
+    FilePath,
+    Length,
+    LengthRate,
+    Number,
+    Rotation,
+    RotationRate,
+    ScaleDifference,
+    ScaleRate,
+)
 
+EPOCHS = (1900, 2200)
+Epoch = Annotated[Number, Field(ge=EPOCHS[0], le=EPOCHS[1])]
+_VALUES = ("tx", "ty", "tz", "rx", "ry", "rz", "scale")
+RATES = tuple(f"d{key}" for key in _VALUES)
 Convention: TypeAlias = Literal["position_vector", "coordinate_frame"]
 Direction: TypeAlias = Literal["forward", "inverse"]
 CONVENTION_HELP = (
@@ -14,10 +29,23 @@ CONVENTION_HELP = (
 )
 
 
-class HelmertStep(TableStep):
-    """Shift geographic or geocentric coordinates to another datum, with 3, 7 or 10 parameters."""
+class DatedStep(TableStep):
+    epoch: Epoch | None = Field(None, description="Of the coordinates, in decimal years, for a shift with rates.")
+    epoch_column: Column | None = Field(None, description="Or the column that holds each row's.")
 
-    target: CrsName = Field(description="A CRS on the datum that the table ends on.")
+    @model_validator(mode="after")
+    def _one_epoch(self) -> Self:
+        self.at_most_one("epoch", "epoch_column")
+        return self
+
+
+class HelmertStep(DatedStep):
+    """Shift geographic or geocentric coordinates to another datum, with 3, 7, 10 or 14 parameters, or by a fit."""
+
+    target: CrsName | None = Field(None, description="A CRS on the datum that the table ends on; required with values.")
+    source: CrsName | None = Field(None, description="A CRS on the datum that the table must start on.")
+    parameters: str | None = Field(None, description="The id of a `fit_helmert` step, in place of values.")
+    file: FilePath | None = Field(None, description="Or a file that such a step saved.")
     tx: Length = Field(0, description="Translation along X.")
     ty: Length = Field(0, description="Translation along Y.")
     tz: Length = Field(0, description="Translation along Z.")
@@ -36,13 +64,33 @@ class HelmertStep(TableStep):
         None, description="Geocentric point to rotate and scale about (Molodensky-Badekas)."
     )
 
+    dtx: LengthRate = Field(0, description="Rate of `tx`, such as `1.42 mm/yr`.")
+    dty: LengthRate = Field(0, description="Rate of `ty`.")
+    dtz: LengthRate = Field(0, description="Rate of `tz`.")
+    drx: RotationRate = Field(0, description="Rate of `rx`.")
+    dry: RotationRate = Field(0, description="Rate of `ry`.")
+    drz: RotationRate = Field(0, description="Rate of `rz`.")
+    dscale: ScaleRate = Field(0, description="Rate of `scale`.")
+    reference_epoch: Epoch | None = Field(None, description="At which the values hold; required with rates.")
+
     @model_validator(mode="after")
     def _nothing_guessed(self) -> Self:
-        if self.convention is None and any((self.rx, self.ry, self.rz)):
+        if self.given("parameters", "file"):
+            for key in (*_VALUES, *RATES, "target", "convention", "rotation", "pivot", "epoch", "epoch_column"):
+                self.at_most_one("parameters", "file", key)
+            return self
+        if self.target is None:
+            raise Invalid(
+                "missing-key", "the key `target` is missing", "add a CRS on the new datum, or a fit's `parameters`."
+            )
+        if self.convention is None and any((self.rx, self.ry, self.rz, self.drx, self.dry, self.drz)):
             raise Invalid("missing-convention", "this shift has rotations but no convention", CONVENTION_HELP)
-        if not self.given("tx", "ty", "tz", "rx", "ry", "rz", "scale"):
+        if not self.given(*_VALUES, *RATES):
             help = "give the published values. To state that the datums coincide, write `tx: 0`."
             raise Invalid("missing-key", "this shift has no values", help)
         if self.scale <= -1e6:
             raise Invalid("out-of-range", "this scale is not positive", "check its unit.", "scale")
+        if len({bool(self.given(*keys)) for keys in (RATES, ["reference_epoch"], ["epoch", "epoch_column"])}) > 1:
+            message = "rates, `reference_epoch` and the coordinates' `epoch` go together"
+            raise Invalid("missing-key", message, "give all three, or none.")
         return self

@@ -72,6 +72,8 @@ class Text(str):
     """A scalar from a workflow or from `--set`, with the folder that it starts from if it is a path."""
 
     base: Path | None = None
+    start: "Text | None" = None  # the parameter that it begins with
+    is_path = False  # known once a step has taken it for one
 
     def starting_from(self, base: Path | None) -> "Text":
         self.base = base
@@ -82,7 +84,7 @@ class Text(str):
         return (self.base or Path()) / self.replace("\\", "/")
 
 
-def _path(value: Any) -> Path:
+def local_path(value: Any) -> Path:
     if not isinstance(value, str | Path) or not str(value).strip():
         raise Invalid("bad-value", f"`{excerpt(value)}` is not a path", "give the path of a file.")
     if re.search(r"[\x00-\x1f]", str(value)):
@@ -91,7 +93,10 @@ def _path(value: Any) -> Path:
     if re.match(r"\w{2,}://|/vsi", str(value)):
         help = "datumflow never uses the network. Download the file and give its path."
         raise Invalid("not-local", f"`{excerpt(value)}` is not a local file", help)
-    return (value if isinstance(value, Text) else Text(value)).as_path()
+    part = text = value if isinstance(value, Text) else Text(value)
+    while part is not None:
+        part.is_path, part = True, part.start
+    return text.as_path()
 
 
 def _as_list(value: Any) -> Any:
@@ -123,7 +128,16 @@ Rotation = Annotated[float, _parser("a rotation", ARCSECONDS, True), _with_unit(
 ScaleDifference = Annotated[
     float, _parser("a scale difference", PPM, True), _with_unit("ppm"), _schema("scale difference")
 ]
-FilePath = Annotated[Path, BeforeValidator(_path), WithJsonSchema({"type": "string", "format": "path"})]
+
+
+def _rate(noun: str, units: Mapping[str, float]) -> BeforeValidator:
+    return _parser(f"a rate of {noun}", {f"{unit}/yr": size for unit, size in units.items()}, True)
+
+
+LengthRate = Annotated[float, _rate("translation", METRES), _with_unit("m/yr"), _schema("length/yr")]
+RotationRate = Annotated[float, _rate("rotation", ARCSECONDS), _with_unit("arcsec/yr"), _schema("rotation/yr")]
+ScaleRate = Annotated[float, _rate("scale", PPM), _with_unit("ppm/yr"), _schema("scale difference/yr")]
+FilePath = Annotated[Path, BeforeValidator(local_path), WithJsonSchema({"type": "string", "format": "path"})]
 
 
 class CrsReference:

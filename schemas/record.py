@@ -8,6 +8,7 @@ from typing import Any, Literal
 from pydantic import Field
 
 from .base import Model
+from .workflow import About
 
 FORMAT_VERSION = 1
 
@@ -26,20 +27,40 @@ class Message(Model):
 
 class WorkflowEntry(Model):
     name: str
+    about: About | None
     path: str | None = Field(description="Relative to the record's folder; null unless it is a file.")
     recipe: str | None = Field(description="The name of a shipped recipe.")
     sha256: str
     params: dict[str, Any] = Field(description="Every parameter's value, with paths made relative.")
+    paths: list[str] = Field(description="The parameters that are paths.")
     set_by_caller: list[str] = Field(description="The parameters that did not take their default.")
 
 
 class StepEntry(Model):
+    number: str = Field(description="Such as 3, or 3.1 for the first step that step 3 includes.")
     type: str
     id: str | None
     parameters: dict[str, Any] = Field(description="Resolved: defaults filled in, metres and degrees.")
     crs: str | None = Field(description="The CRS of what the step yields.")
     engine: Literal["native", "proj"] | None = Field(description="Where it moves coordinates.")
     results: dict[str, Any]
+
+
+class Offender(Model):
+    where: str
+    value: float
+
+
+class Check(Model):
+    step: str
+    name: str
+    limit: str
+    passed: bool
+    compared: int = Field(description="How many values; a check of none fails.")
+    found: float | None = Field(default=None, description="The value nearest to, or furthest past, the limit.")
+    unit: str = ""
+    failures: int = 0
+    worst: list[Offender] = Field(default=[], description="The worst of the failures.")
 
 
 class Rows(Model):
@@ -62,4 +83,5 @@ class Record(Model):
     rows: Rows
     warnings: list[Message]
     errors: list[Message]
+    checks: list[Check]
     steps: list[StepEntry]

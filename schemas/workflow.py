@@ -1,12 +1,13 @@
 """The top level of a workflow file."""
 
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import Field, WithJsonSchema
 
-from .base import Model
+from .base import Model, Step
 
 FORMAT_VERSION = 1
+Choice = Annotated[str, WithJsonSchema({"type": ["string", "number"]})]
 
 
 class Parameter(Model):
@@ -16,7 +17,7 @@ class Parameter(Model):
     type: Literal["text", "path", "number", "integer", "boolean", "list", "mapping"] = Field(
         "text", description="`--set` takes a list as `[a, b]` and a mapping as `{a: b}`."
     )
-    choices: list[str] | dict[str, dict[str, Any]] | None = Field(
+    choices: list[Choice] | dict[str, dict[str, Any]] | None = Field(
         None, description="The allowed values. As a mapping, each has fields for use as `${name.field}`."
     )
     default: Any = Field(None, description="With `null`, a key set to this parameter is left out.")
@@ -26,9 +27,30 @@ class Parameter(Model):
         return not self.given("default")
 
 
+class About(Model):
+    """Who stands behind a recipe. It is copied into the record."""
+
+    title: str | None = None
+    authority: str | None = None
+    version: str | None = Field(None, description="The recipe's own.")
+    citation: str | None = None
+    accuracy: str | None = Field(None, description="As its source states it.")
+
+
+class IncludeStep(Step):
+    """Run another workflow's steps here, starting from the latest table.
+
+    Its ids can be used afterwards: as they are or, if this step has an id, as `id.name`.
+    """
+
+    workflow: str = Field(description="A file, or a shipped recipe's name.")
+    params: dict[str, Any] = Field({}, description="Values for its parameters.")
+
+
 class Workflow(Model):
     version: int = Field(description="The version of the file format: 1.")
     name: str = Field("", description="A line that says what the workflow does.")
     description: str = Field("", description="Longer notes.")
+    about: About | None = Field(None, description="Title, authority, version, citation and accuracy.")
     params: dict[str, Parameter] = Field({}, description="Values used in the steps as `${name}`.")
     steps: list[Any] = Field(min_length=1, description="The steps, in the order they run.")

@@ -126,12 +126,14 @@ def adding(
         from ..formats.arrow import from_values
 
         values = compute(batch, tally)
+        batch.origin = None if layout else batch.origin  # a new layout comes with new points
         arrays = [from_values(values[column.name]) for column in added]
         batch.cells = batch.cells.from_arrays([*batch.cells.columns, *arrays], schema=_schema(batch, names, arrays))
 
     computed = {**table.layout.computed, **{name: column.measure for name, column in zip(names, added, strict=True)}}
     stage = Stage(context.label, apply, finish, needs_cells=True)
-    return table.then(stage, columns=(*table.layout.columns, *names), computed=computed, **layout)
+    result = table.then(stage, columns=(*table.layout.columns, *names), computed=computed, **layout)
+    return replace(result, links=()) if layout else result
 
 
 def _schema(batch: Batch, names: list[str], arrays: list[Any]) -> Any:
@@ -155,7 +157,11 @@ class NewTable:
         computed: dict[str, Measure] = {(c.name if c.name == "id" else prefix + c.name): c.measure for c in added}
         self.source = Made(f"the result of {context.label}", computed, geometry)
         layout = Layout(self.source.columns, crs, {"id": 0} if self.has_id else {}, geometry, computed=computed)
-        self.table = Table(self.source, replace(layout, coordinates_at=1), (Stage(context.label, lambda *_: None),))
+        self.table = Table(
+            self.source,
+            replace(layout, coordinates_at=1, length_unit=crs.axes.unit if crs and crs.kind == "projected" else 1),
+            (Stage(context.label, lambda *_: None),),
+        )
 
     def fill(self, values: Mapping[str, Any], points: Points | None = None, shapes: Any = None) -> Batch:
         from ..formats.arrow import from_values, table_of

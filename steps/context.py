@@ -11,6 +11,8 @@ from ..formats.table import Batch, Writer
 from ..geodesy.crs import Crs, Kind
 from ..geodesy.definitions import check_projection, named_ellipsoid, parse_crs
 from ..geodesy.ellipsoid import Ellipsoid
+from ..geodesy.helmert import Helmert
+from ..geodesy.plane import Plane
 from ..schemas.diagnostics import (
     DataError,
     DatumflowError,
@@ -21,11 +23,26 @@ from ..schemas.diagnostics import (
     excerpt,
     suggest,
 )
+from ..schemas.record import Check
 from .table import Table
 
-Result: TypeAlias = Ellipsoid | Crs | Table
+
+@dataclass(frozen=True)
+class Transformation:
+    source: Crs
+    target: Crs
+    values: Helmert | Plane
+    residuals: Table | None = None
+
+
+Result: TypeAlias = Ellipsoid | Crs | Table | Transformation
 T = TypeVar("T")
-_NOUNS: dict[type, str] = {Ellipsoid: "an ellipsoid", Crs: "a CRS", Table: "a table"}
+_NOUNS: dict[type, str] = {
+    Ellipsoid: "an ellipsoid",
+    Crs: "a CRS",
+    Table: "a table",
+    Transformation: "a transformation",
+}
 # The steps that lead from one kind of coordinates to another.
 _BRIDGES = {
     ("projected", "geographic"): "`- type: unproject`",
@@ -64,12 +81,14 @@ class Run(Protocol):
 
 @dataclass(frozen=True)
 class Planned:
-    result: Result
+    result: Result | None
     resolved: dict[str, Any] = field(default_factory=dict)  # shown beside the step's own parameters
     engine: Literal["native", "proj"] | None = None
     action: Callable[[Run], Result | None] | None = None  # may return a result to replace the planned one
     inputs: tuple[Path, ...] = ()
+    grids: tuple[Path, ...] = ()
     outputs: tuple[Path, ...] = ()
+    conclude: Callable[[], None] | None = None  # called when every table has been read
     provisional: bool = False  # whether the result only stands in for one that the action fits
 
 
@@ -79,6 +98,10 @@ class Scope:
 
     named: dict[str, Result | None] = field(default_factory=dict)
     tables: list[Table | None] = field(default_factory=list)
+    reports: dict[str, dict[str, Any]] = field(default_factory=dict)  # each step's `results`, by id and by type
+    # What the run wants besides the outputs:
+    cross_check: bool = False
+    pictures: bool = False
 
 
 @dataclass
@@ -91,6 +114,7 @@ class Context:
     errors: list[DatumflowError] = field(default_factory=list)
     warnings: list[Diagnostic] = field(default_factory=list)
     results: dict[str, Any] = field(default_factory=dict)
+    checks: list[Check] = field(default_factory=list)
     pictures: dict[str, Callable[[str], bytes]] = field(default_factory=dict)  # drawn on demand, by extension
 
     def warn(self, code: str, message: str, help: str = "") -> None:
@@ -153,6 +177,8 @@ class Context:
         return crs
 
     def table(self, name: str | None, key: str = "input") -> Table:
+        if isinstance(fit := self.scope.named.get(name or ""), Transformation) and fit.residuals:
+            return fit.residuals
         if name is not None:
             return self.named(name, Table, key)
         if not self.scope.tables:

@@ -152,6 +152,7 @@ class _Chain:
             results["series_position_error"] = max(abs(placed[name] - exact[name]) for name in placed)
         worst = self._report_closures(values["closing_error"])
         self._warn_of_weak_figures()
+        survey.draw(placed, ((names[i - 1], names[i]) for names in self.names for i in range(3)))
         ids = survey.known.ids * self.spec.with_known + sorted(fixed_by, key=lambda name: fixed_by[name])
         rows = np.array([fixed_by.get(name, -1) for name in ids], np.int64)
         columns: dict[str, Any] = {name: np.append(column, np.nan)[rows] for name, column in values.items()}

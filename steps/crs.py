@@ -48,7 +48,11 @@ def plan(spec: CrsStep, context: Context) -> Planned:
     elif spec.base is not None:
         crs = geographic_of(context.crs(spec.base, "base"))
     else:
-        crs = unnamed_datum(context.ellipsoid(spec.ellipsoid or "", "ellipsoid"), spec.prime_meridian, name)
+        crs = unnamed_datum(
+            context.ellipsoid(spec.ellipsoid or "", "ellipsoid"),
+            spec.prime_meridian,
+            f"{name}, geographic" if method else name,
+        )
     if method is not None:
         east, north = (-1 if way in spec.axes else 1 for way in ("west", "south"))
         crs = declare(crs, method, name, Axes(METRES[spec.unit], _UNIT_NAMES[spec.unit], east, north))

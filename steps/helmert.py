@@ -1,25 +1,26 @@
-import numpy as np
+from dataclasses import asdict
+from typing import Any
 
-from ..formats.table import Batch
-from ..geodesy.definitions import geocentric_of, geographic_of
-from ..geodesy.geocentric import to_geocentric
+from ..formats import stored
 from ..geodesy.helmert import Helmert
-from ..geodesy.points import Geographic, Points
-from ..schemas.helmert import HelmertStep
-from .context import Context, Planned
-from .moves import moved
-from .tally import Tally
+from ..geodesy.plane import Plane
+from ..schemas.diagnostics import Invalid
+from ..schemas.helmert import RATES, HelmertStep
+from ..schemas.transformations import SavedHelmert, SavedPlane, SavedTransformation
+from .context import Context, Planned, Transformation
+from .moves import require_same_datum
+from .shifts import Drift, by_helmert, in_plane
 
 SCHEMA = HelmertStep
-# Between real datums, heights change by the difference of two geoid heights, which is seldom this much.
-_SUSPECT_HEIGHT_CHANGE = 200.0
 
 
 def plan(spec: HelmertStep, context: Context) -> Planned:
-    named = context.crs(spec.target, "target")
+    if spec.target is None:
+        return _from_fit(spec, context)
+    target = context.crs(spec.target, "target")
     table = context.located(spec.input, "geographic", "geocentric")
-    source = table.crs
-    target = geocentric_of(named) if source.kind == "geocentric" else geographic_of(named)
+    if spec.source:
+        require_same_datum(context, table, context.crs(spec.source, "source"), "source")
     helmert = Helmert(
         (spec.tx, spec.ty, spec.tz),
         (spec.rx, spec.ry, spec.rz),
@@ -28,28 +29,47 @@ def plan(spec: HelmertStep, context: Context) -> Planned:
         spec.rotation == "exact",
         spec.pivot or (0.0, 0.0, 0.0),
     )
-    shift = helmert.forward if spec.direction == "forward" else helmert.inverse
+    rates = Helmert((spec.dtx, spec.dty, spec.dtz), (spec.drx, spec.dry, spec.drz), spec.dscale)
+    drift = Drift(rates, spec.reference_epoch, spec) if spec.reference_epoch else None
+    result = by_helmert(context, table, target, helmert, spec.direction == "inverse", drift)
+    return Planned(result, {} if drift else dict.fromkeys(RATES), "native")
 
-    def move(points: Points) -> Points:
-        if isinstance(points, Geographic):
-            return target.locate(shift(to_geocentric(source.ellipsoid, points)))
-        return shift(points)  # pyright: ignore[reportArgumentType]
 
-    def inspect(batch: Batch, before: Points, tally: Tally) -> None:
-        after = batch.points
-        assert after is not None
-        tally.spread("height_change", batch, target.locate(after).height - source.locate(before).height)
-        if isinstance(after, Geographic) and table.layout.heights != "ellipsoidal":
-            batch.points = after.with_height(np.zeros_like(after.height))
+def _from_fit(spec: HelmertStep, context: Context) -> Planned:
+    if spec.file:
+        saved = stored.load(spec.file, SavedTransformation, "a saved transformation")
+        fit = Transformation(
+            context.crs(saved.source, "file"), context.crs(saved.target, "file"), _restored(saved.values)
+        )
+    else:
+        fit = context.named(spec.parameters or "", Transformation, "parameters")
+    inverse, key = spec.direction == "inverse", "file" if spec.file else "parameters"
+    start, end = (fit.target, fit.source) if inverse else (fit.source, fit.target)
+    if isinstance(fit.values, Plane):
+        table = context.located(spec.input, "projected")
+        if table.crs.kind == "projected" and not table.crs.matches(start):
+            message = f"the table is in {table.crs.label}, but this fit starts from {start.label}"
+            context.report(Invalid("crs-contradiction", message, "check `input` and `direction`.", key))
+        result = in_plane(context, table, end, fit.values, inverse)
+    else:
+        table = context.located(spec.input, "geographic", "geocentric")
+        require_same_datum(context, table, start, key)
+        result = by_helmert(context, table, end, fit.values, inverse)
+    unused = dict.fromkeys(("tx", "ty", "tz", "rx", "ry", "rz", "scale", "rotation", *RATES))
+    return Planned(
+        result, unused | {"values": as_saved(fit.values)}, "native", inputs=(spec.file,) if spec.file else ()
+    )
 
-    def finish(tally: Tally) -> None:
-        if found := tally.ranges.get("height_change"):
-            context.results["height_change"] = {"min": round(found[0], 4), "max": round(found[1], 4)}
-            if abs(worst := max(found, key=abs)) > _SUSPECT_HEIGHT_CHANGE:
-                context.warn(
-                    "reversed-shift",
-                    f"this shift changes ellipsoidal heights by {worst:.0f} m, so its direction may be reversed",
-                    "check which way the published values run, and set `direction` to match.",
-                )
 
-    return Planned(moved(context, table, target, move, inspect=inspect, finish=finish), engine="native")
+def as_saved(values: Helmert | Plane) -> dict[str, Any]:
+    if isinstance(values, Helmert):
+        return asdict(values)
+    origin, shear, *coefficients = ([z.real, z.imag] for z in (values.origin, values.shear, *values.coefficients))
+    return {"origin": origin, "coefficients": coefficients, "shear": shear, "normalisation": values.normalisation}
+
+
+def _restored(saved: SavedHelmert | SavedPlane) -> Helmert | Plane:
+    if isinstance(saved, SavedHelmert):
+        return Helmert(**saved.model_dump())
+    coefficients = tuple(complex(*pair) for pair in saved.coefficients)
+    return Plane(complex(*saved.origin), coefficients, complex(*saved.shear), saved.normalisation)

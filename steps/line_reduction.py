@@ -29,7 +29,9 @@ def plan(spec: LineReductionStep, context: Context) -> Planned:
     survey.inputs.require(given)
 
     def between(batch: Batch, tally: Tally) -> dict[str, Any]:
-        start, end = (survey.sites.take(survey.find(batch, role)) for role in ("from", "to"))
+        ends = [survey.find(batch, role) for role in ("from", "to")]
+        survey.note_legs(batch, tally, *ends)
+        start, end = map(survey.sites.take, ends)
         return _columns(survey.lines(batch, tally, start, end), start, end, survey.unit)
 
     def set_out(batch: Batch, tally: Tally) -> dict[str, Any]:

@@ -2,41 +2,73 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
+import numpy as np
+
 from ..formats.table import ORDINATES, Batch
+from ..geodesy.arrays import Floats
 from ..geodesy.crs import Crs
+from ..geodesy.definitions import geographic_of
 from ..geodesy.points import Points
 from ..schemas.diagnostics import Invalid
 from .context import Context
-from .table import Stage, Table
+from .cross_check import cross_check
+from .table import Link, Stage, Table
 from .tally import Tally
 
 
 def moved(
     context: Context,
     table: Table,
-    target: Crs,
-    move: Callable[[Any], Points],
+    link: Link,
     domain: str = "outside the range in which this step can be computed",
     inspect: Callable[[Batch, Any, Tally], None] | None = None,
     finish: Callable[[Tally], None] | None = None,
+    needs_cells: bool = False,
 ) -> Table:
-    """The table in `target`. A point that `move` cannot place rejects its row.
+    """The table in the link's target. A point that it cannot place rejects its row.
 
     `inspect` sees each batch after the move, with the points as they were before.
     """
-    source = table.crs
+    shifts = not link.source.datum.matches(link.target.datum)
+    sampled = context.scope.cross_check or (context.scope.pictures and shifts)
 
     def apply(batch: Batch, tally: Tally) -> None:
         before = batch.points
         assert before is not None
-        batch.points = move(before)
-        reject_lost(batch, source, before, batch.points, domain)
+        batch.origin, batch.points = batch.origin or before, link.forward(before, batch)
+        reject_lost(batch, link.source, before, batch.points, domain)
         if inspect:
             inspect(batch, before, tally)
+        if sampled:
+            tally.sample(batch, before, batch.points)
 
-    return table.then(Stage(context.label, apply, finish), crs=_with_heights_of(context, table, target))
+    def conclude(tally: Tally) -> None:
+        if finish:
+            finish(tally)
+        if sampled:
+            values = np.array([entry[1:] for entry in tally.kept.get("sample", [])], float).reshape(-1, 6).T
+            before, after = link.source.points(*values[:3]), link.target.points(*values[3:])
+            if context.scope.cross_check:
+                cross_check(context, link, before, after)
+            if shifts and values.size:
+                context.pictures["shift"] = partial(_draw_shift, link, before, after)
+
+    stage = Stage(context.label, apply, conclude, needs_cells)
+    return replace(table.then(stage, crs=_with_heights_of(context, table, link.target)), links=(*table.links, link))
+
+
+def shift_between(source: Crs, before: Points, target: Crs, after: Points) -> tuple[Floats, Floats]:
+    """How far latitude and longitude have changed, in metres east and north."""
+    return geographic_of(target).offsets(source.locate(before), target.locate(after))[:2]
+
+
+def _draw_shift(link: Link, before: Points, after: Points, suffix: str) -> bytes:
+    from ..formats.charts import arrows
+
+    return arrows(link.source.locate(before), *shift_between(link.source, before, link.target, after), [], suffix)
 
 
 def reject_lost(batch: Batch, crs: Crs, before: Points, after: Points, domain: str) -> None:
@@ -68,12 +100,12 @@ def _with_heights_of(context: Context, table: Table, target: Crs) -> Crs:
     return target if vertical is None or vertical == target.vertical else replace(target, vertical=vertical)
 
 
-def require_same_datum(context: Context, table: Table, target: Crs) -> None:
+def require_same_datum(context: Context, table: Table, target: Crs, key: str = "crs") -> None:
     have, want = table.crs.datum, target.datum
     if have.matches(want):
         return
-    help = "add a `helmert` step that names the shift; none is ever assumed."
+    help = "add a `helmert` or `transform` step that names the shift; none is ever assumed."
     if have.ellipsoid.matches(want.ellipsoid) and None in (have.name, want.name):
         help += "\nIf they are one datum, define the unnamed CRS in a `crs` step with `base`."
     message = f"the table is on {have.label}, but {target.label} is on {want.label}"
-    context.report(Invalid("datum-mismatch", message, help, "crs"))
+    context.report(Invalid("datum-mismatch", message, help, key))

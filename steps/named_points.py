@@ -51,16 +51,16 @@ def load_points(
     """Rows without coordinates are left out. A repeated id stops the run."""
     from ..formats.arrow import from_texts
     from ..formats.cells import names, numbers
+    from ..formats.coordinates import kept_heights
 
     layout = table.layout
 
     def encode(batch: Batch) -> tuple[list[str], Any]:
         first, second, third = row_points(batch).ordinates()
-        height = third if layout.heights == "ellipsoidal" else third * np.nan
-        if layout.heights == "keep" and batch.shapes:
-            height = np.append(batch.shapes.ordinate(2), np.nan)[batch.shapes.first_vertex[:-1]] * layout.height_unit
-        elif layout.heights == "keep" and with_heights:
-            height = numbers(batch, layout.roles["height"], layout.notation) * layout.height_unit
+        height = third if layout.heights_change else third * np.nan
+        if layout.heights == "keep" and with_heights:
+            height = kept_heights(batch, layout)
+            height = np.append(height, np.nan)[batch.shapes.first_vertex[:-1]] if batch.shapes else height
         others = [numbers(batch, position, layout.notation) for position in columns]
         good = batch.accepted() & np.isfinite(first + second)
         ids = np.array(names(batch, layout.roles["id"]).to_pylist(), object)

@@ -9,6 +9,7 @@ from ..formats.table import Batch
 from ..geodesy.axes import Axes
 from ..geodesy.crs import Crs
 from ..geodesy.definitions import geographic_of, projected_crs, with_area
+from ..geodesy.pipelines import joined
 from ..geodesy.projections.polynomial import ConformalPolynomial
 from ..schemas.design import OptimizeProjectionStep, SavedProjection
 from ..schemas.diagnostics import Invalid, data_error
@@ -150,8 +151,8 @@ def _publish(
     if spec.wkt:
         stored.save_text(run.staged(spec.wkt), crs.whole.to_wkt("WKT2_2019", pretty=True))
     if spec.pipeline:
-        steps = ["+proj=pipeline", "+proj=unitconvert +xy_in=deg +xy_out=rad", *projection.proj_steps()]
-        stored.save_text(run.staged(spec.pipeline), " +step ".join(steps))
+        steps = ["+proj=unitconvert +xy_in=deg +xy_out=rad", *projection.proj_steps()]
+        stored.save_text(run.staged(spec.pipeline), joined(steps))
     if spec.map:
         run.staged(spec.map).write_bytes(context.pictures["scale"](spec.map.suffix))
 

@@ -33,7 +33,8 @@ def plan(spec: ReadStep, context: Context) -> Planned:
             layout = _layout(spec, source, _choose_crs(spec, source, stated))
     except DataError as error:
         context.errors.append(error)
-        source, layout = Unopened(), Layout((), stated)
+        source = Unopened()
+        layout = _layout(spec, source, stated)
     if layout.crs:
         _check_settings(spec, layout, layout.crs)
     table = Table(source, layout, (), spec.area, spec.on_error == "reject", spec.heights is not None)
@@ -77,7 +78,13 @@ def _choose_crs(spec: ReadStep, source: Source, stated: Crs | None) -> Crs | Non
 
 def _layout(spec: ReadStep, source: Source, crs: Crs | None) -> Layout:
     if isinstance(source, Unopened):
-        return Layout((), crs)
+        return Layout(
+            (),
+            crs,
+            heights="ellipsoidal"
+            if spec.heights == "ellipsoidal" or (crs and crs.is_3d and not spec.heights)
+            else None,
+        )
     given = spec.mapping
     if crs is None and (source.geometry or set(given) - {"id"} or coordinate_kind(source.columns)):
         message = f"{source.name} has coordinates but does not say in which CRS"

@@ -1,6 +1,9 @@
 """What the survey steps share: the stations, the grid, the checks on figures, and the computation sheet."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -56,6 +59,12 @@ class Survey:
     def find(self, batch: Batch, role: str) -> Ints:
         return self.known.require(batch, self.inputs.names(batch, role))
 
+    def note_legs(self, batch: Batch, tally: Tally, *stations: Ints) -> None:
+        """The first lines between these stations, for the report's figure."""
+        if self.context.scope.pictures:
+            for start, end in combinations(stations, 2):
+                tally.keep("legs", 1500, np.array([batch.rows, start, end]).T[batch.accepted()][:1500].tolist())
+
     def row_by_row(
         self, added: Sequence[Added], compute: Callable[[Batch, Tally], Mapping[str, Any]], **layout: Any
     ) -> Planned:
@@ -63,9 +72,16 @@ class Survey:
 
         def finish(tally: Tally) -> None:
             self.context.results |= tally.greatest
+            if pairs := tally.kept.get("legs"):
+                ids = self.known.ids
+                self.draw(
+                    dict(zip(ids, self.sites.position.tolist(), strict=True)), ((ids[a], ids[b]) for _, a, b in pairs)
+                )
 
         result = adding(self.context, self.table, added, self.spec.prefix, compute, finish, **layout)
-        return self._planned(result, added, lambda run: None)
+        return self._planned(
+            replace(result, layout=replace(result.layout, length_unit=self.unit)), added, lambda run: None
+        )
 
     def as_a_whole(self, result: NewTable, solve: Callable[[Batch], None]) -> Planned:
         """New stations, which `solve` finds from all the observations at once."""
@@ -104,6 +120,9 @@ class Survey:
             file.write(f"{title}\n\n{sheet.stations(self.known.ids, self.known.points, self.crs)}")
             file.writelines(run.batches(result, sheet.rows, self.context))
             file.write(sheet.results(self.context.results))
+
+    def draw(self, placed: Mapping[str, complex], legs: Iterable[tuple[str, str]]) -> None:
+        self.context.pictures["figure"] = partial(_draw, placed, list(legs)[:2000], set(self.known.ids))
 
     def stop_at_bad_rows(self, batch: Batch) -> None:
         """One bad row spoils a whole figure, so none can be set aside."""
@@ -160,3 +179,9 @@ def _good_rows(batch: Batch) -> Batch:
 
     good = batch.accepted()
     return Batch(batch.cells.filter(from_numpy(good)), batch.rows[good])
+
+
+def _draw(placed: Mapping[str, complex], legs: list[tuple[str, str]], known: set[str], suffix: str) -> bytes:
+    from ..formats.charts import network
+
+    return network(placed, legs, known, suffix)

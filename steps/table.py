@@ -2,12 +2,15 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, TypeAlias
 
 from ..formats.table import Batch, Chunk, Layout, Source
 from ..geodesy.crs import Crs
+from ..geodesy.points import Points
 from ..schemas.files import AreaPolicy
 from .tally import Tally
+
+Move: TypeAlias = Callable[[Any, Batch], Points]
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,6 +21,19 @@ class Stage:
     apply: Callable[[Batch, Tally], None]
     finish: Callable[[Tally], None] | None = None
     needs_cells: bool = False
+
+
+@dataclass(frozen=True)
+class Link:
+    """One move of the coordinates, in the forms that checks and exports need."""
+
+    step: str
+    source: Crs
+    target: Crs
+    forward: Move
+    backward: Move
+    pipeline: list[str]  # PROJ steps, in radians and metres; empty if PROJ has none for it
+    peer: Callable[[Any], Points] | None = None  # the same move by PROJ alone, where that is a second opinion
 
 
 class Unopened(Source):
@@ -37,6 +53,7 @@ class Table:
     area: AreaPolicy = "warn"
     rejects: bool = False  # whether bad rows are set aside, rather than stopping the run
     heights_stated: bool = False
+    links: tuple[Link, ...] = ()  # since the points were read or made
 
     @property
     def crs(self) -> Crs:

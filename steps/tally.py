@@ -1,11 +1,15 @@
 """What a stage notices about the rows that pass, in a form that adds up the same for any batch size."""
 
+import zlib
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from ..formats.table import Batch
 from ..geodesy.arrays import Floats, Mask
+from ..geodesy.points import Points
+
+SAMPLE = 1000
 
 
 @dataclass
@@ -13,6 +17,28 @@ class Tally:
     counts: dict[str, int] = field(default_factory=dict)
     first: dict[str, tuple[str, int]] = field(default_factory=dict)  # layer and row of the first counted
     ranges: dict[str, tuple[float, float]] = field(default_factory=dict)
+
+    kept: dict[str, list[tuple]] = field(default_factory=dict)  # the rows with the least keys, in order
+    sizes: dict[str, int] = field(default_factory=dict)
+
+    def keep(self, name: str, size: int, entries: list[tuple]) -> None:
+        self.sizes[name] = size
+        self.kept[name] = sorted(self.kept.get(name, []) + entries)[:size]
+
+    def sample(self, batch: Batch, *sets: Points) -> None:
+        """Keep the same point of each set, for rows chosen by a hash of their number: a fair spread."""
+        keys = (batch.rows.astype(np.uint64) + np.uint64(zlib.crc32(batch.layer.encode()))) * np.uint64(
+            0x9E3779B97F4A7C15
+        )
+        rows = np.flatnonzero(batch.accepted() & ~batch.empty())
+        rows = points = rows[np.argpartition(keys[rows], SAMPLE)[:SAMPLE]] if len(rows) > SAMPLE else rows
+        if batch.shapes:
+            points = batch.shapes.first_vertex[rows] + batch.rows[rows] % np.diff(batch.shapes.first_vertex)[rows]
+        columns = [values.tolist() for chosen in sets for values in chosen.take(points).ordinates()]
+        self.keep("sample", SAMPLE, list(zip(keys[rows].tolist(), *columns, strict=True)))
+
+    def count(self, name: str, count: int) -> None:
+        self._count(name, count, ("", 0))
 
     def count_points(self, name: str, batch: Batch, points: Mask) -> None:
         """Count the good rows that own any of these points."""
@@ -46,6 +72,8 @@ class Tally:
     def add(self, later: "Tally") -> None:
         for name, count in later.counts.items():
             self._count(name, count, later.first[name])
+        for name, entries in later.kept.items():
+            self.keep(name, later.sizes[name], entries)
         for name, (low, high) in later.ranges.items():
             self._widen(name, low, high)
 

@@ -1,4 +1,5 @@
 import math
+from itertools import pairwise
 
 import numpy as np
 
@@ -63,6 +64,7 @@ def plan(spec: TraverseStep, context: Context) -> Planned:
             "easting_correction": found.corrections.real / unit,
             "northing_correction": found.corrections.imag / unit,
         }
+        survey.draw(dict(zip(names, [traverse.start, *found.positions.tolist()], strict=True)), pairwise(names))
         result.fill(columns, as_points(found.positions))
 
     return survey.as_a_whole(result, solve)

@@ -32,7 +32,9 @@ def plan(spec: TriangleReductionStep, context: Context) -> Planned:
     survey.inputs.require("a b c")
 
     def compute(batch: Batch, tally: Tally) -> dict[str, Any]:
-        sites = [survey.sites.take(survey.find(batch, vertex)) for vertex in "abc"]
+        vertices = [survey.find(batch, vertex) for vertex in "abc"]
+        survey.note_legs(batch, tally, *vertices)
+        sites = [survey.sites.take(vertex) for vertex in vertices]
         found, columns = triangles(survey.grid, *sites), {}
         for i, (name, line) in enumerate(zip(_SIDES, found.sides, strict=True)):
             survey.compare(batch, tally, line, sites[i], sites[i - 2])

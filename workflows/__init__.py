@@ -35,8 +35,9 @@ punto,este,norte
 """
 
 
-def recipe_names() -> list[str]:
-    return sorted(path.stem for path in _FOLDER.glob("*.yaml"))
+def recipe_names(folder: str = "") -> list[str]:
+    """Those in `parts/` are pieces for `include`, and do not run alone."""
+    return sorted(folder + path.stem for path in (_FOLDER / folder).glob("*.yaml"))
 
 
 def recipe_path(name: str) -> Path:

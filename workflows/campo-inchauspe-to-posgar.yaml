@@ -1,8 +1,10 @@
 version: 1
 name: Argentina, Campo Inchauspe to POSGAR 2007
-description: |
-  Source: EPSG:5350, three translations.
-  Accuracy: 5 m, on the mainland. That is too coarse for a survey; fit local values where you have common points.
+about:
+  authority: EPSG
+  version: "1"
+  citation: EPSG:5350, three translations
+  accuracy: 5 m, on the mainland. That is too coarse for a survey; fit local values where you have common points.
 params:
   source: {description: Points or parcels in a Campo Inchauspe zone.}
   target: {default: out/posgar.csv}
@@ -27,7 +29,7 @@ steps:
     layers: ${layers}
     on_error: ${on_error}
   - type: unproject
-  - {type: helmert, target: EPSG:5340, tx: -148, ty: 136, tz: 90}
+  - {type: helmert, source: EPSG:4221, target: EPSG:5340, tx: -148, ty: 136, tz: 90}
   - type: project
     crs: ${zone.new}
   - type: write

@@ -6,7 +6,7 @@ steps:
     id: mercator
     ellipsoid: sphere
     projection: {method: mercator, central_meridian: -60}
-  - {type: graticule, crs: mercator, spacing: 15}
+  - {type: graticule, crs: mercator, spacing: 15, extent: {west: -180, south: -75, east: 180, north: 75}}
   - {type: write, path: mercator.png}
   - type: crs
     id: lambert_conformal_conic

@@ -7,12 +7,14 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
+from ...schemas.diagnostics import Diagnostic, counted, data_error, excerpt
+from ...schemas.files import ReadStep
 from ..notation import is_value
-from ..roles import coordinate_kind, named
+from ..roles import are_units, coordinate_kind, named
 from .text import MAX_RECORD
 
 csv.field_size_limit(max(csv.field_size_limit(), 2 * MAX_RECORD))
-_ROWS_SCORED = 60
+_ROWS_SCORED, _SAMPLED_ROWS = 60, 2000
 
 
 @dataclass(frozen=True)
@@ -74,7 +76,49 @@ def _score(text: str, separator: str) -> float:
     return evenness * (1 + sum(map(is_value, cells)) / len(cells))
 
 
-def find_start(rows: Sequence[Row], wanted: Mapping[str, str], header: bool | None) -> tuple[int, bool]:
+@dataclass(frozen=True)
+class Start:
+    """Where a table starts, and what its columns are."""
+
+    columns: tuple[str, ...]
+    has_header: bool
+    lines_above: int
+    skip: int  # lines before the first row of data
+    guessed_titles: list[Row]
+    sample: list[Row]
+    usual_width: int
+
+    def warnings(self, name: str, separator: str) -> tuple[Diagnostic, ...]:
+        if not self.guessed_titles or self.has_header:
+            return ()
+        message = f"{name}: {counted(len(self.guessed_titles), 'line')} above the data left out, "
+        message += f"starting with `{excerpt(separator.join(self.guessed_titles[0].cells))}`"
+        help = f"confirm it with `skip_lines: {self.lines_above}`, or give 0 if they are data."
+        return (Diagnostic("titles-skipped", message, help, severity="warning"),)
+
+
+def find_table(rows: list[Row], spec: ReadStep, name: str) -> Start:
+    rows = [row for row in rows if row.filled and row.line > (spec.skip_lines or 0)][:_SAMPLED_ROWS]
+    if not rows:
+        raise data_error("empty-file", f"{name} has no rows", "check that it is the right file.")
+    at, has_header = _find_start(rows, spec.mapping, spec.header)
+    if spec.skip_lines is not None and at:
+        at, has_header = _find_start(rows[:1], spec.mapping, spec.header)
+    first, sample = rows[at], rows[at + has_header :]
+    names, skip = first.cells, first.last_line if has_header else first.line - 1
+    if has_header and sample and are_units(sample[0].cells):
+        units = (cell.strip(" ()[]") for cell in [*sample[0].cells, *[""] * len(names)])
+        names = [f"{name} ({unit})" if unit else name for name, unit in zip(names, units, strict=False)]
+        skip, sample = sample[0].last_line, sample[1:]
+    usual = Counter(len(row.cells) for row in sample or [first]).most_common(1)[0][0]
+    widest = max(row.filled for row in [first, *sample])
+    # Rows may leave out a description, but one row wider than all others is a fault, not a column.
+    width = max(min(widest, usual), min(widest, len(spec.layout or "")))
+    columns = names[:widest] if has_header else [f"column_{i + 1}" for i in range(width)]
+    return Start(tuple(columns), has_header, first.line - 1, skip, rows[:at], sample, usual)
+
+
+def _find_start(rows: Sequence[Row], wanted: Mapping[str, str], header: bool | None) -> tuple[int, bool]:
     """Which of these rows the table starts at, below any titles, and whether that row is a header."""
     names = [name for name in wanted.values() if not name.isdecimal()]
     if header is not False:

@@ -32,11 +32,11 @@ def parse(source: CsvSource, line: int, lines: int, data: bytes) -> Batch:
 
 def _regular(source: CsvSource, data: bytes) -> pa.Table | None:
     width = len(source.columns)
-    if source.usual_width < width or data.startswith(b"\xef\xbb\xbf"):
+    if source.start.usual_width < width or data.startswith(b"\xef\xbb\xbf"):
         return None
     if source.separator == " " and (data[:1] == b" " or any(s in data for s in (b"  ", b"\t", b"\n ", b" \r", b" \n"))):
         return None
-    names = [str(i) for i in range(source.usual_width)]
+    names = [str(i) for i in range(source.start.usual_width)]
     try:
         table = pyarrow.csv.read_csv(
             pa.BufferReader(data),

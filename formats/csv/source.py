@@ -1,20 +1,19 @@
 """A delimited text file as a source of batches."""
 
 import re
-from collections import Counter
 from collections.abc import Iterator, Mapping
 from functools import partial
 from typing import Any
 
-from ...schemas.diagnostics import Diagnostic, counted, data_error, excerpt
+from ...schemas.diagnostics import Diagnostic, data_error
 from ...schemas.files import SEPARATORS, ReadStep
 from ..notation import Notation, detect_notation
 from ..table import Chunk, Source
-from .dialect import Row, detect_separator, find_start, split_rows
+from .dialect import detect_separator, find_table, split_rows
 from .text import MAX_RECORD, marked_encoding, too_long, unmarked_encoding, utf8_blocks, whole_records
 
 _HEAD = 1 << 17
-_SAMPLED_ROWS = 2000
+_TOTAL = re.compile(rb'[\r\n]"?(?:total|totales|suma?)"?[,;\t |][^\r\n]*\s*\Z', re.IGNORECASE)
 _BYTES_PER_ROW = 40
 
 
@@ -32,8 +31,8 @@ class CsvSource(Source):
         text = text[declared.end() :] if declared else text
         stated = SEPARATORS.get(spec.separator or "") or (declared and declared[1].strip('"'))
         self.separator = stated or detect_separator(text)
-        rows = [row for row in split_rows(text, self.separator, 2 if declared else 1) if row.filled]
-        self._find_table([row for row in rows if row.line > (spec.skip_lines or 0)][:_SAMPLED_ROWS])
+        self.start = find_table(list(split_rows(text, self.separator, 2 if declared else 1)), spec, self.name)
+        self.columns = self.start.columns
         self.notation, self.roles = Notation(), {}
         self.padded_rows: set[int] = set()
 
@@ -52,32 +51,13 @@ class CsvSource(Source):
             raise data_error("not-text", f"{self.name} is not a text file", help)
         return head.decode()
 
-    def _find_table(self, rows: list[Row]) -> None:
-        if not rows:
-            raise data_error("empty-file", f"{self.name} has no rows", "check that it is the right file.")
-        start, self.has_header = find_start(rows, self.spec.mapping, self.spec.header)
-        if self.spec.skip_lines is not None and start:
-            start, self.has_header = find_start(rows[:1], self.spec.mapping, self.spec.header)
-        first, self.titles = rows[start], rows[:start]
-        self.sample = rows[start + self.has_header :]
-        self.skip = first.last_line if self.has_header else first.line - 1
-        self.lines_above = first.line - 1
-        self.usual_width = Counter(len(row.cells) for row in self.sample or [first]).most_common(1)[0][0]
-        widest = max(row.filled for row in [first, *self.sample])
-        if self.has_header:
-            self.columns = tuple(first.cells[:widest])
-        else:
-            # Rows may leave out a description, but one row wider than all others is a fault, not a column.
-            width = max(min(widest, self.usual_width), min(widest, len(self.spec.layout or "")))
-            self.columns = tuple(f"column_{i + 1}" for i in range(width))
-
     def settle(self, roles: Mapping[str, int], angular: bool) -> Notation:
         self.roles = {role: position for role, position in roles.items() if role != "id"}
         measured = [p for role, p in self.roles.items() if role != "geometry" and not angular]
-        lengths = (row.cells[p] for row in self.sample for p in measured if p < len(row.cells))
+        lengths = (row.cells[p] for row in self.start.sample for p in measured if p < len(row.cells))
         # In a geographic table the angles speak for the mark; in a plain one, any number does.
         voters = self.roles.values() if angular else range(len(self.columns))
-        others = (row.cells[p] for row in self.sample[:200] for p in voters if p < len(row.cells))
+        others = (row.cells[p] for row in self.start.sample[:200] for p in voters if p < len(row.cells))
         self.notation = detect_notation(lengths, others, self.spec.decimal, self.separator != ";")
         return self.notation
 
@@ -86,8 +66,8 @@ class CsvSource(Source):
             "encoding": self.encoding,
             "separator": next((k for k, v in SEPARATORS.items() if v == self.separator), self.separator),
             "decimal": self.notation.decimal,
-            "header": self.has_header,
-            "skip_lines": self.lines_above,
+            "header": self.start.has_header,
+            "skip_lines": self.start.lines_above,
         }
 
     def chunks(self, size: int, with_cells: bool) -> Iterator[Chunk]:
@@ -97,17 +77,17 @@ class CsvSource(Source):
             self.encoding = unmarked_encoding(self.path)
         checked = not self.stated_encoding and self.encoding == "utf-8"
         blocks = utf8_blocks(self.path, self.encoding, size * _BYTES_PER_ROW, checked)
-        for records in whole_records(blocks, self.separator, self.newline, self.name, self.skip):
+        for records in whole_records(blocks, self.separator, self.newline, self.name, self.start.skip):
             yield partial(parse, self, *records)
 
     @property
     def warnings(self) -> tuple[Diagnostic, ...]:  # pyright: ignore[reportIncompatibleVariableOverride]
-        found = []
-        if self.titles and not self.has_header and self.spec.skip_lines is None:
-            message = f"{self.name}: {counted(len(self.titles), 'line')} above the data left out, "
-            message += f"starting with `{excerpt(self.separator.join(self.titles[0].cells))}`"
-            help = f"confirm it with `skip_lines: {self.lines_above}`, or give 0 if they are data."
-            found.append(Diagnostic("titles-skipped", message, help, severity="warning"))
+        found = list(self.start.warnings(self.name, self.separator))
+        with self.path.open("rb") as file:
+            file.seek(max(0, self.path.stat().st_size - 4096))
+            if self.roles and _TOTAL.search(file.read().replace(b"\0", b"")):
+                message = f"{self.name}: the last row looks like a total, and was read as a point"
+                found.append(Diagnostic("total-row", message, "remove it, unless it is one.", severity="warning"))
         if self.padded_rows:
             message = f"{self.name}: row {min(self.padded_rows)}, and maybe others, end before the last column"
             help = "the missing cells were taken as empty. Check that they are the last ones."

@@ -48,7 +48,7 @@ class Migration(Writer):
         shapes = self.output.shapes(batch)
         assert isinstance(shapes, blobs.StoredShapes)
         boxes, good = envelopes(shapes), batch.accepted()
-        stored = blobs.restamp(shapes, self.srs_id, boxes, with_z=self.layout.heights == "ellipsoidal")
+        stored = blobs.restamp(shapes, self.srs_id, boxes, with_z=self.layout.heights_change)
         added = self.output.columns(batch)[-len(self.added) :] if self.added else []
         values = [compress(stored, good.tolist()), *(cells.to_pylist() for cells in added)]
         rows = list(zip(*values, batch.rows[good].tolist(), strict=True))

@@ -1,5 +1,6 @@
 """Any projection that PROJ knows, behind our interface."""
 
+import re
 from dataclasses import dataclass
 from functools import cached_property
 from typing import ClassVar
@@ -69,7 +70,9 @@ class ByProj(Projection):
         return bool(np.isfinite(shear).any() and np.nanmedian(shear) < 1e-8)
 
     def proj_steps(self) -> list[str]:
-        return [step for step in pipeline_steps(self._transformer) if not _only_rearranges(step)]
+        steps = [step for step in pipeline_steps(self._transformer) if not _only_rearranges(step)]
+        # PROJ's value for a named meridian can differ from the registry's by a fraction of a millimetre.
+        return [re.sub(r"\+pm=\S+", f"+pm={self._axes[0].prime_meridian!r}", step) for step in steps]
 
     @cached_property
     def _transformer(self) -> Transformer:

@@ -1,0 +1,66 @@
+"""Synthetic inputs, and the one migration that every job runs."""
+
+from pathlib import Path
+
+import geopandas
+import numpy as np
+import pyarrow as pa
+import pyarrow.csv
+import shapely
+
+SOURCE, TARGET = "EPSG:22195", "EPSG:5347"
+SHIFT = {
+    "tx": -148,
+    "ty": 136,
+    "tz": 90,
+    "rx": "0.4 arcsec",
+    "ry": "-0.3 arcsec",
+    "rz": "0.9 arcsec",
+    "scale": "1.5 ppm",
+}
+WORKFLOW = {
+    "version": 1,
+    "params": {"source": {}, "target": {}},
+    "steps": [
+        {"type": "read", "path": "${source}", "crs": SOURCE},
+        {"type": "unproject"},
+        {"type": "helmert", "target": TARGET, "convention": "position_vector", **SHIFT},
+        {"type": "project", "crs": TARGET},
+        {"type": "write", "path": "${target}"},
+    ],
+}
+_ZONE = "+proj=tmerc +lat_0=-90 +lon_0=-60 +x_0=5500000"
+CHAIN = (
+    f"+step +inv {_ZONE} +ellps=intl +step +proj=cart +ellps=intl "
+    "+step +proj=helmert +x=-148 +y=136 +z=90 +rx=0.4 +ry=-0.3 +rz=0.9 +s=1.5 +convention=position_vector "
+    f"+step +inv +proj=cart +ellps=WGS84 +step {_ZONE} +ellps=WGS84"
+)
+PIPELINE = f"+proj=pipeline {CHAIN}"
+
+
+def points(count: int, seed: int = 0) -> np.ndarray:
+    return np.random.default_rng(seed).uniform([[5.4e6], [5.9e6]], [[5.6e6], [6.5e6]], (2, count)).round(3)
+
+
+def write_points(path: Path, count: int, separator: str = ",") -> Path:
+    """With spaces, there is no header: that is what `cct` reads."""
+    options = pyarrow.csv.WriteOptions(include_header=False, delimiter=separator)
+    with path.open("wb") as file:
+        file.write(b"id,easting,northing\n" * (separator == ","))
+        for start in range(0, count, 1_000_000):
+            east, north = points(min(1_000_000, count - start), start)
+            pyarrow.csv.write_csv(pa.table({"id": start + np.arange(len(east)), "e": east, "n": north}), file, options)
+    return path
+
+
+def write_parcels(path: Path, count: int) -> Path:
+    turn = np.linspace(0, 2 * np.pi, 20)[:-1]
+    ring = 25 * np.column_stack([np.cos(turn), np.sin(turn)])
+    for start in range(0, count, 200_000):
+        shapes = shapely.polygons(points(min(200_000, count - start), start).T[:, None] + ring)
+        numbers = start + np.arange(len(shapes))
+        frame = geopandas.GeoDataFrame(
+            {"number": numbers, "owner": [f"lot {n}" for n in numbers]}, geometry=shapes, crs=SOURCE
+        )
+        frame.to_file(path, layer="parcels", mode="a" if start else "w")
+    return path

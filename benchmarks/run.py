@@ -1,0 +1,218 @@
+"""Each job beside its peers: `run.py [--runs N] [JOB…]`. Results are compared first, then medians are printed."""
+
+import argparse
+import json
+import shlex
+import sqlite3
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+import data
+import geopandas
+import numpy as np
+import pandas as pd
+import shapely
+from datumflow.runner import run
+from pyproj import Geod, Transformer
+
+DATUMFLOW = Path(sys.executable).with_name("datumflow")
+PEER = [sys.executable, Path(__file__).with_name("peer.py"), data.PIPELINE]
+REGION = Path(__file__).resolve().parents[2] / "shared/data/regions/argentina_bicontinental.geojson"
+
+
+class Bench:
+    def __init__(self, folder: Path, runs: int) -> None:
+        self.folder, self.runs = folder, runs
+        (folder / "job.yaml").write_text(json.dumps(data.WORKFLOW))
+
+    def process(self, *words: Any, makes: str = "") -> Callable[[], float]:
+        """A command, which gives its peak memory in MB. Its earlier output is removed first."""
+
+        def call() -> float:
+            for old in self.folder.glob(f"{makes}*") if makes else ():
+                old.unlink()
+            done = subprocess.run(
+                ["time", "-f", "%M", *map(str, words)], cwd=self.folder, capture_output=True, text=True, check=True
+            )
+            return int(done.stderr.split()[-1]) / 1024
+
+        return call
+
+    def ours(self, source: Path, *more: str) -> Callable[[], float]:
+        target = f"ours{source.suffix}"
+        return self.process(
+            DATUMFLOW, "run", "job.yaml", "--set", f"source={source}", "--set", f"target={target}", *more, makes=target
+        )
+
+    def race(self, job: str, entries: dict[str, Callable[[], Any]], agree: Callable[[dict[str, Any]], None]) -> None:
+        """In turns, so that a busy machine slows all alike. Ratios are of each time to the first's."""
+        times: dict[str, list[float]] = {name: [] for name in entries}
+        for turn in range(self.runs):
+            results = {}
+            for name, entry in entries.items():
+                start = time.perf_counter()
+                results[name] = entry()
+                times[name].append(time.perf_counter() - start)
+            if turn == 0:
+                agree(results)
+        first = statistics.median(next(iter(times.values())))
+        for name, seconds in times.items():
+            median, result = statistics.median(seconds), results[name]
+            memory = f"{result:.0f} MB" if isinstance(result, float) else ""
+            print(f"| {job} | {name} | {median:.2f} s | {median / first:.2f} | {memory} |", flush=True)
+
+    def memory(self) -> None:
+        east, north = data.points(5_000_000)
+        frame, peer = pd.DataFrame({"easting": east, "northing": north}), Transformer.from_pipeline(data.PIPELINE)
+
+        for threads in (1, 2):
+            name = f"datumflow, {threads} thread{'s' * (threads - 1)}"
+            entries = {
+                name: lambda n=threads: run(data.WORKFLOW, {"source": frame}, threads=n),
+                "pyproj": lambda: peer.transform(east, north),
+            }
+            self.race(
+                "5 M points in memory", entries, lambda r, n=name: same(r[n].frame.to_numpy().T, r["pyproj"], 1e-7)
+            )
+
+    def csv(self) -> None:
+        source = data.write_points(self.folder / "in.csv", 5_000_000)
+        data.write_points(self.folder / "in.txt", 5_000_000, " ")
+        cct = [
+            "cct",
+            "-c",
+            "2,3",
+            "-z",
+            "0",
+            "-t",
+            "0",
+            "-d",
+            "4",
+            "-o",
+            "cct.txt",
+            *shlex.split(data.PIPELINE),
+            "in.txt",
+        ]
+
+        def agree(_: Any) -> None:
+            ours = pd.read_csv(self.folder / "ours.csv").to_numpy()
+            same(ours, pd.read_csv(self.folder / "peer.csv").to_numpy(), 1.01e-4)
+            same(
+                ours[:, 1:],
+                pd.read_csv(self.folder / "cct.txt", sep=r"\s+", header=None, usecols=[0, 1]).to_numpy(),
+                1.01e-4,
+            )
+
+        peers = {
+            "cct": self.process(*cct, makes="cct"),
+            "pandas and pyproj": self.process(*PEER, source, "peer.csv", makes="peer"),
+        }
+        self.race("5 M CSV rows", {"datumflow": self.ours(source), **peers}, agree)
+
+    def geopackage(self) -> None:
+        source = data.write_parcels(self.folder / "in.gpkg", 200_000)
+        swap = "+step +proj=axisswap +order=2,1"  # GDAL gives a pipeline the CRS's official order
+        ogr = [
+            "ogr2ogr",
+            "-t_srs",
+            data.TARGET,
+            "-ct",
+            f"+proj=pipeline {swap} {data.CHAIN} {swap}",
+            "ogr.gpkg",
+            source,
+        ]
+
+        def agree(_: Any) -> None:
+            ours, *theirs = (
+                shapely.get_coordinates(geopandas.read_file(self.folder / f"{n}.gpkg").geometry)
+                for n in ("ours", "ogr", "peer")
+            )
+            for other in theirs:
+                same(ours, other, 1e-7)
+            with closing(sqlite3.connect(self.folder / "ours.gpkg")) as database:
+                assert database.execute("SELECT rtreecheck('rtree_parcels_geom')").fetchone() == ("ok",)
+
+        peers = {
+            "ogr2ogr -ct": self.process(*ogr, makes="ogr"),
+            "GeoPandas": self.process(*PEER, source, "peer.gpkg", makes="peer"),
+        }
+        self.race("200,000 parcels", {"datumflow": self.ours(source), **peers}, agree)
+
+    def validate(self) -> None:
+        ours = self.process(DATUMFLOW, "validate", "montevideo-cdm-to-sirgas")
+        self.race(
+            "start-up",
+            {"datumflow validate": ours, "import geopandas": self.process(sys.executable, "-c", "import geopandas")},
+            lambda _: None,
+        )
+
+    def scaling(self) -> None:
+        small, large = (data.write_points(self.folder / f"{n}.csv", n * 1_000_000) for n in (2, 20))
+        reported = self.ours(large, "--report", "report.html", "--cross-check")
+        entries = {
+            "2 M rows": self.ours(small),
+            "20 M rows": self.ours(large),
+            "20 M, report and cross-check": reported,
+        }
+        self.race(
+            "CSV scaling",
+            entries,
+            lambda _: print(f"The report has {(self.folder / 'report.html').stat().st_size:,} bytes."),
+        )
+        small, large = (data.write_parcels(self.folder / f"{n}.gpkg", n) for n in (200_000, 2_000_000))
+        self.race(
+            "GeoPackage scaling", {"200,000 parcels": self.ours(small), "2 M parcels": self.ours(large)}, lambda _: None
+        )
+
+    def triangles(self) -> None:
+        east, north = data.points(300_000)
+        names = np.char.add("P", np.arange(300_000).astype(str))
+        frames = {"stations": pd.DataFrame({"id": names, "easting": east, "northing": north})}
+        frames["rows"] = pd.DataFrame(names.reshape(-1, 3), columns=[*"abc"])
+        steps = [
+            {"type": "read", "id": "known", "path": "${stations}", "crs": data.TARGET},
+            {"type": "read", "path": "${rows}"},
+        ]
+        steps += [{"type": "triangle_reduction", "stations": "known"}, {"type": "write", "path": "${out}"}]
+        workflow = {"version": 1, "params": {name: {} for name in (*frames, "out")}, "steps": steps}
+
+        def peer() -> np.ndarray:
+            lon, lat = Transformer.from_crs(data.TARGET, 5340, always_xy=True).transform(east, north)
+            return Geod(ellps="WGS84").inv(lon, lat, *(np.roll(v.reshape(-1, 3), -1, 1).ravel() for v in (lon, lat)))[2]
+
+        entries = {"pyproj": peer, "datumflow": lambda: run(workflow, frames, threads=1)}
+        self.race("100,000 triangles", entries, lambda r: same(r["datumflow"].frame["side_ab"], r["pyproj"][::3], 1e-6))
+
+    def design(self) -> None:
+        if not REGION.exists():
+            print("The outline of Argentina is absent from ../shared/data, so `design` is left out.")
+            return
+        command = [DATUMFLOW, "run", "optimal-projection", "--set", f"region={REGION}", "--set", "degree=8", "--set"]
+        entries = {
+            name: self.process(*command, f"criterion={name}") for name in ("chebyshev", "least_squares", "minimax")
+        }
+        self.race("Argentina, degree 8, with its map", entries, lambda _: None)
+
+
+def same(ours: Any, theirs: Any, tolerance: float) -> None:
+    np.testing.assert_allclose(ours, theirs, rtol=0, atol=tolerance)
+
+
+JOBS = ("memory", "csv", "geopackage", "validate", "triangles", "design", "scaling")
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("jobs", nargs="*", help=", ".join(JOBS))
+    parser.add_argument("--runs", type=int, default=3)
+    arguments = parser.parse_args()
+    print("| Job | Program | Median | Ratio to the first | Peak memory |\n|---|---|---|---|---|")
+    for job in arguments.jobs or JOBS:
+        with tempfile.TemporaryDirectory() as scratch:
+            getattr(Bench(Path(scratch), arguments.runs), job)()

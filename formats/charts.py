@@ -1,0 +1,52 @@
+"""The pictures of a report."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..geodesy.arrays import Floats, wrap_degrees
+from ..geodesy.points import Geographic
+from .drawing import INK, canvas, draw_lines, rendered
+
+_MOST_ARROWS, _MOST_LABELS = 200, 60
+
+
+def arrows(place: Geographic, east: Floats, north: Floats, names: Sequence[str], suffix: str) -> bytes:
+    """A vector, in metres, at each point."""
+    latitude, longitude = (values[:_MOST_ARROWS] for values in place.degrees())
+    longitude = longitude[0] + wrap_degrees(longitude - longitude[0])
+    east, north = east[:_MOST_ARROWS], north[:_MOST_ARROWS]
+    key = float(f"{np.nanmax(np.hypot(east, north)):.1g}") or 1.0
+    with canvas(7, 5) as axes:
+        axes.set_aspect(1 / max(np.cos(np.radians(latitude.mean())), 0.05), adjustable="datalim")
+        axes.plot(longitude, latitude, ".", color="black", markersize=3)
+        drawn = axes.quiver(longitude, latitude, east, north, color=INK, scale=key * 14, width=0.003)
+        axes.quiverkey(drawn, 0.9, 0.04, key, f"{key:g} m", labelpos="W")
+        axes.margins(0.15)
+        axes.locator_params(nbins=5)
+        axes.set(xlabel="λ (°)", ylabel="φ (°)")
+        _label(axes, names, longitude, latitude)
+        return rendered(axes, suffix)
+
+
+def network(placed: Mapping[str, complex], legs: Sequence[tuple[str, str]], known: set[str], suffix: str) -> bytes:
+    """Known stations are triangles."""
+    names = sorted({name for leg in legs for name in leg})
+    xy = {name: (placed[name].real / 1000, placed[name].imag / 1000) for name in names}
+    with canvas(7, 5) as axes:
+        axes.set_aspect("equal", adjustable="datalim")
+        draw_lines(axes, [np.array([xy[a], xy[b]]) for a, b in legs], width=0.9)
+        for is_known, marker in ((True, "k^"), (False, "wo")):
+            points = np.array([xy[name] for name in names if (name in known) == is_known]).reshape(-1, 2)
+            axes.plot(*points.T, marker, markeredgecolor="black")
+        axes.margins(0.12)
+        axes.set(xlabel="E (km)", ylabel="N (km)")
+        _label(axes, names, *np.array([*xy.values()]).T)
+        return rendered(axes, suffix)
+
+
+def _label(axes: Any, names: Sequence[str], x: Floats, y: Floats) -> None:
+    for name, *at in zip(names if len(names) <= _MOST_LABELS else (), x, y, strict=False):
+        text = "".join(filter(str.isprintable, name[:24]))
+        axes.annotate(text, at, xytext=(5, -11), textcoords="offset points", fontsize=8)

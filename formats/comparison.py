@@ -1,0 +1,81 @@
+"""Whether two outputs of one workflow agree, when their bytes do not."""
+
+import math
+import re
+from itertools import zip_longest
+from pathlib import Path
+
+import numpy as np
+
+from ..schemas.files import ReadStep
+from .arrow import column
+from .cells import as_text
+from .registry import open_source
+from .table import Batch
+
+_METRES_PER_DEGREE = 111_320
+_DECIMAL = re.compile(r"(-?[0-9]+\.[0-9]+(?:e[-+]?[0-9]+)?)")
+_DECIMAL_COMMA = re.compile(r"(-?[0-9]+[.,][0-9]+(?:e[-+]?[0-9]+)?)")
+_SPATIAL = (".gpkg", ".shp", ".geojson", ".fgb", ".parquet", ".geoparquet", ".xlsx")
+
+
+def difference(old: Path, new: Path, tolerance: float) -> str | None:
+    """The first one that is past the tolerance, in words."""
+    suffix = old.suffix.lower()
+    if suffix in (".png", ".svg", ".shx", ".dbf"):
+        return None  # drawn from, or read with, a file that is compared
+    return _tables(old, new, tolerance) if suffix in _SPATIAL else _texts(old, new, tolerance)
+
+
+def _same_text(one: str, other: str, tolerance: float, commas: bool = False) -> bool:
+    """Alike but for decimal numbers. One with many decimals may be an angle, and is held to the like in degrees."""
+    a, b = ((_DECIMAL_COMMA if commas else _DECIMAL).split(text) for text in (one, other))
+    if a[::2] != b[::2]:
+        return False
+    for x, y in zip(a[1::2], b[1::2], strict=True):
+        first, second = float(x.replace(",", ".")), float(y.replace(",", "."))
+        angular = abs(first) <= 400 and len(re.split("[.,]", x)[1]) > 6
+        if not math.isclose(first, second, rel_tol=0, abs_tol=tolerance / (_METRES_PER_DEGREE if angular else 1)):
+            return False
+    return True
+
+
+def _texts(old: Path, new: Path, tolerance: float) -> str | None:
+    with old.open(encoding="latin-1") as first, new.open(encoding="latin-1") as second:
+        for number, (a, b) in enumerate(zip_longest(first, second, fillvalue=""), 1):
+            if a != b and not _same_text(a, b, tolerance, commas=";" in a or "\t" in a):
+                return f"line {number}"
+    return None
+
+
+def _tables(old: Path, new: Path, tolerance: float) -> str | None:
+    first, second = (open_source(ReadStep.model_validate({"path": path})) for path in (old, new))
+    if first.columns != second.columns or (first.crs and not (second.crs and first.crs.matches(second.crs))):
+        return "their columns or CRSs"
+    limit = tolerance / (_METRES_PER_DEGREE if first.crs and first.crs.kind == "geographic" else 1)
+    for a, b in zip_longest(first.chunks(8192, True), second.chunks(8192, True)):
+        if a is None or b is None or not _same_batch(batch := a(), b(), tolerance, limit):
+            return (
+                "their rows"
+                if a is None or b is None
+                else f"at or after {first.place(batch.layer, int(batch.rows[0]))}"
+            )
+    return None
+
+
+def _same_batch(a: Batch, b: Batch, tolerance: float, limit: float) -> bool:
+    if not np.array_equal(a.rows, b.rows):
+        return False
+    for i in range(a.cells.num_columns):
+        cells = (as_text(column(batch.cells, i)).to_pylist() for batch in (a, b))
+        if not all(x == y or _same_text(x, y, tolerance) for x, y in zip(*cells, strict=True)):
+            return False
+    if a.shapes is None or b.shapes is None:
+        return a.shapes is b.shapes
+    alike = np.array_equal(a.shapes.types, b.shapes.types) and np.array_equal(
+        a.shapes.first_vertex, b.shapes.first_vertex
+    )
+    limits = enumerate((limit, limit, tolerance, 0))
+    return alike and all(
+        np.allclose(a.shapes.ordinate(i), b.shapes.ordinate(i), 0, most, equal_nan=True) for i, most in limits
+    )

@@ -1,0 +1,252 @@
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+from ..formats.roles import find_column
+from ..formats.table import ORDINATES, Batch
+from ..geodesy.arrays import Floats
+from ..schemas.check import CheckStep, Control, Limits
+from ..schemas.diagnostics import Invalid, suggest
+from ..schemas.record import Check, Offender
+from .context import Context, Planned, Run
+from .limits import Limit
+from .moves import shift_between
+from .named_points import NamedPoints, load_points, require_ids, row_points
+from .table import Stage, Table
+from .tally import Tally
+
+SCHEMA = CheckStep
+_UNIT_OF = {"length": "m", "angle": "°", "bearing": "°", "arcsec": "arcsec", "ratio": "ratio", "plain": ""}
+_COUNTS = (
+    "points",
+    "redundancy",
+    "new_stations",
+    "outside_area",
+    "relative_precision",
+    "blunders",
+    "rows",
+    "unmatched",
+)
+Measure = Callable[[Batch], Floats]
+
+
+def plan(spec: CheckStep, context: Context) -> Planned:
+    control = context.located(spec.control.table, key="control.table") if spec.control else None
+    table = context.table_besides(spec.input, control) if control else context.table(spec.input)
+    measures = [_column(context, table, name, limits) for name, limits in spec.columns.items() if table.is_open]
+    for name, measure in (("shift", _shift), ("round_trip", _round_trip)):
+        if limits := getattr(spec, name):
+            if not table.links:
+                raise Invalid(
+                    "nothing-to-check", f"no step has moved this table, so it has no `{name}`", "check after one.", name
+                )
+            measures.append((Limit.of(name, limits, "m", name), _of_vertices(measure(table), limits)))
+    points = _ControlPoints(context, table, control, spec.control) if control and spec.control else None
+    counts = [Limit.of(name, limits, "", name) for name in ("rows", "rejected") if (limits := getattr(spec, name))]
+    results = [_result(context, name, limits) for name, limits in spec.results.items()]
+    measures += points.measures if points else []
+
+    def apply(batch: Batch, tally: Tally) -> None:
+        for limit, measure in measures:
+            limit.apply(batch, tally, measure(batch), lambda i: _id(table, batch, i))
+        tally.count_rows("rows", batch, batch.accepted())
+        tally.count("rejected", len(batch.rejected))
+        if points:
+            points.note_found(batch, tally)
+
+    def finish(tally: Tally) -> None:
+        for limit, _ in measures:
+            nearest = [
+                (f"{f'layer {layer}, feature' if layer else 'row'} {row}{f' ({name})' if name else ''}", value)
+                for _, layer, row, value, name in tally.kept.get(limit.name, [])
+            ]
+            compared, failures = (tally.counts.get(f"{limit.name} {what}", 0) for what in ("compared", "failed"))
+            context.checks.append(limit.verdict(context.label, compared, failures, nearest))
+        context.checks += [limit.on_one(context.label, tally.counts.get(limit.name, 0)) for limit in counts]
+        context.checks += [points.all_found(tally)] if points else []
+
+    def conclude() -> None:
+        context.checks += [limit.on_one(context.label, value()) for limit, value in results]
+
+    result = table.then(Stage(context.label, apply, finish, needs_cells=True))
+    return Planned(result, action=points.load if points else None, conclude=conclude)
+
+
+def _id(table: Table, batch: Batch, position: int) -> str:
+    at = table.layout.roles.get("id")
+    return "" if at is None else str(batch.cells.column(at)[position].as_py() or "")
+
+
+def _column(context: Context, table: Table, name: str, limits: Limits) -> tuple[Limit, Measure]:
+    layout, key = table.layout, f"columns.{name}"
+    crs = layout.crs
+    roles = ORDINATES[crs.kind] if crs else ()
+    if crs and name in roles and (name != "height" or layout.heights_change):
+        index = roles.index(name)
+        angular = crs.kind == "geographic" and index < 2
+
+        def ordinate(batch: Batch) -> Floats:
+            assert batch.points is not None
+            first, second, third = batch.points.ordinates()
+            return (*(values * crs.axes.unit for values in crs.axes.to_file(first, second)), third)[index]
+
+        return Limit.of(name, limits, "°" if angular else "m", key), _of_vertices(
+            ordinate, limits, "°" if angular else "m"
+        )
+    with context.about_file():
+        position = (
+            layout.roles["height"]
+            if name == "height" and name in layout.roles
+            else find_column(layout.columns, name, key)
+        )
+    if position in (
+        at for role, at in layout.roles.items() if role != "id" and (role != "height" or layout.heights_change)
+    ):
+        raise Invalid(
+            "unknown-role", f"`{name}` holds coordinates as they were read", f"name one of {', '.join(roles)}.", key
+        )
+    header = layout.columns[position]
+    measure = layout.computed.get(header) or (
+        "arcsec" if header.endswith("_arcsec") else "length" if name == "height" else "plain"
+    )
+    factor = (
+        layout.length_unit
+        if measure == "length" and header in layout.computed
+        else layout.height_unit
+        if name == "height"
+        else 1
+    )
+
+    def cells(batch: Batch) -> Floats:
+        from ..formats.cells import numbers
+
+        return numbers(batch, position, layout.notation) * factor
+
+    return Limit.of(name, limits, _UNIT_OF[measure], key), cells
+
+
+def _of_vertices(measure: Measure, limits: Limits, unit: str = "m") -> Measure:
+    """For a row with geometry, the value of its worst vertex."""
+    limit = Limit.of("", limits, unit, "")
+
+    def worst(batch: Batch) -> Floats:
+        from ..formats.envelopes import ranges
+
+        values = measure(batch)
+        if batch.shapes is None:
+            return values
+        low, high = ranges(batch.shapes, values, values).T
+        return np.where(limit.excess(low) > limit.excess(high), low, high)
+
+    return worst
+
+
+def _shift(table: Table) -> Measure:
+    def measure(batch: Any) -> Floats:
+        return np.hypot(*shift_between(table.links[0].source, batch.origin, table.crs, batch.points))
+
+    return measure
+
+
+def _round_trip(table: Table) -> Measure:
+    def measure(batch: Any) -> Floats:
+        points = batch.points
+        for link in reversed(table.links):
+            points = link.backward(points, batch)
+        east, north, up = table.links[0].source.offsets(batch.origin, points)
+        gaps = np.linalg.norm([east, north, up * (table.layout.heights == "ellipsoidal")], axis=0)
+        return np.where(np.isnan(gaps) & batch.points.defined(), 1e9, gaps)  # one that cannot come back has failed
+
+    return measure
+
+
+def _result(context: Context, name: str, limits: Limits) -> tuple[Limit, Callable[[], float | None]]:
+    reports, key = context.scope.reports, f"results.{name}"
+    step = max((known for known in reports if name.startswith(f"{known}.")), key=len, default=None)
+    if step is None:
+        help = suggest(name.partition(".")[0], reports, "steps") + " Write `step.result`."
+        raise Invalid("unknown-id", f"`{name}` names no earlier step's result", help, key)
+    trail, report = name[len(step) + 1 :].split("."), reports[step]
+    last = trail[-1]
+    unit = (
+        "arcsec"
+        if last.endswith("_arcsec") or last in ("rx", "ry", "rz", "rotation")
+        else "ppm"
+        if last == "scale"
+        else "m"
+    )
+    unit = (
+        "°" if last == "worst_angle_distortion" else "ratio" if last.endswith(("_distortion", "scale_error")) else unit
+    )
+
+    def value() -> float | None:
+        found: Any = report
+        for part in trail:
+            if not isinstance(found, dict) or part not in found:
+                context.warn("no-result", f"`{step}` has no result `{part}`", suggest(part, report, "results"))
+                return None
+            found = found[part]
+        return len(found) if isinstance(found, list) else found if isinstance(found, int | float) else None
+
+    return Limit.of(name, limits, "" if trail[0] in _COUNTS else unit, key), value
+
+
+class _ControlPoints:
+    known: NamedPoints
+
+    def __init__(self, context: Context, table: Table, control: Table, spec: Control) -> None:
+        self.context, self.table, self.control = context, table, control
+        if table.layout.crs is None or not table.crs.matches(control.crs):
+            message = f"the control points are in {control.crs.label}, and the table is not"
+            raise Invalid("crs-contradiction", message, "move them to the table's CRS first.", "control.table")
+        if spec.height_within and table.is_open and not table.layout.heights_change:
+            raise Invalid(
+                "nothing-to-check", "the workflow computes no heights", "remove the key.", "control.height_within"
+            )
+        for side in (table, control):
+            require_ids(context, side)
+        self.measures = list(self._measures(spec))
+
+    def _measures(self, spec: Control) -> Iterator[tuple[Limit, Measure]]:
+        def gaps(batch: Batch) -> Floats:
+            at, points = self._match(batch), row_points(batch)
+            east, north, up = self.table.crs.offsets(self.known.points.take(at), points)
+            spatial = self.table.crs.kind == "geocentric"
+            found = (
+                np.linalg.norm([east, north, up if spatial else 0 * east], axis=0),
+                points.ordinates()[2] - self.known.heights[at],
+            )
+            return np.where(at < 0, np.nan, found)
+
+        for index, (name, size) in enumerate((("control", spec.within), ("control height", spec.height_within))):
+            if size:
+                yield Limit(name, f"within {size:g} m", -size, size, "m"), lambda batch, i=index: gaps(batch)[i]
+
+    def load(self, run: Run) -> None:
+        self.known = load_points(run, self.control, self.context, with_heights=len(self.measures) > 1)
+
+    def _match(self, batch: Batch) -> Any:
+        from ..formats.cells import names
+
+        return self.known.find(names(batch, self.table.layout.roles["id"]))
+
+    def note_found(self, batch: Batch, tally: Tally) -> None:
+        at = self._match(batch)
+        for index in np.unique(at[(at >= 0) & batch.accepted() & ~batch.empty()]).tolist():
+            tally.count(f"found {index}", 1)
+
+    def all_found(self, tally: Tally) -> Check:
+        lost = [name for index, name in enumerate(self.known.ids) if f"found {index}" not in tally.counts]
+        worst = [Offender(where=f"`{name}` is missing", value=0) for name in lost[:5]]
+        total = len(self.known.ids)
+        return Check(
+            step=self.context.label,
+            name="control points found",
+            limit=f"all {total}",
+            passed=not lost,
+            compared=total,
+            found=total - len(lost),
+            failures=len(lost),
+            worst=worst,
+        )

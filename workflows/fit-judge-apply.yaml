@@ -1,0 +1,33 @@
+version: 1
+name: Fit a shift to common points, judge it, and apply it
+description: Nothing is written unless every point, when left out of the fit, is predicted within the tolerance.
+params:
+  old: {type: path, description: Common points on the old datum.}
+  new: {type: path, description: The same ids on the new one.}
+  source: {type: path, description: The data to move.}
+  crs: {description: The projected CRS of `old` and `source`.}
+  target_crs: {description: The projected CRS of `new` and of the result.}
+  tolerance: {description: "Such as 10 cm."}
+  model: {default: seven_parameter, choices: [translation, seven_parameter, molodensky_badekas]}
+  convention: {default: position_vector, choices: [position_vector, coordinate_frame], description: For the saved values.}
+  outliers: {default: report, choices: [report, remove]}
+  target: {type: path, default: out/migrated.csv}
+  fit: {type: path, default: out/fit, description: The start of the names of the fit's own files.}
+steps:
+  - {type: read, id: old, path: "${old}", crs: "${crs}"}
+  - {type: read, id: new, path: "${new}", crs: "${target_crs}"}
+  - type: fit_helmert
+    id: fit
+    source: old
+    target: new
+    model: ${model}
+    convention: ${convention}
+    outliers: ${outliers}
+    save: ${fit}.json
+  - {type: check, input: fit, results: {fit.worst_leave_one_out: "${tolerance}"}}
+  - {type: read, path: "${source}", crs: "${crs}"}
+  - type: unproject
+  - {type: helmert, parameters: fit}
+  - {type: project, crs: "${target_crs}"}
+  - {type: write, path: "${target}"}
+  - {type: write, input: fit, path: "${fit}-residuals.csv"}
