@@ -26,6 +26,7 @@ docs: $(READY)
 
 # Needs the peers: gdal-bin, proj-bin and time.
 bench: $(READY)
+	$(BIN)/python -m compileall -q formats geodesy runner schemas steps workflows  # as an install would
 	$(BIN)/python benchmarks/run.py
 
 system-packages:

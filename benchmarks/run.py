@@ -172,7 +172,8 @@ class Bench:
         )
 
     def triangles(self) -> None:
-        east, north = data.points(300_000)
+        corners = np.array([[0, 9000, 4000], [0, 1000, 8000]])
+        east, north = (data.points(100_000)[:, :, None] + corners[:, None]).reshape(2, -1)
         names = np.char.add("P", np.arange(300_000).astype(str))
         frames = {"stations": pd.DataFrame({"id": names, "easting": east, "northing": north})}
         frames["rows"] = pd.DataFrame(names.reshape(-1, 3), columns=[*"abc"])

@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from ..geodesy.arrays import Floats, Mask
+from ..geodesy.arrays import Floats, Ints, Mask
 
 
 def compute(function: str, *arguments: Any, options: Any = None) -> Any:
@@ -55,12 +55,16 @@ def text_scalar(text: str) -> pa.Scalar:
     return from_texts([text])[0]
 
 
-def text_bytes(array: pa.Array) -> bytes:
-    """All the characters of a text array, end to end."""
+def text_buffers(array: pa.Array) -> tuple[Ints, NDArray[np.uint8]]:
+    """Where each text starts, and then the end; and all their characters."""
     if len(array) == 0 or array.buffers()[2] is None:
-        return b""
+        return np.zeros(len(array) + 1, np.int32), np.zeros(0, np.uint8)
     offsets = np.frombuffer(array.buffers()[1], np.int32, len(array) + 1, array.offset * 4)
-    return array.buffers()[2][offsets[0] : offsets[-1]].to_pybytes()
+    return offsets - offsets[0], np.frombuffer(array.buffers()[2], np.uint8)[offsets[0] : offsets[-1]]
+
+
+def text_bytes(array: pa.Array) -> bytes:
+    return text_buffers(array)[1].tobytes()
 
 
 def column(table: pa.Table, position: int) -> pa.Array:

@@ -2,12 +2,13 @@
 
 import json
 from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..geodesy.arrays import Floats
+from ..geodesy.arrays import Floats, Ints
 from ..schemas.angles import DEGREES_PER, AngleUnit, Axis
 from ..schemas.diagnostics import excerpt
 from .arrow import column, compute, from_floats, from_numpy, from_texts, text_bytes, text_scalar, to_floats
@@ -89,6 +90,8 @@ def fixed(values: Floats, decimals: int | None, decimal: str) -> pa.Array:
         return as_text(from_floats(values + 0.0), decimal)
     scaled = np.rint(values * 10.0**decimals)
     size = np.abs(scaled)
+    if decimals and (alike := _of_one_width(scaled, decimals, decimal)) is not None:
+        return alike
     # From here on the product above has lost the last digit.
     huge = size >= 1e15
     known = size < 1e15
@@ -103,6 +106,36 @@ def fixed(values: Floats, decimals: int | None, decimal: str) -> pa.Array:
         exact = from_texts(f"{value:.{decimals}f}".replace(".", decimal) for value in values[huge])
         digits = compute("replace_with_mask", digits, from_numpy(huge), exact)
     return as_text(digits)
+
+
+def _of_one_width(scaled: Floats, decimals: int, decimal: str) -> pa.Array | None:
+    """Most columns of coordinates have one sign and one number of digits, and can be laid out as a block."""
+    if not len(scaled) or not (abs(low := scaled.min()) < 1e15 and abs(high := scaled.max()) < 1e15):
+        return None
+    negative, count = bool(high < 0), len(str(int(abs(low))))
+    if (low < 0) != negative or count != len(str(int(abs(high)))) or count <= decimals:
+        return None
+    rest, groups = np.abs(scaled).astype(np.int64), np.empty((len(scaled), -(-count // 4)), np.uint32)
+    for group in reversed(range(groups.shape[1])):
+        higher = rest // 10_000
+        groups[:, group] = _four_digits()[rest - higher * 10_000]
+        rest = higher
+    width, whole = negative + count + 1, count - decimals
+    block, digits = np.empty((len(scaled), width), np.uint8), groups.view(np.uint8)[:, -count:]
+    block[:, 0], block[:, negative + whole] = ord("-"), ord(decimal)
+    # As one opaque item to a row, which NumPy copies far faster than rows of single bytes.
+    for target, source in (
+        (block[:, negative : negative + whole], digits[:, :whole]),
+        (block[:, -decimals:], digits[:, whole:]),
+    ):
+        target.view(f"V{target.shape[1]}")[:] = source.view(f"V{target.shape[1]}")
+    offsets = np.arange(0, block.size + 1, width, dtype=np.int32)
+    return pa.Array.from_buffers(pa.string(), len(scaled), [None, pa.py_buffer(offsets), pa.py_buffer(block)])
+
+
+@cache
+def _four_digits() -> Ints:
+    return np.frombuffer(b"".join(b"%04d" % number for number in range(10_000)), np.uint32)
 
 
 def _insert(texts: pa.Array, at: int, text: str) -> pa.Array:

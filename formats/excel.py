@@ -7,7 +7,7 @@ import zipfile
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import closing, contextmanager
 from functools import partial
-from itertools import chain, islice
+from itertools import chain, islice, product
 from pathlib import Path
 from typing import Any
 
@@ -52,7 +52,7 @@ def _workbook(path: Path, values: bool) -> Iterator[Any]:
 class ExcelSource(Source):
     def __init__(self, spec: ReadStep) -> None:
         self.spec, self.path, self.name, self.files = spec, spec.path, str(spec.path), (spec.path,)
-        self.decimal = "."
+        self.notation, self.measured = Notation(), []
         with _workbook(self.path, True) as book:
             filled = [
                 s.title for s in book.worksheets if any(any(v is not None for v in r) for r in islice(s.values, 500))
@@ -89,7 +89,7 @@ class ExcelSource(Source):
 
     def _text(self, value: Any) -> str:
         if isinstance(value, float):
-            return np.format_float_positional(value, trim="-").replace(".", self.decimal)
+            return np.format_float_positional(value, trim="-")
         if isinstance(value, datetime.date | datetime.time):
             return value.isoformat().removesuffix("T00:00:00")
         return "" if value is None or value is _UNCOMPUTED else str(value)
@@ -97,16 +97,17 @@ class ExcelSource(Source):
     def settle(self, roles: Mapping[str, int], angular: bool) -> Notation:
         """Only numbers that were typed as text have a decimal mark."""
         rows = [row for number, row in self.head.items() if number > self.start.skip]
-        places = [p for role, p in roles.items() if role not in ("id", "geometry") and not angular]
-        typed = [row[p] for row in rows for p in places if p < len(row) and isinstance(row[p], str)]
-        notation = detect_notation(typed, (), self.spec.decimal, point_is_usual=False)
-        self.decimal = notation.decimal
-        return notation
+        self.measured = [
+            p for role, p in roles.items() if role == "height" or (role not in ("id", "geometry") and not angular)
+        ]
+        typed = [row[p] for row in rows for p in self.measured if p < len(row) and isinstance(row[p], str)]
+        self.notation = detect_notation(typed, (), self.spec.decimal, point_is_usual=False)
+        return Notation()  # `_decode` gives them a decimal point
 
     def detected(self) -> dict[str, Any]:
         return {
             "sheet": self.sheet,
-            "decimal": self.decimal,
+            "decimal": self.notation.decimal,
             "header": self.start.has_header,
             "skip_lines": self.start.lines_above,
         }
@@ -128,6 +129,12 @@ class ExcelSource(Source):
                     "ragged-row", "the row has cells past the last column", "give them a header."
                 )
         typed = [(row + [None] * width)[:width] for _, row in rows]
+        for (position, row), at in product(enumerate(typed), self.measured):
+            try:
+                row[at] = self.notation.number(row[at]) if isinstance(row[at], str) and row[at].strip() else row[at]
+            except ValueError as reason:
+                cell = f"`{excerpt(row[at])}` in column `{self.columns[at]}`"
+                rejected[position] = Rejection("bad-cell", f"{cell} {reason}", "store it as a number.")
         cells = table_of(self.columns, [from_texts(self._text(row[i]) for row in typed) for i in range(width)])
         return Batch(cells, np.array([number for number, _ in rows]), rejected=rejected, typed=typed)
 

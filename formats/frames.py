@@ -1,7 +1,7 @@
 """DataFrames and GeoDataFrames, in place of files."""
 
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -14,7 +14,8 @@ from ..geodesy.arrays import Ints
 from ..geodesy.definitions import from_pyproj
 from ..schemas.diagnostics import Invalid
 from ..schemas.files import WriteStep
-from .arrow import from_floats, table_of
+from .arrow import from_floats, table_of, to_floats
+from .notation import Notation
 from .output import Output
 from .table import Batch, Chunk, Geometry, Layout, Source, Writer
 from .wkb import from_shapely
@@ -36,6 +37,10 @@ class FrameSource(Source):
                 self.crs = from_pyproj(frame.crs) if frame.crs else None
             except ValueError as reason:
                 raise Invalid("bad-crs", f"the CRS of {name} cannot be used: {reason}") from None
+
+    def settle(self, roles: Mapping[str, int], angular: bool) -> Notation:
+        self.warn_of_single_precision(roles, self.frame.dtypes.iloc[self.positions].tolist())
+        return Notation()
 
     def chunks(self, size: int, with_cells: bool) -> Iterator[Chunk]:
         cells = table_of(self.columns, [_to_arrow(self.frame.iloc[:, i]) for i in self.positions])
@@ -113,6 +118,8 @@ class FrameWriter(Writer):
 
 
 def _to_pandas(cells: pa.ChunkedArray) -> Any:
+    if cells.type == pa.float64() and cells.num_chunks:
+        return np.concatenate([to_floats(chunk) for chunk in cells.chunks])
     # Without the nullable type, one missing value would turn large integers into rounded floats.
     nullable = {pa.int64(): pd.Int64Dtype()} if cells.null_count else {}
     return cells.to_pandas(types_mapper=nullable.get).array

@@ -1,7 +1,7 @@
 """Parquet and GeoParquet, a batch at a time."""
 
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from functools import partial
 from itertools import chain
 from pathlib import Path
@@ -17,6 +17,7 @@ from ..schemas.files import ReadStep, WriteStep
 from .arrangement import unused_name
 from .arrow import from_floats
 from .envelopes import envelopes
+from .notation import Notation
 from .output import Output
 from .table import Batch, Chunk, Geometry, Layout, Source, Writer
 from .wkb import Blobs, scan
@@ -40,6 +41,7 @@ class ParquetSource(Source):
         # A column of bounding boxes describes the old coordinates, so it is made anew on output.
         self.boxes: str | None = entry.get("covering", {}).get("bbox", {}).get("xmin", [None])[0]
         self.columns = tuple(name for name in schema.names if name not in (self.shape, self.boxes))
+        self.types = [field.type for field in schema if field.name in self.columns]
         if not self.shape:
             return
         if entry.get("encoding", "").upper() != "WKB":
@@ -55,6 +57,10 @@ class ParquetSource(Source):
 
     def _unreadable(self, error: Exception) -> DataError:
         return data_error("cannot-read", f"cannot read {self.name}: {error}", "check the file and its extension.")
+
+    def settle(self, roles: Mapping[str, int], angular: bool) -> Notation:
+        self.warn_of_single_precision(roles, self.types)
+        return Notation()
 
     def chunks(self, size: int, with_cells: bool) -> Iterator[Chunk]:
         first = 1

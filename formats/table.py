@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias
@@ -128,7 +128,9 @@ class Batch:
         """The good rows that have no coordinates."""
         if self.shapes is not None:
             return (np.diff(self.shapes.first_vertex) == 0) & self.accepted()
-        return np.zeros(len(self), bool) if self.points is None else ~self.points.defined() & self.accepted()
+        if self.points is None or self.points.complete():
+            return np.zeros(len(self), bool)
+        return ~self.points.defined() & self.accepted()
 
 
 Chunk: TypeAlias = Callable[[], Batch]
@@ -152,6 +154,12 @@ class Source(ABC):
     def settle(self, roles: Mapping[str, int], angular: bool) -> Notation:
         """Told which columns hold coordinates, say how numbers are written."""
         return Notation()
+
+    def warn_of_single_precision(self, roles: Mapping[str, int], types: Sequence[object]) -> None:
+        placing = [at for role, at in roles.items() if role not in ("id", "height")]
+        if any(str(types[at]).lower() in ("float", "float32") for at in placing):
+            message = f"{self.name} holds coordinates as 32-bit floats, which keep only about half a metre"
+            self.warnings += (Diagnostic("single-precision", message, "use the original values.", severity="warning"),)
 
     def detected(self) -> dict[str, Any]:
         """What was found out about the file, under the names of the settings that would override it."""

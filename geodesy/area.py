@@ -3,7 +3,9 @@
 import math
 from dataclasses import dataclass
 
-from .arrays import Mask
+import numpy as np
+
+from .arrays import Mask, wrap_degrees
 from .points import Geographic
 
 
@@ -19,7 +21,9 @@ class Area:
     def excludes(self, points: Geographic, margin: float = 1e-7) -> Mask:
         """Which points lie more than `margin` degrees outside. An empty point does not."""
         half_width = (self.east - self.west + 360 * (self.east < self.west)) / 2
-        sin_lat, _, _, cos_lon = points.sines(self.west + half_width)
+        sin_lat, _, sin_lon, cos_lon = points.sines()
+        middle = math.radians(self.west + half_width)
+        cos_lon = cos_lon * math.cos(middle) + sin_lon * math.sin(middle)
         outside = sin_lat < math.sin(math.radians(max(self.south - margin, -90))) - 1e-15
         outside |= sin_lat > math.sin(math.radians(min(self.north + margin, 90))) + 1e-15
         if half_width + margin < 180:
@@ -28,3 +32,23 @@ class Area:
 
     def __str__(self) -> str:
         return f"latitude {self.south:g} to {self.north:g}, longitude {self.west:g} to {self.east:g}"
+
+
+def longitude_span(points: Geographic) -> tuple[float, float]:
+    """The shortest that holds them all; its east may pass 360°."""
+    longitudes = np.unique(points.degrees()[1] % 360)
+    gaps = np.diff(longitudes, append=longitudes[0] + 360)
+    west = longitudes[(gaps.argmax() + 1) % len(gaps)]
+    return float(west), float(west + 360 - gaps.max())
+
+
+def box_around(points: Geographic, share: float = 0.0, least: float = 0.1) -> Area:
+    """With a margin: a share of its size, and at least so many degrees."""
+    (west, east), latitude = longitude_span(points), points.degrees()[0]
+    margin = max(least, share * max(east - west, float(np.ptp(latitude))))
+    south, north = max(-90, latitude.min() - margin), min(90, latitude.max() + margin)
+    if east - west + 2 * margin > 340:  # round a pole
+        west, east, south, north = -180, 180, -90 if south < -north else south, 90 if north > -south else north
+    else:
+        west, east = wrap_degrees(np.array([west - margin, east + margin])).tolist()
+    return Area(*(round(float(side), 3) for side in (west, south, east, north)))

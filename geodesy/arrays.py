@@ -1,5 +1,6 @@
 """Array types and the small numerical helpers that kernels share."""
 
+import math
 from collections.abc import Sequence
 from typing import Any, TypeAlias
 
@@ -14,7 +15,9 @@ Mask: TypeAlias = NDArray[np.bool_]
 
 def norm(x: Floats, y: Floats) -> Floats:
     """Length of (x, y). Several times faster than `hypot`, whose overflow guard no coordinate needs."""
-    return np.sqrt(x * x + y * y)
+    total = x * x
+    total += y * y
+    return np.sqrt(total, out=total)
 
 
 def to_complex(real: Floats, imaginary: Floats) -> Complexes:
@@ -30,11 +33,27 @@ def times(one: Any, other: Any) -> Any:
 
 def horner(coefficients: Sequence[Any], z: NDArray[Any]) -> Any:
     """The polynomial with these coefficients, lowest power first."""
-    total = np.full_like(z, coefficients[-1])
-    for coefficient in coefficients[-2::-1]:
-        total = times(total, z)
+    if len(coefficients) == 1:
+        return np.full_like(z, coefficients[0])
+    total = times(z, coefficients[-1])
+    for coefficient in coefficients[-2:0:-1]:
         total += coefficient
+        np.multiply(total, z, out=total)
+    total += coefficients[0]
     return total
+
+
+def double_angle(half: Floats) -> tuple[Floats, Floats]:
+    """Sine and cosine of twice this angle, from its tangent: NumPy takes several times as long over either."""
+    t = np.tan(half)
+    square = t * t
+    weight = 1 / (1 + square)
+    return (t + t) * weight, (1 - square) * weight
+
+
+def all_finite(*arrays: Floats) -> bool:
+    """By their sums, which need no array of their own."""
+    return math.isfinite(sum(float(values.sum()) for values in arrays))
 
 
 def sine_series_as_polynomial(amplitudes: Sequence[float]) -> tuple[float, ...]:

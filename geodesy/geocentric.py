@@ -6,6 +6,8 @@ from .arrays import Floats, norm
 from .ellipsoid import Ellipsoid
 from .points import Geocentric, Geographic
 
+_NEAR_SURFACE = 4e-5  # radii, or 255 m: within this, one of Bowring's rounds is good to a nanometre
+
 
 def to_geocentric(ellipsoid: Ellipsoid, points: Geographic) -> Geocentric:
     sin_lat, cos_lat, sin_lon, cos_lon = points.sines()
@@ -19,12 +21,12 @@ def to_geographic(ellipsoid: Ellipsoid, points: Geocentric) -> Geographic:
     """Exact to rounding at any height. A point on the axis gets longitude 0."""
     x, y, z = points.ordinates()
     p = norm(x, y)
-    sin_lat, cos_lat = _bowring(ellipsoid, p, z)
-    hard = (p * p + z * z < (0.6 * ellipsoid.a) ** 2) | (not ellipsoid.is_earthlike)
-    if hard.any():
-        sin_lat[hard], cos_lat[hard] = _bisection(ellipsoid, p[hard], z[hard])
-    # This form of the height divides by neither sine nor cosine, so it holds at the poles and the equator.
-    height = p * cos_lat + z * sin_lat - ellipsoid.a * np.sqrt(1 - ellipsoid.eccentricity_squared * sin_lat**2)
+    sin_lat, cos_lat = _bowring(ellipsoid, p, z, z, p * (1 - ellipsoid.eccentricity_squared))
+    height = _height(ellipsoid, p, z, sin_lat, cos_lat)
+    if (far := ~(np.abs(height) < _NEAR_SURFACE * ellipsoid.a) | (not ellipsoid.is_earthlike)).any():
+        sines = _far_from_surface(ellipsoid, p[far], z[far], sin_lat[far], cos_lat[far])
+        sin_lat[far], cos_lat[far] = sines
+        height[far] = _height(ellipsoid, p[far], z[far], *sines)
     on_axis = p == 0
     if on_axis.any():
         x, p = np.where(on_axis, 1.0, x), np.where(on_axis, 1.0, p)
@@ -38,18 +40,28 @@ def local_axes(place: Geographic, dx: Floats, dy: Floats, dz: Floats) -> tuple[F
     return dy * cos_lon - dx * sin_lon, dz * cos_lat - outward * sin_lat, dz * sin_lat + outward * cos_lat
 
 
-def _bowring(ellipsoid: Ellipsoid, p: Floats, z: Floats) -> tuple[Floats, Floats]:
-    """Bowring (1976), without angles. One round errs by centimetres in orbit; two reach rounding."""
-    ratio = 1 - ellipsoid.flattening
-    north, out = z, p * ratio * ratio
-    for _ in range(2):
-        north = north * ratio
-        length = norm(north, out)
-        sin_beta, cos_beta = north / length, out / length
-        north = z + ellipsoid.second_eccentricity_squared * ellipsoid.b * sin_beta * sin_beta * sin_beta
-        out = p - ellipsoid.eccentricity_squared * ellipsoid.a * cos_beta * cos_beta * cos_beta
+def _height(ellipsoid: Ellipsoid, p: Floats, z: Floats, sin_lat: Floats, cos_lat: Floats) -> Floats:
+    """This form divides by neither sine nor cosine, so it holds at the poles and the equator."""
+    return p * cos_lat + z * sin_lat - ellipsoid.a * np.sqrt(1 - ellipsoid.eccentricity_squared * sin_lat * sin_lat)
+
+
+def _bowring(ellipsoid: Ellipsoid, p: Floats, z: Floats, north: Floats, out: Floats) -> tuple[Floats, Floats]:
+    """One round of Bowring's method, without angles, from a normal with this direction."""
+    north = north * (1 - ellipsoid.flattening)
+    length = norm(north, out)
+    sin_beta, cos_beta = north / length, out / length
+    north = z + ellipsoid.second_eccentricity_squared * ellipsoid.b * sin_beta * sin_beta * sin_beta
+    out = p - ellipsoid.eccentricity_squared * ellipsoid.a * cos_beta * cos_beta * cos_beta
     length = norm(north, out)
     return north / length, out / length
+
+
+def _far_from_surface(ellipsoid: Ellipsoid, p: Floats, z: Floats, north: Floats, out: Floats) -> tuple[Floats, Floats]:
+    """In orbit one round errs by centimetres, and a second reaches rounding."""
+    sin_lat, cos_lat = _bowring(ellipsoid, p, z, north, out)
+    if (hard := (p * p + z * z < (0.6 * ellipsoid.a) ** 2) | (not ellipsoid.is_earthlike)).any():
+        sin_lat[hard], cos_lat[hard] = _bisection(ellipsoid, p[hard], z[hard])
+    return sin_lat, cos_lat
 
 
 def _bisection(ellipsoid: Ellipsoid, p: Floats, z: Floats) -> tuple[Floats, Floats]:

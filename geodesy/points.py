@@ -9,7 +9,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from .arrays import Floats, Ints, Mask, wrap_degrees
+from .arrays import Floats, Ints, Mask, all_finite, wrap_degrees
 
 
 class Geographic:
@@ -79,6 +79,9 @@ class Geographic:
         first, second = self._degrees or self.sines()[::2]
         return np.isfinite(first + second + self.height)
 
+    def complete(self) -> bool:
+        return all_finite(*(self._degrees or self.sines()[::2]), self.height)
+
     def take(self, chosen: Ints | Mask) -> "Geographic":
         # Both forms are kept: deriving one anew would round differently from a batch that lost no point.
         d, s = self._degrees, self._sines
@@ -116,6 +119,9 @@ class Projected:
     def defined(self) -> Mask:
         return np.isfinite(self.easting + self.northing + self.height)
 
+    def complete(self) -> bool:
+        return all_finite(*self.ordinates())
+
     def take(self, chosen: Ints | Mask) -> "Projected":
         return Projected(self.easting[chosen], self.northing[chosen], self.height[chosen])
 
@@ -135,6 +141,9 @@ class Geocentric:
 
     def defined(self) -> Mask:
         return np.isfinite(self.x + self.y + self.z)
+
+    def complete(self) -> bool:
+        return all_finite(*self.ordinates())
 
     def take(self, chosen: Ints | Mask) -> "Geocentric":
         return Geocentric(self.x[chosen], self.y[chosen], self.z[chosen])

@@ -1,6 +1,9 @@
 """The `datumflow` command. Each command imports what it needs, so that the quick ones stay quick."""
 
+import atexit
+import gc
 import json
+import os
 import signal
 import sys
 import time
@@ -241,6 +244,11 @@ def main() -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that it cleans up as Ctrl-C does
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # pyright: ignore[reportAttributeAccessIssue]
+    # Our own threads share the cores, and starting BLAS's costs more than the small matrices here could gain.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Imports make many objects and no garbage; by default the collector would walk them again and again.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     try:
         app(prog_name="datumflow")
     except KeyboardInterrupt:

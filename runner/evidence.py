@@ -39,6 +39,8 @@ class Evidence:
     def __init__(self, report: Path | None, junit: Path | None, taken: Sequence[Path], force: bool) -> None:
         self.report, self.junit, self.stack = report, junit, ExitStack()
         self.stagings: dict[Path, Staging] = {}
+        if report and report.suffix.lower() not in (".html", ".htm"):
+            raise WorkflowError(Diagnostic("unknown-format", f"{report}: a report is HTML", "end its name in .html."))
         for path in filter(None, (report, junit)):
             if any(same_file(path, other) for other in taken):
                 raise WorkflowError(

@@ -19,19 +19,20 @@ from .evidence import Evidence, failure
 from .hashing import RECORD_SUFFIX, file_entry
 from .loading import Job
 from .planning import Bound, Plan, bind, file_error, same_file
-from .publication import Publication
+from .publication import Publication, flush
 from .recording import as_json, build_record
 from .streaming import stream
 
-# Large enough to hide Python's overhead, small enough for a kernel's arrays to stay in the processor's cache.
-BATCH_SIZE = 32_768
+# Rows in a batch. Alone, a thread does best with arrays that stay in the cache. Several threads spend less time
+# waiting for the interpreter with longer ones, and share a fixed number, so that memory does not grow with them.
+_CACHED, _SHARED = 1 << 15, 1 << 18
 
 
 @dataclass(frozen=True)
 class Options:
     force: bool = False
     threads: int | None = None
-    batch_size: int = BATCH_SIZE
+    batch_size: int | None = None
     record: Path | None = None
     progress: Callable[[str, int], None] | None = None  # told each source's name and its rows so far
     cross_check: bool = False
@@ -77,6 +78,9 @@ class Execution:
         self.job, self.plan, self.options, self.publication = job, plan, options, publication
         self.folder = publication.record.parent if publication.record else Path()
         self.threads = options.threads or min(8, usable_cores())
+        self.batch_size = options.batch_size or (
+            _CACHED if self.threads == 1 else max(_CACHED, _SHARED // self.threads)
+        )
         self.steps: list[Bound] = []
         self.finished: set[Stage] = set()
         self.rows: dict[str, int] = dict.fromkeys(("read", "written", "rejected", "empty"), 0)
@@ -107,7 +111,11 @@ class Execution:
                 failure(check, step) for step in self.steps for check in step.context.checks if not check.passed
             ]:
                 raise CheckFailed(*failed)
-            outputs = [file_entry(final, self.folder, waiting) for final, waiting in self.publication.files().items()]
+            staged = self.publication.files()
+            with ThreadPoolExecutor(1) as pool:
+                flushing = pool.map(flush, staged.values())
+                outputs = [file_entry(final, self.folder, waiting) for final, waiting in staged.items()]
+                list(flushing)
             record = build_record(self.job, self.steps, self.folder, files | {"outputs": outputs}, self.rows)
             self.publication.publish(as_json(record), [entry.sha256 for entry in outputs])
         except (DatumflowError, OSError) as raised:
@@ -163,7 +171,7 @@ class Execution:
         totals, rows = [Tally() for _ in table.stages], {"in": 0, "out": 0, "rejected": 0, "empty": 0}
         bad = self._bad_rows(table, output)
         with_cells = with_cells or table.rejects
-        for done in stream(table, encode, context.label, with_cells, self.options.batch_size, self.threads):
+        for done in stream(table, encode, context.label, with_cells, self.batch_size, self.threads):
             bad.add(done.batch)
             for total, tally in zip(totals, done.tallies, strict=True):
                 total.add(tally)

@@ -38,13 +38,15 @@ def pipeline(job: Job, plan: Plan, step_id: str | None) -> str:
             raise WorkflowError(_refusal(f"{link.step} cannot be exported", help))
     steps = [step for link in links for step in link.pipeline]
     _confirm(steps, links)
-    return pipelines.joined(
-        [
-            *pipelines.from_file_units(links[0].source),
-            *steps,
-            *pipelines.inverted(pipelines.from_file_units(links[-1].target)),
-        ]
-    )
+    source, target, layout = links[0].source, tables[-1].crs, tables[-1].layout
+    first, last = pipelines.from_file_units(source), pipelines.from_file_units(target)
+    for own, crs, unit in (
+        (first, source, layout.height_unit),
+        (last, target, target.height_unit or layout.height_unit),
+    ):
+        if layout.heights_change and crs.kind != "geocentric" and unit != 1:
+            own.append(f"+proj=affine +s33={unit!r}")
+    return pipelines.joined([*first, *steps, *pipelines.inverted(last)])
 
 
 def _confirm(steps: list[str], links: tuple[Link, ...]) -> None:

@@ -115,6 +115,9 @@ def _check_version(document: Document) -> None:
 
 
 def load(workflow: str | Mapping[str, Any], given: Mapping[str, Any]) -> Job:
+    given = {
+        name: value.to_frame() if hasattr(value, "to_frame") else value for name, value in given.items()
+    }  # a GeoSeries
     return _Loader(any(map(is_frame, given.values()))).job((open_workflow(workflow),), given, "")
 
 

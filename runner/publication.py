@@ -60,7 +60,7 @@ class Publication:
             moves += [(path, None, staging) for path in self._outdated(staging) if path not in files]
             for final, waiting in staging.files().items():
                 self._check_replaceable(final, staging)
-                _flush(waiting)
+                flush(waiting)
                 moves.append((final, waiting, staging))
             staging.add_to_journal(hashes)
         done: list[tuple[Path, Path]] = []
@@ -155,7 +155,7 @@ def _keep(path: Path, folder: Path) -> Path:
     return kept
 
 
-def _flush(path: Path) -> None:
+def flush(path: Path) -> None:
     """Or a power cut could leave an empty file under the output's name."""
     with path.open("rb+") as file:
         os.fsync(file.fileno())

@@ -39,6 +39,8 @@ def stream(
             _sign_rejections(batch, step)
             return Done(batch, tallies, encoded, int(batch.empty().sum()))
 
+    # Freeing one large block makes glibc keep such memory, rather than return and fault in each batch's arrays.
+    np.empty(31 << 20, np.uint8)
     with_cells = with_cells or any(stage.needs_cells for stage in table.stages)
     with closing(table.source.chunks(size, with_cells)) as chunks:  # pyright: ignore[reportArgumentType]
         yield from _in_order(work, chunks, threads)

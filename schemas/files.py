@@ -59,7 +59,7 @@ class ReadStep(Step):
         None, description="`keep` (the default for 2D and compound CRSs) or `ellipsoidal` (for 3D ones)."
     )
     height_unit: Literal["m", "ft", "us-ft"] | None = Field(
-        None, description="Of ellipsoidal heights; needed when a 2D CRS is not in metres."
+        None, description="The CRS's own by default; required for ellipsoidal heights if that is not the metre."
     )
     angle_unit: AngleUnit | None = Field(
         None, description="Of angles in columns; the CRS's own by default. `degree` also takes DMS."

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self, TypeAlias
 from pydantic import Field, model_validator
 
 from .base import Model, Step, TableStep
+from .crs import Extent
 from .diagnostics import Invalid
 from .files import Column
 from .helmert import CONVENTION_HELP, Convention, DatedStep, Direction
@@ -125,4 +126,5 @@ class SavedTransformation(Model):
     source: str
     target: str
     values: SavedHelmert | SavedPlane
+    area_of_use: Extent
     fit: dict[str, Any]  # for the reader; not used again

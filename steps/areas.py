@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..formats.table import Batch
+from ..geodesy.area import Area
 from ..geodesy.arrays import Mask
 from ..geodesy.crs import Crs
 from ..geodesy.points import Geographic, Points, Projected
@@ -10,7 +11,7 @@ from ..geodesy.projections.transverse_mercator import TransverseMercator
 from ..schemas.diagnostics import counted
 from .context import Context
 from .moves import describe
-from .table import Table
+from .table import Stage, Table
 from .tally import Tally
 
 # In degrees. Real data often lies a little outside, where a swap that lands inside would be chance.
@@ -22,7 +23,7 @@ def check_area(table: Table, crs: Crs, batch: Batch, points: Points, place: Geog
     if table.area == "ignore":
         return
     outside = crs.area.excludes(place) if crs.area else np.zeros(len(place.height), bool)
-    if crs.area and (outside.any() or not place.defined().all()):
+    if crs.area and (outside.any() or not place.complete()):
         _reject_swapped(table.crs, crs, batch, points, crs.area.excludes(place, _FAR) | ~place.defined())
     if isinstance(points, Projected):
         _reject_other_zones(crs, batch, points, outside if crs.area else ~outside)
@@ -42,6 +43,30 @@ def warn_of_area(context: Context, table: Table, crs: Crs, tally: Tally) -> None
         first = table.source.place(*tally.first["outside_area"])
         message = f"{counted(count, 'row')} outside the area of {crs.label}, {crs.area}; the first is {first}"
         context.warn("outside-area", message, "check the CRS and the axes. If they are right, set `area: ignore`.")
+
+
+def within(context: Context, table: Table, area: Area | None, name: str) -> Table:
+    """The table, with its points held to the area in which a transformation is valid."""
+    if area is None or table.area == "ignore":
+        return table
+    where, help = (
+        f"outside {name}, {area}",
+        "nothing vouches for the transformation there; check that it is the right one.",
+    )
+
+    def apply(batch: Batch, tally: Tally) -> None:
+        assert batch.points is not None
+        outside = area.excludes(table.crs.locate(batch.points))
+        if table.area == "error":
+            batch.reject_points(outside, "outside-area", lambda _: f"the point is {where}", help)
+        tally.count_points("outside", batch, outside)
+
+    def finish(tally: Tally) -> None:
+        if count := tally.counts.get("outside"):
+            first = table.source.place(*tally.first["outside"])
+            context.warn("outside-area", f"{counted(count, 'row')} {where}; the first is {first}", help)
+
+    return table.then(Stage(context.label, apply, finish))
 
 
 def _reject_swapped(own: Crs, crs: Crs, batch: Batch, points: Points, far: Mask) -> None:

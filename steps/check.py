@@ -242,11 +242,11 @@ class _ControlPoints:
         total = len(self.known.ids)
         return Check(
             step=self.context.label,
-            name="control points found",
-            limit=f"all {total}",
+            name="missing control points",
+            limit="none",
             passed=not lost,
             compared=total,
-            found=total - len(lost),
+            found=len(lost),
             failures=len(lost),
             worst=worst,
         )

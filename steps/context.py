@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, Literal, Protocol, TypeAlias, TypeVar
 
 from ..formats.table import Batch, Writer
+from ..geodesy.area import Area
 from ..geodesy.crs import Crs, Kind
 from ..geodesy.definitions import check_projection, named_ellipsoid, parse_crs
 from ..geodesy.ellipsoid import Ellipsoid
@@ -32,6 +33,7 @@ class Transformation:
     source: Crs
     target: Crs
     values: Helmert | Plane
+    area: Area | None = None  # round the points that it was fitted to
     residuals: Table | None = None
 
 

@@ -31,7 +31,9 @@ def plan_course(spec: CourseStep, context: Context, solver: ModuleType, engine: 
         )
     table = context.table_besides(spec.input, stations) if stations else context.table(spec.input)
     inputs = Inputs(table, spec, context, _ROLES)
-    has_end = "latitude_to" in inputs or (stations and "to" in inputs and "azimuth" not in inputs)
+    has_end = "latitude_to" in inputs or (
+        stations and "to" in inputs and not ("azimuth" in inputs and "distance" in inputs)
+    )
     inverse = spec.problem == "inverse" if spec.problem else bool(has_end)
     for end in ("from", "to")[: 1 + inverse]:
         inputs.require(end if stations else f"latitude_{end} longitude_{end}")

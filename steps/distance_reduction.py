@@ -38,7 +38,7 @@ def plan(spec: DistanceReductionStep, context: Context) -> Planned:
     def height(batch: Batch, role: str, stations: Ints, above_mark: str) -> Floats:
         own = np.where(stations < 0, np.nan, survey.known.heights[stations])
         if survey.stations.layout.heights != "ellipsoidal":
-            own = own * (1 if survey.crs.height_unit else unit) + (spec.geoid_height or 0)
+            own = own + (spec.geoid_height or 0)
         given = inputs.numbers(batch, role) * unit + (spec.geoid_height or 0)
         return np.where(np.isnan(given), own, given) + np.nan_to_num(inputs.numbers(batch, above_mark)) * unit
 

@@ -1,3 +1,4 @@
+from dataclasses import asdict
 from functools import partial
 from typing import Any
 
@@ -6,6 +7,7 @@ import numpy as np
 from ..formats import stored
 from ..formats.roles import find_column, named
 from ..geodesy.adjustment import Adjustment, Degenerate, adjust, blunders
+from ..geodesy.area import Area, box_around
 from ..geodesy.arrays import Floats, Ints
 from ..geodesy.crs import Kind
 from ..geodesy.fit_models import Model
@@ -43,15 +45,17 @@ def plan(spec: FitHelmertStep, context: Context) -> Planned:
     columns = _weight_columns(spec, tables, context)
     residuals = NewTable(context, tables[1].crs, _RESIDUALS)
 
-    def fitted(values: Helmert | Plane) -> Transformation:
-        return Transformation(tables[0].crs, tables[1].crs, values, residuals.table)
+    def fitted(values: Helmert | Plane, area: Area | None = None) -> Transformation:
+        return Transformation(tables[0].crs, tables[1].crs, values, area, residuals.table)
 
     def action(run: Run) -> Transformation:
         source, target = (
             load_points(run, table, context, wanted) for table, wanted in zip(tables, columns, strict=True)
         )
         with np.errstate(all="ignore"):
-            values = _Fit(spec, context, source, target).solve(residuals)
+            fit = _Fit(spec, context, source, target)
+            values = fit.solve(residuals)
+            area = box_around(tables[0].crs.locate(source.points.take(fit.rows[0])), share=0.2, least=0.02)
         if spec.save:
             saved = {
                 "format": "datumflow-transformation",
@@ -63,8 +67,9 @@ def plan(spec: FitHelmertStep, context: Context) -> Planned:
                 key: t.crs.code or t.crs.horizontal.to_wkt()
                 for key, t in zip(("source", "target"), tables, strict=True)
             }
+            saved["area_of_use"] = asdict(area)
             stored.save(run.staged(spec.save), SavedTransformation.model_validate(saved))
-        return fitted(values)
+        return fitted(values, area)
 
     unused = {} if spec.model == "conformal_polynomial" else {"degree": None}
     outputs = (spec.save,) if spec.save else ()

@@ -60,7 +60,12 @@ def _target(spec: GeoidStep, source: Crs) -> Crs:
     try:
         vertical, horizontal = vertical_crs(spec.target) if spec.target else (None, None)
     except ValueError as reason:
-        raise Invalid("bad-crs", f"`{spec.target}` is not a usable CRS: {reason}", "give its code.", "target") from None
+        raise Invalid(
+            "bad-crs",
+            f"`{spec.target}` is not a usable CRS: {reason}",
+            "give a vertical or compound CRS of heights.",
+            "target",
+        ) from None
     if horizontal and not horizontal.datum.matches(source.datum):
         raise Invalid("datum-mismatch", f"the table is not on {horizontal.datum.label}", "shift it first.", "target")
     if spec.direction == "forward":

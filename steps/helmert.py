@@ -2,16 +2,18 @@ from dataclasses import asdict
 from typing import Any
 
 from ..formats import stored
+from ..geodesy.area import Area
 from ..geodesy.helmert import Helmert
 from ..geodesy.plane import Plane
 from ..schemas.diagnostics import Invalid
 from ..schemas.helmert import RATES, HelmertStep
-from ..schemas.transformations import SavedHelmert, SavedPlane, SavedTransformation
+from .areas import within
 from .context import Context, Planned, Transformation
 from .moves import require_same_datum
 from .shifts import Drift, by_helmert, in_plane
 
 SCHEMA = HelmertStep
+_FITTED = "the surroundings of the common points"
 
 
 def plan(spec: HelmertStep, context: Context) -> Planned:
@@ -37,9 +39,14 @@ def plan(spec: HelmertStep, context: Context) -> Planned:
 
 def _from_fit(spec: HelmertStep, context: Context) -> Planned:
     if spec.file:
+        from ..schemas.transformations import SavedTransformation
+
         saved = stored.load(spec.file, SavedTransformation, "a saved transformation")
         fit = Transformation(
-            context.crs(saved.source, "file"), context.crs(saved.target, "file"), _restored(saved.values)
+            context.crs(saved.source, "file"),
+            context.crs(saved.target, "file"),
+            _restored(saved.values.model_dump()),
+            Area(**saved.area_of_use.model_dump()),
         )
     else:
         fit = context.named(spec.parameters or "", Transformation, "parameters")
@@ -50,11 +57,11 @@ def _from_fit(spec: HelmertStep, context: Context) -> Planned:
         if table.crs.kind == "projected" and not table.crs.matches(start):
             message = f"the table is in {table.crs.label}, but this fit starts from {start.label}"
             context.report(Invalid("crs-contradiction", message, "check `input` and `direction`.", key))
-        result = in_plane(context, table, end, fit.values, inverse)
+        result = in_plane(context, within(context, table, fit.area, _FITTED), end, fit.values, inverse)
     else:
         table = context.located(spec.input, "geographic", "geocentric")
         require_same_datum(context, table, start, key)
-        result = by_helmert(context, table, end, fit.values, inverse)
+        result = by_helmert(context, within(context, table, fit.area, _FITTED), end, fit.values, inverse)
     unused = dict.fromkeys(("tx", "ty", "tz", "rx", "ry", "rz", "scale", "rotation", *RATES))
     return Planned(
         result, unused | {"values": as_saved(fit.values)}, "native", inputs=(spec.file,) if spec.file else ()
@@ -68,8 +75,8 @@ def as_saved(values: Helmert | Plane) -> dict[str, Any]:
     return {"origin": origin, "coefficients": coefficients, "shear": shear, "normalisation": values.normalisation}
 
 
-def _restored(saved: SavedHelmert | SavedPlane) -> Helmert | Plane:
-    if isinstance(saved, SavedHelmert):
-        return Helmert(**saved.model_dump())
-    coefficients = tuple(complex(*pair) for pair in saved.coefficients)
-    return Plane(complex(*saved.origin), coefficients, complex(*saved.shear), saved.normalisation)
+def _restored(saved: dict[str, Any]) -> Helmert | Plane:
+    if "translation" in saved:
+        return Helmert(**saved)
+    coefficients = tuple(complex(*pair) for pair in saved["coefficients"])
+    return Plane(complex(*saved["origin"]), coefficients, complex(*saved["shear"]), saved["normalisation"])

@@ -72,9 +72,9 @@ def _draw_shift(link: Link, before: Points, after: Points, suffix: str) -> bytes
 
 
 def reject_lost(batch: Batch, crs: Crs, before: Points, after: Points, domain: str) -> None:
-    if not (defined := after.defined()).all():
+    if not after.complete():
         batch.reject_points(
-            ~defined & before.defined(),
+            ~after.defined() & before.defined(),
             "outside-domain",
             lambda i: f"{describe(crs, before, i)} is {domain}",
             "check the point, the CRS and the order of the axes.",

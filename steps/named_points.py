@@ -1,7 +1,8 @@
 """A table of points held whole, so that other tables can refer to them by id."""
 
 from dataclasses import dataclass
-from typing import Any
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -12,24 +13,25 @@ from ..schemas.diagnostics import Invalid, data_error, excerpt
 from .context import Context, Run
 from .table import Table
 
+if TYPE_CHECKING:
+    from ..formats.lookup import Lookup
+
 
 @dataclass(frozen=True)
 class NamedPoints:
     table: Table
-    ids: list[str]
     points: Points
     heights: Floats  # in metres, kept ones too; NaN where there is none
     values: dict[int, Floats]  # of the other columns that were asked for
-    _ids: Any
+    lookup: "Lookup"
+
+    @cached_property
+    def ids(self) -> list[str]:
+        return self.lookup.texts.to_pylist()
 
     def find(self, names: Any) -> Ints:
         """The position of each of these names, or −1."""
-        import pyarrow.compute as pc
-
-        from ..formats.arrow import compute, to_floats
-
-        found = to_floats(compute("index_in", names, options=pc.SetLookupOptions(self._ids)))
-        return np.nan_to_num(found, nan=-1).astype(np.int64)
+        return self.lookup.find(names)
 
     def require(self, batch: Batch, names: Any) -> Ints:
         found = self.find(names)
@@ -49,13 +51,16 @@ def load_points(
     run: Run, table: Table, context: Context, columns: tuple[int, ...] = (), with_heights: bool = False
 ) -> NamedPoints:
     """Rows without coordinates are left out. A repeated id stops the run."""
-    from ..formats.arrow import from_texts
+    import pyarrow as pa
+
+    from ..formats.arrow import from_numpy, text_buffers
     from ..formats.cells import names, numbers
     from ..formats.coordinates import kept_heights
+    from ..formats.lookup import Lookup
 
     layout = table.layout
 
-    def encode(batch: Batch) -> tuple[list[str], Any]:
+    def encode(batch: Batch) -> tuple[Any, Any]:
         first, second, third = row_points(batch).ordinates()
         height = third if layout.heights_change else third * np.nan
         if layout.heights == "keep" and with_heights:
@@ -63,23 +68,23 @@ def load_points(
             height = np.append(height, np.nan)[batch.shapes.first_vertex[:-1]] if batch.shapes else height
         others = [numbers(batch, position, layout.notation) for position in columns]
         good = batch.accepted() & np.isfinite(first + second)
-        ids = np.array(names(batch, layout.roles["id"]).to_pylist(), object)
-        return ids[good].tolist(), np.array([batch.rows, first, second, third, height, *others])[:, good]
+        ids = names(batch, layout.roles["id"]).filter(from_numpy(good))
+        return ids, np.array([batch.rows, first, second, third, height, *others])[:, good]
 
     parts = list(run.batches(table, encode, context))
-    ids = [name for names_, _ in parts for name in names_]
-    if not ids:
+    if not sum(len(ids) for ids, _ in parts):
         raise data_error("no-rows", f"{table.source.name} has no points", "check that it is the right file.")
+    lookup = Lookup(pa.concat_arrays([ids for ids, _ in parts]))
     rows, first, second, third, heights, *others = np.concatenate([values for _, values in parts], axis=1)
-    seen: dict[str, float] = {}
-    for name, row in zip(ids, rows.tolist(), strict=True):
-        if not name or seen.setdefault(name, row) != row:
-            fault = f"the id `{excerpt(name)}` is also on row {seen[name]:.0f}" if name else "the point has no id"
-            raise data_error(
-                "repeated-station", f"{table.source.place('', int(row))}: {fault}", "give each its own id."
-            )
-    values = dict(zip(columns, others, strict=False))
-    return NamedPoints(table, ids, table.crs.points(first, second, third), heights, values, from_texts(ids))
+    own, unnamed = np.arange(len(rows)), np.diff(text_buffers(lookup.texts)[0]) == 0
+    earliest = own if lookup.distinct else lookup.find(lookup.texts)
+    for i in np.flatnonzero(unnamed | (earliest != own))[:1].tolist():
+        repeat = f"the id `{excerpt(lookup.texts[i])}` is also on row {rows[earliest[i]]:.0f}"
+        message = f"{table.source.place('', int(rows[i]))}: {'the point has no id' if unnamed[i] else repeat}"
+        raise data_error("repeated-station", message, "give each its own id.")
+    return NamedPoints(
+        table, table.crs.points(first, second, third), heights, dict(zip(columns, others, strict=True)), lookup
+    )
 
 
 def row_points(batch: Batch) -> Points:

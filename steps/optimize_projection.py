@@ -6,6 +6,7 @@ import numpy as np
 
 from ..formats import stored
 from ..formats.table import Batch
+from ..geodesy.area import box_around
 from ..geodesy.axes import Axes
 from ..geodesy.crs import Crs
 from ..geodesy.definitions import geographic_of, projected_crs, with_area
@@ -38,13 +39,12 @@ def plan(spec: OptimizeProjectionStep, context: Context) -> Planned:
     frame = ConformalPolynomial(ellipsoid=base.ellipsoid, variables=spec.variables, **origin)
 
     def action(run: Run) -> Crs:
-        from ..geodesy.design import region as regions
 
         with np.errstate(all="ignore"):
             polygons = _polygons(run, table, context)
             projection, region, fitted, judged = _design(spec, frame, polygons, table, context)
             _judge(spec, projection, rivals, fitted, judged, context)
-        crs = with_area(projected_crs(base, projection, name, Axes()), regions.bounds(judged.place))
+        crs = with_area(projected_crs(base, projection, name, Axes()), box_around(judged.place))
         _publish(spec, crs, projection, region, run, context)
         return crs
 

@@ -77,14 +77,12 @@ def _choose_crs(spec: ReadStep, source: Source, stated: Crs | None) -> Crs | Non
 
 
 def _layout(spec: ReadStep, source: Source, crs: Crs | None) -> Layout:
+    # Heights with no unit of their own are in the grid's. Ellipsoidal ones must then state it.
+    usual = crs and (crs.height_unit or (crs.axes.unit if crs.kind == "projected" else None))
+    unit = METRES[spec.height_unit] if spec.height_unit else usual or 1.0
     if isinstance(source, Unopened):
-        return Layout(
-            (),
-            crs,
-            heights="ellipsoidal"
-            if spec.heights == "ellipsoidal" or (crs and crs.is_3d and not spec.heights)
-            else None,
-        )
+        ellipsoidal = spec.heights == "ellipsoidal" if spec.heights else bool(crs and crs.is_3d)
+        return Layout((), crs, heights="ellipsoidal" if ellipsoidal else None, height_unit=unit)
     given = spec.mapping
     if crs is None and (source.geometry or set(given) - {"id"} or coordinate_kind(source.columns)):
         message = f"{source.name} has coordinates but does not say in which CRS"
@@ -103,7 +101,6 @@ def _layout(spec: ReadStep, source: Source, crs: Crs | None) -> Layout:
     )
     if crs is None:
         return layout
-    unit = METRES[spec.height_unit] if spec.height_unit else crs.height_unit or 1.0
     layout = replace(layout, heights=_heights(spec, layout, crs), height_unit=unit)
     check_header_units(layout)
     return layout

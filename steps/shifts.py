@@ -53,8 +53,8 @@ def by_helmert(
     def backward(points: Any, batch: Batch) -> Points:
         return settled(move(points, batch, target, source, not inverse), points)
 
-    def settled(after: Points, before: Points) -> Points:
-        return after.with_height(before.ordinates()[2]) if flat and isinstance(after, Geographic) else after
+    def settled(after: Points, before: Any) -> Points:
+        return after.with_height(before.height) if flat and isinstance(after, Geographic) else after
 
     def inspect(batch: Batch, before: Points, tally: Tally) -> None:
         assert batch.points is not None

@@ -1,22 +1,21 @@
 import os
 import re
 from pathlib import Path
-from typing import Any
 
-from ..formats.table import Batch
 from ..geodesy import pipelines
 from ..geodesy.crs import Crs
 from ..geodesy.definitions import geographic_of
 from ..geodesy.operations import Operation, candidates, operations
-from ..schemas.diagnostics import Invalid, counted, data_error
+from ..geodesy.proj import ProjError, Transformer
+from ..schemas.diagnostics import Invalid, data_error
 from ..schemas.transformations import TransformStep
+from .areas import within
 from .context import Context, Planned
 from .conversions import geocentric, geographic, projected, unprojected
 from .grids import quoted_grid
 from .moves import moved
 from .shifts import Drift, by_helmert, by_proj
-from .table import Link, Stage, Table
-from .tally import Tally
+from .table import Link
 
 SCHEMA = TransformStep
 _MOST_LISTED = 40
@@ -25,6 +24,9 @@ _MOST_LISTED = 40
 def plan(spec: TransformStep, context: Context) -> Planned:
     target, table = context.crs(spec.crs, "crs"), context.located(spec.input)
     engines = {crs.projection.engine for crs in (table.crs, target) if crs.kind == "projected"}
+    if target.is_3d and table.crs.vertical and target.kind != "geocentric":
+        message = f"the table's heights are {table.crs.vertical.name}, and those of {target.label} are ellipsoidal"
+        raise Invalid("vertical-mismatch", message, "convert them with `geoid` first, or name the 2D CRS.", "crs")
     chain = _chain(spec, table.crs, target)
     if table.crs.kind == "projected":
         table = unprojected(context, table, geographic_of(table.crs), table.crs.projection)
@@ -33,7 +35,7 @@ def plan(spec: TransformStep, context: Context) -> Planned:
     grids: list[Path] = []
     for operation, inverse in chain:
         end = operation.source if inverse else operation.target
-        table = _within_area(context, table, operation)
+        table = within(context, table, operation.area, f"the area of {operation.code}")
         if found := operation.helmert():
             values, rates, epoch = found
             if rates and not spec.given("epoch", "epoch_column"):
@@ -43,6 +45,12 @@ def plan(spec: TransformStep, context: Context) -> Planned:
         else:
             engines.add("proj")
             steps = _proj_steps(spec, operation, grids)
+            try:
+                Transformer.from_pipeline(pipelines.joined(steps))
+            except ProjError:
+                raise data_error(
+                    "cannot-read", f"PROJ cannot set up {operation.code}", "check its grid files."
+                ) from None
             table = by_proj(
                 context, table, end, pipelines.inverted(steps) if inverse else steps, f"outside {operation.code}"
             )
@@ -90,26 +98,6 @@ def _listing(source: Crs, target: Crs) -> str:
     return "\n  ".join(["set `operation` to one of:", *lines[:_MOST_LISTED], *more])
 
 
-def _within_area(context: Context, table: Table, operation: Operation) -> Table:
-    if (area := operation.area) is None or table.area == "ignore":
-        return table
-    where = f"outside the area of {operation.code}, {area}"
-
-    def apply(batch: Batch, tally: Tally) -> None:
-        points: Any = batch.points
-        outside = area.excludes(points)
-        if table.area == "error":
-            batch.reject_points(outside, "outside-area", lambda _: f"the point is {where}", "choose another operation.")
-        tally.count_points("outside", batch, outside)
-
-    def finish(tally: Tally) -> None:
-        if count := tally.counts.get("outside"):
-            message = f"{counted(count, 'row')} {where}; the first is {table.source.place(*tally.first['outside'])}"
-            context.warn("outside-area", message, "its accuracy is not stated there. Check the operation.")
-
-    return table.then(Stage(context.label, apply, finish))
-
-
 def _proj_steps(spec: TransformStep, operation: Operation, grids: list[Path]) -> list[str]:
     ends, text = (operation.source, operation.target), operation.definition.to_proj4() or ""
     if (
@@ -122,10 +110,14 @@ def _proj_steps(spec: TransformStep, operation: Operation, grids: list[Path]) ->
             "bad-operation", message, "use `helmert`, `plane_transform`, `grid_shift` or `geoid`.", "operation"
         )
     originals = [p.value for p in operation.definition.params if isinstance(p.value, str)]
-    for grid in operation.definition.grids:
-        grids.append(_find_grid(spec, operation, [grid.short_name, *(originals if len(originals) == 1 else ())]))
-        for name in dict.fromkeys([grid.short_name, *originals]):
-            text = text.replace(f"={name}", f"={quoted_grid(grids[-1])}")
+    names = re.findall(r"\+grids=(\S+)", text)
+    for name in names:  # PROJ's name for its own copy, or the registry's for the original
+        grids.append(_find_grid(spec, operation, [name, *(originals if len(originals) == len(names) == 1 else ())]))
+        text = text.replace(f"+grids={name}", f"+grids={quoted_grid(grids[-1])}")
+    if len(names) < len(operation.definition.grids):
+        raise Invalid(
+            "bad-operation", f"{operation.code} needs a model that is not a grid", "choose another.", "operation"
+        )
     # The registry's operations work in their own CRSs' units and order of axes.
     into, out = (
         ["+proj=axisswap +order=2,1"] * (end.horizontal.axis_info[0].direction == "north")

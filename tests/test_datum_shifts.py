@@ -49,7 +49,7 @@ def test_projs_geocentric_cases(folder):
             assert_close(found.stack(*"xyz")[:, 0], expected, case.tolerance)
 
 
-@pytest.mark.parametrize("height", [-6_000_000, -11_000, 0, 9000, 20_200_000, 400_000_000])
+@pytest.mark.parametrize("height", [-6_000_000, -11_000, 0, 250, 9000, 20_200_000, 400_000_000])
 def test_geographic_is_exact_from_the_deep_to_orbit(folder, height):
     rng = np.random.default_rng(1)
     lat, lon = np.append(rng.uniform(-90, 90, 60), [0, 89.9999999, -90]), rng.uniform(-180, 180, 63)

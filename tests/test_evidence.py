@@ -182,7 +182,7 @@ def test_the_cross_check_holds_in_orbit(folder):
 
 def test_a_report_never_replaces_other_files(folder, chain):
     folder.write("notes.html", "mine")
-    for report, status in (("in.csv", 2), ("notes.html", 3)):
+    for report, status in (("in.csv", 2), ("r.pdf", 2), ("notes.html", 3)):
         assert folder.command("run", folder.workflow(*chain, write("out.csv")), "--report", report).returncode == status
 
 

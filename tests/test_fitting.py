@@ -166,3 +166,11 @@ def test_fit_judge_and_apply(folder):
     run("fit-judge-apply", params | {"tolerance": "1 cm"})
     assert_close(folder.read("out.csv").stack("easting", "northing"), posgar_by_proj(*old), 0.005)
     assert json.loads((folder / "fit.json").read_text())["source"] == "EPSG:22195"
+
+
+def test_a_fit_used_far_from_its_points_gives_a_warning(folder):
+    old = np.random.default_rng(4).uniform([[5.45e6], [6.1e6]], [[5.55e6], [6.2e6]], (2, 12))
+    folder.run(*common(folder, old, old + 5, ("EPSG:22195", "EPSG:5347")), fit(model="affine", save="fit.json"))
+    table = read(folder.table("in.csv", este=[5.5e6] * 2, norte=[6.15e6, 6.9e6]), "EPSG:22195")
+    (warning,) = folder.run(table, step("helmert", file="fit.json")).warnings
+    assert warning.code == "outside-area" and warning.message.startswith("1 row")

@@ -110,3 +110,9 @@ def test_bad_rows_of_a_frame():
         run("campo-inchauspe-to-posgar", params)
     result = run("campo-inchauspe-to-posgar", params | {"on_error": "reject"})
     assert result.frame.index.tolist() == [0] and "zone 4" in result.rejected[0][2]
+
+
+def test_single_precision_and_a_bare_geoseries():
+    coarse = pd.DataFrame({"este": EAST, "norte": NORTH}, dtype="float32")
+    assert run("campo-inchauspe-to-posgar", {"source": coarse, "zone": 5}).warnings[0].code == "single-precision"
+    assert run("campo-inchauspe-to-posgar", {"source": points().geometry, "zone": 5}).frame.crs.to_epsg() == 5347

@@ -141,7 +141,7 @@ def test_the_two_qgis_files(folder):
     assert "is a latitude and not a longitude" in str(folder.refusal(read(path, "EPSG:4326")))
     found = points(folder, None, "EPSG:4326", path, columns={"latitude": "lon", "longitude": "lat"}, on_error="reject")
     assert_close(np.abs(found["latitude"][:2]), [1 + 5 / 60 + 30.6 / 3600, 1 + 5 / 60 + 30.6005 / 3600], 1e-14)
-    assert not any("Invalid" in text for text in found.text["description"]) and len(found["id"]) > 15
+    assert folder.read("out.csv.rejected.csv").text["id"] == ["20", "21", "22"]  # 020 seconds and 12.234° are sound
 
 
 def workbook(*rows):
@@ -166,7 +166,7 @@ def test_a_workbook_in_and_out(folder):
     assert folder.run(*steps).record == folder.run(*steps).record
     rows = list(openpyxl.load_workbook(folder / "out.xlsx").active.values)
     assert rows[1:] == [("007", 5600000.25, 6170000.5, day, 1.5), (8, 5600100.125, 6170100, None, "x")]
-    assert folder.read("out.csv").text["día"] == ["2020-01-02", ""]
+    assert folder.read("out.csv").text["día"] == ["2020-01-02", ""] and folder.read("out.csv").text["n"] == ["1.5", "x"]
 
 
 def test_a_workbook_that_we_write_holds_no_formula(folder):

@@ -222,3 +222,24 @@ def test_exports_keep_units_meridians_and_axes(folder, code, point):
 def test_the_export_command(folder):
     assert folder.command("export", "campo-inchauspe-to-posgar", "--set", "zone=5").stdout.startswith("+proj=pipeline")
     assert folder.command("export", "campo-inchauspe-to-posgar").returncode == 2
+
+
+def test_heights_in_feet(folder):
+    grids.geoid(folder / "geoid.gtx")
+    found = folder.move(
+        "EPSG:4979", {"lat": -34.5, "lon": -60.5, "h": 100}, step("geoid", grid="geoid.gtx", target="EPSG:6360")
+    )
+    assert_close(
+        [found["height"][0], exported(folder / "job.yaml").transform(-60.5, -34.5, 100)[2]], 72.25 * 3937 / 1200, 1e-9
+    )
+    folder.write("stations.csv", "id,easting,northing,h\nA,1000000,200000,1000\nB,1003000,200000,1000\n")
+    stations = read("stations.csv", "EPSG:2263"), step("transform", id="known", crs="EPSG:32118"), write("metres.csv")
+    lines = read(folder.write("lines.csv", "from,to,slope_distance\nA,B,914.4\n"))
+    found = folder.result(*stations, lines, step("distance_reduction", stations="known", geoid_height=-32))
+    assert_close(found["height_factor"], 1 - (304.8 - 32) / 6.387e6, 1e-7)
+    assert folder.warnings == ["mixed-units"]
+
+
+def test_heights_above_the_geoid_are_not_relabelled(folder):
+    table = read(folder.table("in.csv", lat=1, lon=2, h=3), "EPSG:4326+5773")
+    assert codes(folder.refusal(table, step("transform", crs="EPSG:4979"))) == ["vertical-mismatch"]

@@ -21,6 +21,8 @@ params:
   columns: {type: mapping, default: null, description: "Such as {easting: Y, northing: X}."}
   layers: {type: list, default: null, description: GeoPackage layers to move.}
   on_error: {default: fail, description: With `reject` bad rows are set aside.}
+  area: {default: warn, choices: [warn, error, ignore], description: For points outside the area of use.}
+  override_crs: {type: boolean, default: false, description: For a file that declares another CRS by mistake.}
 steps:
   - type: read
     path: ${source}
@@ -28,6 +30,8 @@ steps:
     columns: ${columns}
     layers: ${layers}
     on_error: ${on_error}
+    area: ${area}
+    override_crs: ${override_crs}
   - type: unproject
   - {type: helmert, source: EPSG:4221, target: EPSG:5340, tx: -148, ty: 136, tz: 90}
   - type: project

@@ -13,7 +13,16 @@ params:
   columns: {type: mapping, default: null, description: "Such as {easting: Y, northing: X}."}
   layers: {type: list, default: null, description: GeoPackage layers to move.}
   on_error: {default: fail, choices: [fail, reject], description: With `reject` bad rows are set aside.}
+  area: {default: warn, choices: [warn, error, ignore], description: For points outside the area of use.}
+  override_crs: {type: boolean, default: false, description: For a file that declares another CRS by mistake.}
 steps:
-  - {type: read, path: "${source}", crs: "${crs}", columns: "${columns}", layers: "${layers}", on_error: "${on_error}"}
+  - type: read
+    path: ${source}
+    crs: ${crs}
+    columns: ${columns}
+    layers: ${layers}
+    on_error: ${on_error}
+    area: ${area}
+    override_crs: ${override_crs}
   - {type: transform, crs: "${target_crs}", operation: ["EPSG:6890", "EPSG:9751"]}
   - {type: write, path: "${target}"}

@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.csv
 
 from ...schemas.diagnostics import counted, data_error, excerpt
-from ..arrow import column, from_texts, table_of, text_bytes
+from ..arrow import column, from_texts, table_of, text_buffers, text_bytes
 from ..table import Batch, Rejection
 from .dialect import Row, split_rows
 
@@ -54,12 +54,10 @@ def _regular(source: CsvSource, data: bytes) -> pa.Table | None:
 
 def _may_be_blank(cells: pa.Array) -> bool:
     """Whether a cell is empty or ends in white space: a quick sign that a whole row may be blank."""
-    if len(cells) == 0:
+    offsets, characters = text_buffers(cells)
+    if len(cells) == 0 or (offsets[1:] == offsets[:-1]).any():
         return True
-    offsets = np.frombuffer(cells.buffers()[1], np.int32, len(cells) + 1)
-    if (offsets[1:] == offsets[:-1]).any():
-        return True
-    last = np.frombuffer(cells.buffers()[2], np.uint8)[offsets[1:] - 1]
+    last = characters[offsets[1:] - 1]
     return bool(((last <= 32) | (last > 127)).any())
 
 

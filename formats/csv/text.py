@@ -5,6 +5,8 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
+import numpy as np
+
 from ...schemas.diagnostics import DataError, data_error
 
 MAX_RECORD = 16 << 20
@@ -95,7 +97,7 @@ def whole_records(
         while b'"' in rest and (stop := _stop(closed, rest, cut)) < cut:
             cut = rest.rfind(end, 0, stop) + 1
         if cut:
-            lines = rest.count(end, 0, cut)
+            lines = int(np.count_nonzero(np.frombuffer(rest, np.uint8, cut) == end[0]))  # faster than `count`
             yield line, lines, rest[:cut]
             rest, line = rest[cut:], line + lines
         if len(rest) > MAX_RECORD:

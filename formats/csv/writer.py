@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from ...schemas.diagnostics import data_error
 from ...schemas.files import SEPARATORS, WriteStep
-from ..arrow import compute, from_texts, text_bytes, text_scalar
+from ..arrow import compute, from_texts, text_buffers, text_bytes, text_scalar
 from ..output import Output
 from ..table import Batch, Layout, Source, Writer
 from .source import CsvSource
@@ -53,8 +53,12 @@ class CsvWriter(Writer):
 def join_rows(columns: Sequence[pa.Array], separator: str, newline: str) -> bytes:
     """Text columns as lines of UTF-8, quoting only the cells that need it."""
     cells = [_quoted(texts, separator, alone=len(columns) == 1) for texts in columns]
-    cells[-1] = compute("binary_join_element_wise", cells[-1], text_scalar(""), text_scalar(newline))
-    return text_bytes(compute("binary_join_element_wise", *cells, text_scalar(separator)))
+    # One join makes a separator where each line ends, and that byte is then overwritten.
+    lines = compute("binary_join_element_wise", *cells, text_scalar(newline[1:]), text_scalar(separator))
+    offsets, characters = text_buffers(lines)
+    characters = characters.copy()
+    characters[offsets[1:] - len(newline)] = ord(newline[0])
+    return characters.tobytes()
 
 
 def _quoted(cells: pa.Array, separator: str, alone: bool) -> pa.Array:

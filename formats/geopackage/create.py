@@ -130,8 +130,7 @@ class NewGeoPackage(Writer):
             index = quote(f"rtree_{self.table}_{self.geometry}")
             database.execute(f"CREATE VIRTUAL TABLE {index} USING rtree(id, minx, maxx, miny, maxy)")
             register_extension(database, self.table, self.geometry, "gpkg_rtree_index", "extension_rtree", "write-only")
-        statement = f"INSERT INTO {table} ({', '.join(columns)}) VALUES ({', '.join('?' * len(columns))})"
-        return Filling(database, self.table, self.geometry, statement)
+        return Filling(database, self.table, self.geometry, (f"INSERT INTO {table} ({', '.join(columns)})", ""))
 
     def _describe_geometry(self, database: sqlite3.Connection, column: str, types: set[int]) -> None:
         codes = {code for code in types if code < _CURVE}

@@ -2,6 +2,7 @@
 
 import sqlite3
 from dataclasses import dataclass, field
+from itertools import chain
 
 import numpy as np
 import pyarrow as pa
@@ -11,6 +12,8 @@ from .database import has_table
 from .rtree import Index
 
 _GROUP = 1 << 14
+# Each statement hands the interpreter to the other threads and waits to get it back, so one holds many rows.
+_AT_ONCE, _MOST_VALUES = 500, 30_000
 
 
 @dataclass(frozen=True)
@@ -33,7 +36,10 @@ class Filling:
     of rows, which makes the file's bytes independent of the size of the batches.
     """
 
-    def __init__(self, database: sqlite3.Connection, table: str, column: str | None, statement: str) -> None:
+    def __init__(
+        self, database: sqlite3.Connection, table: str, column: str | None, statement: tuple[str, str]
+    ) -> None:
+        """`statement` is the SQL before and after a list of VALUES."""
         self.database, self.table, self.statement = database, table, statement
         name = f"rtree_{table}_{column}"
         self.index = Index(database, name) if has_table(database, name) else None
@@ -45,7 +51,12 @@ class Filling:
         start = 0
         while start < len(rows):
             stop = min(len(rows), start + _GROUP - self.count % _GROUP)
-            self.database.executemany(self.statement, rows[start:stop])
+            for at in range(start, stop, step := max(1, min(_AT_ONCE, _MOST_VALUES // len(rows[0])))):
+                some = rows[at : min(stop, at + step)]
+                marks = ", ".join([f"({', '.join('?' * len(some[0]))})"] * len(some))
+                self.database.execute(
+                    f"{self.statement[0]} VALUES {marks} {self.statement[1]}", [*chain.from_iterable(some)]
+                )
             self.count += stop - start
             if self.index:
                 self.index.add(ids[start:stop], boxes[start:stop])

@@ -81,8 +81,10 @@ class Migration(Writer):
     def _move(self, database: sqlite3.Connection, layer: Layer, parts: Iterator[Part]) -> None:
         assert layer.geometry is not None
         table, row = quote(layer.name), f"WHERE {layer.key_sql} = ?"
-        changes = ", ".join(f"{quote(name)} = ?" for name in (layer.geometry, *self.added))
-        filling = Filling(database, layer.name, layer.geometry, f"UPDATE {table} SET {changes} {row}")
+        names = (layer.geometry, *self.added)
+        changes = ", ".join(f"{quote(name)} = moved.column{i}" for i, name in enumerate(names, 1))
+        match = f") AS moved WHERE kept.{layer.key_sql} = moved.column{len(names) + 1}"
+        filling = Filling(database, layer.name, layer.geometry, (f"UPDATE {table} AS kept SET {changes} FROM (", match))
         rejected: list[int] = []
         for number, part in enumerate(parts):
             for name in self.added if number == 0 and part.schema else ():

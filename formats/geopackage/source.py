@@ -13,7 +13,7 @@ from . import blobs
 from .database import quote, reading, write_ahead_log
 from .layers import Layer, choose_layers, common_crs, list_layers
 
-_BYTES_PER_VERTEX = 24
+_BYTES_PER_VERTEX = 16
 _SAMPLED_FEATURES = 256
 DECLARED_TYPE = b"geopackage:type"
 
@@ -57,7 +57,7 @@ class GeoPackageSource(Source):
                     # Batches are measured in vertices, so that large polygons do not fill the memory.
                     sample = [row[1] for row in rows[:: len(rows) // 64 + 1]]
                     weight = sum(len(blob) for blob in sample if isinstance(blob, bytes)) / len(sample)
-                    count = max(1, min(size, int(2 * size * _BYTES_PER_VERTEX / (weight + 1))))
+                    count = max(1, min(size // 4, int(size * _BYTES_PER_VERTEX / (weight + 1))))
 
 
 def _stored_types(database: sqlite3.Connection, layer: Layer, names: tuple[str, ...]) -> dict[str, set[str]]:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import shapely
 
-from ..area import Area
+from ..area import longitude_span
 from ..arrays import Complexes, Floats, wrap_degrees
 from ..crs import Crs
 from ..points import Geographic
@@ -52,25 +52,8 @@ def _vertices(polygons: Any) -> Geographic:
 
 def middle_meridian(polygons: Any) -> float:
     """Halfway along the shortest span of longitudes that holds the region."""
-    west, east = _span(_vertices(polygons))
+    west, east = longitude_span(_vertices(polygons))
     return round(float(wrap_degrees(np.array((west + east) / 2))), 2)
-
-
-def _span(place: Geographic) -> tuple[float, float]:
-    longitudes = np.unique(place.degrees()[1] % 360)
-    gaps = np.diff(longitudes, append=longitudes[0] + 360)
-    west = longitudes[(gaps.argmax() + 1) % len(gaps)]
-    return float(west), float(west + 360 - gaps.max())
-
-
-def bounds(place: Geographic) -> Area:
-    """A box round the points, with a tenth of a degree to spare."""
-    (west, east), latitude = _span(place), place.degrees()[0]
-    south, north = max(-90, latitude.min() - 0.1), min(90, latitude.max() + 0.1)
-    if east - west > 340:  # round a pole
-        return Area(-180, -90 if south < -north else round(south, 2), 180, 90 if north > -south else round(north, 2))
-    west, east = wrap_degrees(np.array([west - 0.1, east + 0.1])).tolist()
-    return Area(*(round(float(side), 2) for side in (west, south, east, north)))
 
 
 def centred(

@@ -14,6 +14,7 @@ import numpy as np
 from ..arrays import (
     Complexes,
     Floats,
+    double_angle,
     horner,
     norm,
     only_where,
@@ -64,10 +65,9 @@ class TransverseMercator(Projection):
         xi, eta = y / self._radius + self._xi_origin, x / self._radius
         # Past ±π the formulas wrap round and would give a plausible place; far out, the series diverges.
         xi = only_where((np.abs(xi) <= np.pi + 1e-12) & (np.abs(eta) <= self._eta_limit + 0.1), xi)
-        grow = np.exp(2 * eta)
-        sin_double, cos_double = _complex_sines(
-            np.sin(2 * xi), np.cos(2 * xi), (grow - 1 / grow) / 2, (grow + 1 / grow) / 2
-        )
+        grow = np.exp(2 * eta) * 0.5
+        shrink = 0.25 / grow
+        sin_double, cos_double = _complex_sines(*double_angle(xi), grow - shrink, grow + shrink)
         shift = times(sin_double, horner(self._beta, cos_double))
         xi, eta = xi - shift.real, eta - shift.imag
         xi = only_where(np.abs(eta) <= self._eta_limit, xi)
@@ -135,7 +135,15 @@ class TransverseMercator(Projection):
 
 
 def _complex_sines(sin: Floats, cos: Floats, sinh: Floats, cosh: Floats) -> tuple[Complexes, Complexes]:
-    return to_complex(sin * cosh, cos * sinh), to_complex(cos * cosh, -sin * sinh)
+    sine, cosine = np.empty((2, len(sin)), np.complex128)
+    for first, second, part in (
+        (sin, cosh, sine.real),
+        (cos, sinh, sine.imag),
+        (cos, cosh, cosine.real),
+        (-sin, sinh, cosine.imag),
+    ):
+        np.multiply(first, second, out=part)
+    return sine, cosine
 
 
 def conformal_direction(ellipsoid: Ellipsoid, points: Geographic, meridian: float) -> tuple[Floats, Floats, Floats]:
@@ -146,7 +154,8 @@ def conformal_direction(ellipsoid: Ellipsoid, points: Geographic, meridian: floa
 
 def from_transverse_sphere(ellipsoid: Ellipsoid, xi: Floats, eta: Floats, meridian: float) -> Geographic:
     """The point whose transverse Mercator coordinates on the unit conformal sphere are ξ′, η′ (eq. 18)."""
-    sin_xi, cos_xi, sinh_eta = np.sin(xi), np.cos(xi), np.sinh(eta)
+    (sin_xi, cos_xi), sinh_eta = double_angle(xi * 0.5), np.sinh(eta)
+    cos_xi += 1e-100  # or a pole would have no longitude
     cosh_eta, from_axis = np.sqrt(1 + sinh_eta * sinh_eta), norm(sinh_eta, cos_xi)
     sin_lat, cos_lat = ellipsoid.from_conformal(sin_xi / cosh_eta, from_axis / cosh_eta)
     return Geographic.from_sines(sin_lat, cos_lat, sinh_eta / from_axis, cos_xi / from_axis, meridian)

@@ -14,6 +14,8 @@ from ..points import Geographic, Projected
 from ..projections.base import Projection
 from ..projections.transverse_mercator import TransverseMercator
 
+_BLOCK = 1 << 14  # points at a time, so that a kernel's arrays stay in the cache
+
 
 class Sites(NamedTuple):
     position: Complexes
@@ -54,6 +56,9 @@ class Grid:
     projection: Projection
 
     def sites(self, position: Complexes) -> Sites:
+        if len(position) > _BLOCK:
+            blocks = [self.sites(position[start : start + _BLOCK]) for start in range(0, len(position), _BLOCK)]
+            return Sites(*map(np.concatenate, zip(*blocks, strict=True)))
         place = self.projection.inverse(Projected(position.real, position.imag, np.zeros(len(position))))
         return Sites(position, *place.degrees(), self._convergence(place))
 
