@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..geodesy.arrays import Floats, Ints
+from ..geodesy.arrays import Floats, Ints, all_finite
 from ..schemas.angles import DEGREES_PER, AngleUnit, Axis
 from ..schemas.diagnostics import excerpt
 from .arrow import column, compute, from_floats, from_numpy, from_texts, text_bytes, text_scalar, to_floats
@@ -45,7 +45,7 @@ def names(batch: Batch, position: int) -> pa.Array:
 def _clean_numbers(cells: pa.Array, decimal: str) -> Floats | None:
     if pa.types.is_floating(cells.type) or pa.types.is_integer(cells.type):
         values = to_floats(cells)
-        return None if np.isinf(values).any() else values
+        return values if all_finite(values) or not np.isinf(values).any() else None
     cells = as_text(cells)
     if decimal == ",":
         if b"." in text_bytes(cells):
@@ -55,7 +55,7 @@ def _clean_numbers(cells: pa.Array, decimal: str) -> Floats | None:
         values = to_floats(cells)
     except pa.ArrowInvalid:
         return None
-    return values if np.isfinite(values).all() else None
+    return values if all_finite(values) else None
 
 
 def _one_by_one(batch: Batch, position: int, parse: Callable[[str], float], help: str) -> Floats:

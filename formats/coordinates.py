@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..geodesy.arrays import Floats
+from ..geodesy.arrays import Floats, all_finite
 from ..geodesy.axes import Axes
 from ..geodesy.crs import Crs
 from ..schemas.angles import DEGREES_PER, AngleUnit
@@ -62,8 +62,8 @@ def _from_cells(batch: Batch, layout: Layout, crs: Crs) -> tuple[Floats, Floats,
             values.append(angles(batch, position, layout.notation, unit, role))
         else:
             values.append(numbers(batch, position, layout.notation))
-    missing: Any = np.isnan(values)
-    if missing.any():
+    if not all_finite(*values):
+        missing: Any = np.isnan(values)
         # A height alone places nothing, so such a row is as empty as one without it.
         placed = ~missing[: 3 if crs.kind == "geocentric" else 2].all(axis=0)
         batch.reject_points(

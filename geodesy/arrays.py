@@ -1,6 +1,5 @@
 """Array types and the small numerical helpers that kernels share."""
 
-import math
 from collections.abc import Sequence
 from typing import Any, TypeAlias
 
@@ -18,6 +17,13 @@ def norm(x: Floats, y: Floats) -> Floats:
     total = x * x
     total += y * y
     return np.sqrt(total, out=total)
+
+
+def combined(x: Floats, a: Any, y: Floats, b: Any) -> Floats:
+    """a x + b y, with one temporary array fewer."""
+    total = x * a
+    total += y * b
+    return total
 
 
 def to_complex(real: Floats, imaginary: Floats) -> Complexes:
@@ -47,13 +53,13 @@ def double_angle(half: Floats) -> tuple[Floats, Floats]:
     """Sine and cosine of twice this angle, from its tangent: NumPy takes several times as long over either."""
     t = np.tan(half)
     square = t * t
-    weight = 1 / (1 + square)
-    return (t + t) * weight, (1 - square) * weight
+    weight = np.reciprocal(square + 1)
+    t *= weight
+    return t + t, np.multiply(1 - square, weight, out=weight)
 
 
 def all_finite(*arrays: Floats) -> bool:
-    """By their sums, which need no array of their own."""
-    return math.isfinite(sum(float(values.sum()) for values in arrays))
+    return all(np.isfinite(values).all() for values in arrays)
 
 
 def sine_series_as_polynomial(amplitudes: Sequence[float]) -> tuple[float, ...]:

@@ -85,7 +85,12 @@ class Helmert:
 def _apply(m: Floats, offset: Floats, points: Geocentric) -> Geocentric:
     # Not a matrix product: BLAS rounds differently for different batch sizes.
     x, y, z = points.ordinates()
-    return Geocentric(*(m[i, 0] * x + m[i, 1] * y + m[i, 2] * z + offset[i] for i in range(3)))
+    moved = [m[i, 0] * x for i in range(3)]
+    for i, total in enumerate(moved):
+        total += m[i, 1] * y
+        total += m[i, 2] * z
+        total += offset[i]
+    return Geocentric(*moved)
 
 
 def _inverted(m: Floats) -> Floats:

@@ -10,6 +10,8 @@ from .crs import Crs
 from .points import Points
 from .proj import Transformer, transform
 
+NO_CHANGE = ["+proj=noop"]
+
 
 def inverted(steps: list[str]) -> list[str]:
     return [step.removeprefix("+inv ") if step.startswith("+inv ") else f"+inv {step}" for step in reversed(steps)]

@@ -9,7 +9,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from .arrays import Floats, Ints, Mask, all_finite, wrap_degrees
+from .arrays import Floats, Ints, Mask, all_finite, combined, wrap_degrees
 
 
 class Geographic:
@@ -96,7 +96,7 @@ def _turn(sine: Floats, cosine: Floats, degrees: float) -> tuple[Floats, Floats]
     if degrees == 0:
         return sine, cosine
     s, c = math.sin(math.radians(degrees)), math.cos(math.radians(degrees))
-    return sine * c + cosine * s, cosine * c - sine * s
+    return combined(sine, c, cosine, s), combined(cosine, c, sine, -s)
 
 
 @dataclass(frozen=True)

@@ -246,6 +246,7 @@ def main() -> None:
         stream.reconfigure(errors="backslashreplace")  # pyright: ignore[reportAttributeAccessIssue]
     # Our own threads share the cores, and starting BLAS's costs more than the small matrices here could gain.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")  # looking for them reads every installed package
     # Imports make many objects and no garbage; by default the collector would walk them again and again.
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
@@ -259,3 +260,9 @@ def main() -> None:
         error = file_error(raised) if isinstance(raised, OSError) else raised
         report(error.diagnostics)
         sys.exit(error.exit_status)
+    except Exception as fault:
+        if os.environ.get("DATUMFLOW_DEBUG"):
+            raise
+        help = "this is a fault in datumflow. Please report it, with the trace that DATUMFLOW_DEBUG=1 prints."
+        report([Diagnostic("internal", f"{type(fault).__name__}: {fault}", help)])
+        sys.exit(70)  # not 1, which says that a check failed

@@ -11,9 +11,9 @@ from typing import Any
 from ..formats.table import Batch, Made, Source, Writer
 from ..schemas.diagnostics import CheckFailed, DatumflowError, Diagnostic, WorkflowError, counted, data_error
 from ..schemas.record import FileEntry, Record
-from ..steps.context import Context, Scope
-from ..steps.table import Stage, Table
-from ..steps.tally import Tally
+from ..steps.common.context import Context, Scope
+from ..steps.common.table import Stage, Table
+from ..steps.common.tally import Tally
 from . import rejects
 from .evidence import Evidence, failure
 from .hashing import RECORD_SUFFIX, file_entry
@@ -23,9 +23,8 @@ from .publication import Publication, flush
 from .recording import as_json, build_record
 from .streaming import stream
 
-# Rows in a batch. Alone, a thread does best with arrays that stay in the cache. Several threads spend less time
-# waiting for the interpreter with longer ones, and share a fixed number, so that memory does not grow with them.
-_CACHED, _SHARED = 1 << 15, 1 << 18
+# Rows in a batch: enough to hide Python's overhead. Many threads take fewer each, to keep memory down.
+_BATCH_SIZE = 1 << 16
 
 
 @dataclass(frozen=True)
@@ -78,9 +77,7 @@ class Execution:
         self.job, self.plan, self.options, self.publication = job, plan, options, publication
         self.folder = publication.record.parent if publication.record else Path()
         self.threads = options.threads or min(8, usable_cores())
-        self.batch_size = options.batch_size or (
-            _CACHED if self.threads == 1 else max(_CACHED, _SHARED // self.threads)
-        )
+        self.batch_size = options.batch_size or _BATCH_SIZE // (1 if self.threads <= 4 else 2)
         self.steps: list[Bound] = []
         self.finished: set[Stage] = set()
         self.rows: dict[str, int] = dict.fromkeys(("read", "written", "rejected", "empty"), 0)
@@ -140,9 +137,8 @@ class Execution:
         for step in self.steps:
             if step.planned and step.planned.conclude:
                 step.planned.conclude()
-            if self.options.cross_check and step.planned and (engine := step.planned.engine):
-                whole = engine == "native" and "cross_check" in step.context.results
-                step.context.results |= {} if whole else {"cross_check": {"checked": False}}
+            if self.options.cross_check and step.planned and step.planned.engine:
+                step.context.results.setdefault("cross_check", {"checked": False})
 
     def staged(self, path: Path) -> Path:
         return self.publication.staged(path)

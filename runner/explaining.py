@@ -6,8 +6,8 @@ from typing import Any
 
 from ..geodesy.crs import Crs
 from ..geodesy.ellipsoid import Ellipsoid
-from ..steps.context import Transformation
-from ..steps.table import Table
+from ..steps.common.context import Transformation
+from ..steps.common.table import Table
 from .loading import Job
 from .planning import Bound, Plan
 

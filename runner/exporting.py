@@ -7,7 +7,7 @@ from ..geodesy import pipelines
 from ..geodesy.points import Geographic
 from ..geodesy.proj import ProjError
 from ..schemas.diagnostics import Diagnostic, WorkflowError
-from ..steps.table import Link, Table
+from ..steps.common.table import Link, Table
 from .loading import Job
 from .planning import Plan
 

@@ -10,7 +10,7 @@ from ..schemas.base import Step
 from ..schemas.diagnostics import Diagnostic, Place, WorkflowError, excerpt, suggest
 from ..schemas.quantities import Text, local_path
 from ..schemas.workflow import FORMAT_VERSION, IncludeStep, Workflow
-from ..steps.context import StandIn
+from ..steps.common.context import StandIn
 from ..steps.registry import STEP_TYPES, step_module
 from ..workflows import recipe_names, recipe_path
 from .document import MAX_BYTES, Document, Trail, decode, parse

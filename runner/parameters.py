@@ -9,7 +9,7 @@ from typing import Any
 from ..schemas.diagnostics import Diagnostic, Place, WorkflowError, excerpt, quoted, suggest
 from ..schemas.quantities import Text
 from ..schemas.workflow import Parameter
-from ..steps.context import StandIn
+from ..steps.common.context import StandIn
 from .document import MAX_BYTES, Document, Trail, parse
 
 _REFERENCE = re.compile(r"\$\{([^{}]*)\}")

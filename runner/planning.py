@@ -8,9 +8,9 @@ from pathlib import Path
 from ..schemas.base import Step
 from ..schemas.diagnostics import DataError, DatumflowError, Diagnostic, Invalid, WorkflowError
 from ..schemas.quantities import CrsReference
-from ..steps.context import Context, Planned, Result, Run, Scope, Unknown
+from ..steps.common.context import Context, Planned, Result, Run, Scope, Unknown
+from ..steps.common.table import Table
 from ..steps.registry import step_module
-from ..steps.table import Table
 from .loading import Job, Node
 
 _YIELD_NO_TABLE = ("ellipsoid", "crs", "optimize_projection", "fit_helmert")

@@ -14,7 +14,7 @@ import pyproj
 from ..schemas.diagnostics import DatumflowError, Diagnostic
 from ..schemas.quantities import Text
 from ..schemas.record import FileEntry, Message, Record, Rows, StepEntry, WorkflowEntry
-from ..steps.context import StandIn
+from ..steps.common.context import StandIn
 from .explaining import result_crs, step_parameters
 from .hashing import relative
 from .loading import Job

@@ -11,7 +11,7 @@ from ..formats.cells import as_text
 from ..formats.csv.writer import join_rows
 from ..formats.table import Batch, Source
 from ..schemas.diagnostics import DataError, data_error
-from ..steps.table import Table
+from ..steps.common.table import Table
 
 SUFFIX = ".rejected.csv"
 SHOWN = 50  # in a report

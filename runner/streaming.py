@@ -10,8 +10,8 @@ from typing import Any, TypeVar
 import numpy as np
 
 from ..formats.table import Batch, Chunk
-from ..steps.table import Table
-from ..steps.tally import Tally
+from ..steps.common.table import Table
+from ..steps.common.tally import Tally
 
 T = TypeVar("T")
 R = TypeVar("R")

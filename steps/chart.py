@@ -8,10 +8,10 @@ from ..geodesy.points import Geographic
 from ..geodesy.projections.mercator import Mercator
 from ..schemas.cartography import ChartStep
 from ..schemas.diagnostics import Invalid
-from .columns import Added, adding
-from .context import Context, Planned
-from .named_points import row_points
-from .tally import Tally
+from .common.columns import Added, adding
+from .common.context import Context, Planned
+from .common.named_points import row_points
+from .common.tally import Tally
 
 SCHEMA = ChartStep
 _MINUTE = math.radians(1 / 60)

@@ -9,12 +9,12 @@ from ..geodesy.arrays import Floats
 from ..schemas.check import CheckStep, Control, Limits
 from ..schemas.diagnostics import Invalid, suggest
 from ..schemas.record import Check, Offender
-from .context import Context, Planned, Run
-from .limits import Limit
-from .moves import shift_between
-from .named_points import NamedPoints, load_points, require_ids, row_points
-from .table import Stage, Table
-from .tally import Tally
+from .common.context import Context, Planned, Run
+from .common.limits import Limit
+from .common.moves import shift_between
+from .common.named_points import NamedPoints, load_points, require_ids, row_points
+from .common.table import Stage, Table
+from .common.tally import Tally
 
 SCHEMA = CheckStep
 _UNIT_OF = {"length": "m", "angle": "°", "bearing": "°", "arcsec": "arcsec", "ratio": "ratio", "plain": ""}

@@ -10,9 +10,9 @@ from ..geodesy.survey.lines import Grid
 from ..geodesy.survey.triangles import transport
 from ..schemas.diagnostics import Invalid, counted, quoted
 from ..schemas.survey import CoordinateTransportStep
-from .columns import Added, NewTable
-from .context import Context, Planned
-from .surveying import COINCIDENT, Survey, as_points
+from .common.columns import Added, NewTable
+from .common.context import Context, Planned
+from .common.surveying import COINCIDENT, Survey, as_points
 from .triangle_reduction import OBSERVED
 
 SCHEMA = CoordinateTransportStep

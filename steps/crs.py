@@ -18,7 +18,7 @@ from ..schemas.crs import CrsStep
 from ..schemas.design import SavedProjection
 from ..schemas.diagnostics import Invalid
 from ..schemas.quantities import METRES
-from .context import Context, Planned
+from .common.context import Context, Planned
 from .ellipsoid import constants
 
 SCHEMA = CrsStep

@@ -7,10 +7,10 @@ from ..geodesy.arrays import Floats, Ints
 from ..geodesy.survey import distances
 from ..schemas.diagnostics import Invalid
 from ..schemas.survey import DistanceReductionStep
-from .columns import Added
-from .context import Context, Planned
-from .surveying import Survey
-from .tally import Tally
+from .common.columns import Added
+from .common.context import Context, Planned
+from .common.surveying import Survey
+from .common.tally import Tally
 
 SCHEMA = DistanceReductionStep
 _ROLES = "from to azimuth slope_distance zenith_angle height_from height_to instrument_height target_height"

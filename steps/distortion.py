@@ -6,10 +6,10 @@ from ..formats.table import Batch, Geometry
 from ..geodesy.points import Projected
 from ..geodesy.projections.base import Derivatives
 from ..schemas.cartography import DistortionStep
-from .columns import Added, adding, azimuths
-from .context import Context, Planned, Unknown
-from .named_points import row_points
-from .tally import Tally
+from .common.columns import Added, adding, azimuths
+from .common.context import Context, Planned, Unknown
+from .common.named_points import row_points
+from .common.tally import Tally
 
 SCHEMA = DistortionStep
 _SCALES = ("meridian_scale", "parallel_scale", "area_scale", "tissot_major", "tissot_minor")

@@ -3,7 +3,7 @@ import numpy as np
 from ..geodesy.ellipsoid import Ellipsoid
 from ..geodesy.geodesics import meridian_arc
 from ..schemas.ellipsoid import EllipsoidStep
-from .context import Context, Planned
+from .common.context import Context, Planned
 
 SCHEMA = EllipsoidStep
 

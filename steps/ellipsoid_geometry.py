@@ -5,10 +5,10 @@ import numpy as np
 from ..formats.table import Batch
 from ..geodesy.geodesics import meridian_arc
 from ..schemas.cartography import EllipsoidGeometryStep
-from .columns import Added, adding, azimuths
-from .context import Context, Planned
-from .named_points import row_points
-from .tally import Tally
+from .common.columns import Added, adding, azimuths
+from .common.context import Context, Planned
+from .common.named_points import row_points
+from .common.tally import Tally
 
 SCHEMA = EllipsoidGeometryStep
 _LENGTHS = ("meridian_radius", "normal_radius", "mean_radius", "parallel_radius", "meridian_arc", "parallel_arc")

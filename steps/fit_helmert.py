@@ -17,11 +17,11 @@ from ..geodesy.plane import Plane
 from ..geodesy.points import Geographic
 from ..schemas.diagnostics import counted, data_error, quoted
 from ..schemas.transformations import PLANE_MODELS, FitHelmertStep, SavedTransformation
-from .columns import Added, NewTable
-from .context import Context, Planned, Run, Transformation
+from .common.columns import Added, NewTable
+from .common.context import Context, Planned, Run, Transformation
+from .common.named_points import NamedPoints, load_points, require_ids
+from .common.table import Table
 from .helmert import as_saved
-from .named_points import NamedPoints, load_points, require_ids
-from .table import Table
 
 SCHEMA = FitHelmertStep
 _WAYS = ("east", "north", "up")

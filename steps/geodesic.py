@@ -1,7 +1,7 @@
 from ..geodesy import geodesics
 from ..schemas.survey import GeodesicStep
-from .context import Context, Planned
-from .courses import plan_course
+from .common.context import Context, Planned
+from .common.courses import plan_course
 
 SCHEMA = GeodesicStep
 

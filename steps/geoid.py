@@ -10,10 +10,10 @@ from ..geodesy.definitions import geographic_of, vertical_crs
 from ..geodesy.points import Points
 from ..schemas.diagnostics import Invalid
 from ..schemas.transformations import GeoidStep
-from .context import Context, Planned
-from .grids import grid_step
-from .moves import moved
-from .table import Link, Table
+from .common.context import Context, Planned
+from .common.grids import grid_step
+from .common.moves import moved
+from .common.table import Link, Table
 
 SCHEMA = GeoidStep
 

@@ -10,8 +10,8 @@ from ..geodesy.points import Geographic
 from ..geodesy.tracing import trace
 from ..schemas.cartography import GraticuleStep
 from ..schemas.diagnostics import Invalid, data_error
-from .columns import Added, NewTable
-from .context import Context, Planned, Run
+from .common.columns import Added, NewTable
+from .common.context import Context, Planned, Run
 
 SCHEMA = GraticuleStep
 _MOST_LINES = 2000

@@ -1,8 +1,8 @@
 from ..schemas.transformations import GridShiftStep
-from .context import Context, Planned
-from .grids import grid_step
-from .moves import require_same_datum
-from .shifts import by_proj
+from .common.context import Context, Planned
+from .common.grids import grid_step
+from .common.moves import require_same_datum
+from .common.shifts import by_proj
 
 SCHEMA = GridShiftStep
 

@@ -7,10 +7,10 @@ from ..geodesy.helmert import Helmert
 from ..geodesy.plane import Plane
 from ..schemas.diagnostics import Invalid
 from ..schemas.helmert import RATES, HelmertStep
-from .areas import within
-from .context import Context, Planned, Transformation
-from .moves import require_same_datum
-from .shifts import Drift, by_helmert, in_plane
+from .common.areas import within
+from .common.context import Context, Planned, Transformation
+from .common.moves import require_same_datum
+from .common.shifts import Drift, by_helmert, in_plane
 
 SCHEMA = HelmertStep
 _FITTED = "the surroundings of the common points"

@@ -1,7 +1,7 @@
 """The runner loads the included steps and plans them after this one, which only says where they came from."""
 
 from ..schemas.workflow import IncludeStep
-from .context import Context, Planned
+from .common.context import Context, Planned
 
 SCHEMA = IncludeStep
 

@@ -3,10 +3,10 @@ from typing import Any
 from ..formats.table import Batch
 from ..geodesy.survey.lines import Lines, Sites
 from ..schemas.survey import LineReductionStep
-from .columns import Added
-from .context import Context, Planned
-from .surveying import Survey, as_points
-from .tally import Tally
+from .common.columns import Added
+from .common.context import Context, Planned
+from .common.surveying import Survey, as_points
+from .common.tally import Tally
 
 SCHEMA = LineReductionStep
 _ADDED = (

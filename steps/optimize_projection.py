@@ -14,8 +14,8 @@ from ..geodesy.pipelines import joined
 from ..geodesy.projections.polynomial import ConformalPolynomial
 from ..schemas.design import OptimizeProjectionStep, SavedProjection
 from ..schemas.diagnostics import Invalid, data_error
-from .context import Context, Planned, Run
-from .table import Table
+from .common.context import Context, Planned, Run
+from .common.table import Table
 
 SCHEMA = OptimizeProjectionStep
 _FITTED, _JUDGED, _ON_HULL = 6_000, 60_000, 600  # sample sizes

@@ -4,8 +4,8 @@ from ..geodesy.helmert import ARCSECOND
 from ..geodesy.plane import Plane
 from ..schemas.diagnostics import Invalid
 from ..schemas.transformations import PlaneTransformStep
-from .context import Context, Planned
-from .shifts import in_plane
+from .common.context import Context, Planned
+from .common.shifts import in_plane
 
 SCHEMA = PlaneTransformStep
 

@@ -1,9 +1,9 @@
 from ..schemas.conversions import ProjectStep
 from ..schemas.diagnostics import Invalid
-from .context import Context, Planned
-from .conversions import projected
-from .moves import require_same_datum
-from .series import chosen_projection
+from .common.context import Context, Planned
+from .common.conversions import projected
+from .common.moves import require_same_datum
+from .common.series import chosen_projection
 
 SCHEMA = ProjectStep
 

@@ -12,11 +12,11 @@ from ..geodesy.points import Projected
 from ..schemas.diagnostics import DataError, Invalid, quoted
 from ..schemas.files import Heights, ReadStep
 from ..schemas.quantities import METRES
-from .areas import check_area, warn_of_area
-from .context import Context, Planned, StandIn
-from .moves import reject_lost
-from .table import Stage, Table, Unopened
-from .tally import Tally
+from .common.areas import check_area, warn_of_area
+from .common.context import Context, Planned, StandIn
+from .common.moves import reject_lost
+from .common.table import Stage, Table, Unopened
+from .common.tally import Tally
 
 SCHEMA = ReadStep
 

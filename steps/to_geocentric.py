@@ -1,6 +1,6 @@
 from ..schemas.conversions import ToGeocentricStep
-from .context import Context, Planned
-from .conversions import geocentric
+from .common.context import Context, Planned
+from .common.conversions import geocentric
 
 SCHEMA = ToGeocentricStep
 

@@ -1,6 +1,6 @@
 from ..schemas.conversions import ToGeographicStep
-from .context import Context, Planned
-from .conversions import geographic
+from .common.context import Context, Planned
+from .common.conversions import geographic
 
 SCHEMA = ToGeographicStep
 

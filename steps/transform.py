@@ -9,13 +9,13 @@ from ..geodesy.operations import Operation, candidates, operations
 from ..geodesy.proj import ProjError, Transformer
 from ..schemas.diagnostics import Invalid, data_error
 from ..schemas.transformations import TransformStep
-from .areas import within
-from .context import Context, Planned
-from .conversions import geocentric, geographic, projected, unprojected
-from .grids import quoted_grid
-from .moves import moved
-from .shifts import Drift, by_helmert, by_proj
-from .table import Link
+from .common.areas import within
+from .common.context import Context, Planned
+from .common.conversions import geocentric, geographic, projected, unprojected
+from .common.grids import quoted_grid
+from .common.moves import moved
+from .common.shifts import Drift, by_helmert, by_proj
+from .common.table import Link
 
 SCHEMA = TransformStep
 _MOST_LISTED = 40
@@ -60,7 +60,7 @@ def plan(spec: TransformStep, context: Context) -> Planned:
         table = geocentric(context, table)
     else:
         same = (lambda points, _: points), (lambda points, _: points)  # only the units, or the name, may differ
-        table = moved(context, table, Link(context.label, table.crs, target, *same, ["+proj=noop"]))
+        table = moved(context, table, Link(context.label, table.crs, target, *same, pipelines.NO_CHANGE))
     used = [operation.described() | {"direction": "inverse" if inverse else "forward"} for operation, inverse in chain]
     return Planned(table, {"operations": used}, "proj" if "proj" in engines else "native", grids=tuple(grids))
 

@@ -6,9 +6,9 @@ import numpy as np
 from ..formats.table import Batch
 from ..geodesy.survey.traverses import Traverse, adjust
 from ..schemas.survey import TraverseStep
-from .columns import Added, NewTable
-from .context import Context, Planned
-from .surveying import COINCIDENT, Survey, as_points
+from .common.columns import Added, NewTable
+from .common.context import Context, Planned
+from .common.surveying import COINCIDENT, Survey, as_points
 
 SCHEMA = TraverseStep
 _GROSS_ANGLE, _POOR_PRECISION = 1.0, 1000  # degrees; one part in so many

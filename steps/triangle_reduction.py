@@ -5,10 +5,10 @@ import numpy as np
 from ..formats.table import Batch
 from ..geodesy.survey.triangles import triangles
 from ..schemas.survey import TriangleReductionStep
-from .columns import Added
-from .context import Context, Planned
-from .surveying import COINCIDENT, Survey
-from .tally import Tally
+from .common.columns import Added
+from .common.context import Context, Planned
+from .common.surveying import COINCIDENT, Survey
+from .common.tally import Tally
 
 SCHEMA = TriangleReductionStep
 _SIDES = ("ab", "bc", "ca")

@@ -3,10 +3,10 @@ from dataclasses import replace
 from ..geodesy.definitions import geographic_of
 from ..schemas.conversions import UnprojectStep
 from ..schemas.diagnostics import Invalid
-from .context import Context, Planned
-from .conversions import unprojected
-from .moves import require_same_datum
-from .series import chosen_projection
+from .common.context import Context, Planned
+from .common.conversions import unprojected
+from .common.moves import require_same_datum
+from .common.series import chosen_projection
 
 SCHEMA = UnprojectStep
 

@@ -5,8 +5,8 @@ from ..formats.registry import format_of, open_writer, require_one_layer
 from ..formats.table import Writer
 from ..schemas.diagnostics import Invalid
 from ..schemas.files import WriteStep
-from .context import Context, Planned, StandIn
-from .table import Table
+from .common.context import Context, Planned, StandIn
+from .common.table import Table
 
 SCHEMA = WriteStep
 

@@ -95,3 +95,10 @@ def test_an_installed_copy_runs_a_recipe_by_name(folder, route):
         "datumflow",
         "datumflow-0.1.0.dist-info",
     }
+
+
+@pytest.mark.parametrize("version", sorted(path.name for path in (ROOT / "tests/released").iterdir()))
+def test_files_of_every_released_format_still_open(folder, version):
+    """Only a guard against change: the stored outputs are datumflow's own."""
+    done = folder.command("verify", ROOT / "tests/released" / version / "record.json", "--rerun")
+    assert done.returncode == 0, done.stderr

@@ -89,7 +89,7 @@ class Folder:
     def command(self, *arguments, **options):
         words = [*COMMAND, *map(str, arguments)]
         done = subprocess.run(words, cwd=self.path, capture_output=True, encoding="utf-8", **options)
-        assert "Traceback" not in done.stderr, done.stderr
+        assert "Traceback" not in done.stderr and "error[internal]" not in done.stderr, done.stderr
         return done
 
 

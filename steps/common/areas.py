@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from ..formats.table import Batch
-from ..geodesy.area import Area
-from ..geodesy.arrays import Mask
-from ..geodesy.crs import Crs
-from ..geodesy.points import Geographic, Points, Projected
-from ..geodesy.projections.transverse_mercator import TransverseMercator
-from ..schemas.diagnostics import counted
+from ...formats.table import Batch
+from ...geodesy.area import Area
+from ...geodesy.arrays import Mask
+from ...geodesy.crs import Crs
+from ...geodesy.points import Geographic, Points, Projected
+from ...geodesy.projections.transverse_mercator import TransverseMercator
+from ...schemas.diagnostics import counted
 from .context import Context
 from .moves import describe
 from .table import Stage, Table

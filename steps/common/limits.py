@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..formats.table import Batch
-from ..geodesy.arrays import Floats
-from ..schemas.check import Limits
-from ..schemas.diagnostics import Invalid
-from ..schemas.quantities import ARCSECONDS, METRES, parse_angle, parse_quantity
-from ..schemas.record import Check, Offender
+from ...formats.table import Batch
+from ...geodesy.arrays import Floats
+from ...schemas.check import Limits
+from ...schemas.diagnostics import Invalid
+from ...schemas.quantities import ARCSECONDS, METRES, parse_angle, parse_quantity
+from ...schemas.record import Check, Offender
 from .tally import Tally
 
 _UNITS: dict[str, tuple[str, Mapping[str, float]]] = {

@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
-from ..formats.table import Batch, Chunk, Layout, Source
-from ..geodesy.crs import Crs
-from ..geodesy.points import Points
-from ..schemas.files import AreaPolicy
+from ...formats.table import Batch, Chunk, Layout, Source
+from ...geodesy.crs import Crs
+from ...geodesy.points import Points
+from ...schemas.files import AreaPolicy
 from .tally import Tally
 
 Move: TypeAlias = Callable[[Any, Batch], Points]

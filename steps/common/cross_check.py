@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from ..geodesy.points import Points
-from ..geodesy.proj import ProjError
-from ..schemas.record import Check
+from ...geodesy.pipelines import NO_CHANGE
+from ...geodesy.points import Points
+from ...geodesy.proj import ProjError
+from ...schemas.record import Check
 from .context import Context
 from .table import Link
 
@@ -13,6 +14,11 @@ LIMIT = 1e-4  # metres
 
 def cross_check(context: Context, link: Link, before: Points, after: Points) -> None:
     count, name = len(before.ordinates()[0]), f"cross-check, {link.source.kind} to {link.target.kind}"
+    known = context.results.get("cross_check", {"checked": True, "points": count, "largest_difference": 0.0})
+    if link.pipeline == NO_CHANGE:
+        return
+    # A step of several moves counts as checked only if each of them is.
+    context.results["cross_check"] = {"checked": False}
     if link.peer is None or not count:
         return
     try:
@@ -26,5 +32,5 @@ def cross_check(context: Context, link: Link, before: Points, after: Points) -> 
     context.checks.append(
         Check(step=context.label, name=name, limit=limit, passed=worst <= LIMIT, compared=count, found=worst, unit="m")
     )
-    known = context.results.get("cross_check", {}).get("largest_difference", 0.0)
-    context.results["cross_check"] = {"checked": True, "points": count, "largest_difference": max(worst, known)}
+    if known["checked"]:
+        context.results["cross_check"] = known | {"largest_difference": max(worst, known["largest_difference"])}

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..formats.table import Batch
-from ..geodesy.arrays import Floats, Mask
-from ..geodesy.points import Points
+from ...formats.table import Batch
+from ...geodesy.arrays import Floats, Mask
+from ...geodesy.points import Points
 
 SAMPLE = 1000
 

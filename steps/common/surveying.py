@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from ..formats.table import Batch
-from ..geodesy.arrays import Complexes, Floats, Ints, to_complex, wrap_degrees
-from ..geodesy.points import Projected
-from ..geodesy.projections.transverse_mercator import TransverseMercator
-from ..geodesy.survey.lines import Grid, Lines, SeriesGrid, Sites
-from ..schemas.diagnostics import DataError, Invalid, data_error
-from ..schemas.survey import SurveyStep
+from ...formats.table import Batch
+from ...geodesy.arrays import Complexes, Floats, Ints, to_complex, wrap_degrees
+from ...geodesy.points import Projected
+from ...geodesy.projections.transverse_mercator import TransverseMercator
+from ...geodesy.survey.lines import Grid, Lines, SeriesGrid, Sites
+from ...schemas.diagnostics import DataError, Invalid, data_error
+from ...schemas.survey import SurveyStep
 from .columns import Added, Inputs, NewTable, adding
 from .context import Context, Planned, Run, Unknown
 from .named_points import NamedPoints, load_points, require_ids
@@ -108,7 +108,7 @@ class Survey:
         return Planned(result, engine=self.crs.projection.engine, action=action, outputs=(sheet,) if sheet else ())
 
     def _write_sheet(self, run: Run, result: Table, added: Iterable[Added]) -> None:
-        from ..formats.sheet import Sheet
+        from ...formats.sheet import Sheet
 
         assert self.spec.sheet is not None
         meanings = {self.spec.prefix + column.name: column.meaning for column in added}
@@ -175,13 +175,13 @@ def as_points(position: Complexes) -> Projected:
 
 
 def _good_rows(batch: Batch) -> Batch:
-    from ..formats.arrow import from_numpy
+    from ...formats.arrow import from_numpy
 
     good = batch.accepted()
     return Batch(batch.cells.filter(from_numpy(good)), batch.rows[good])
 
 
 def _draw(placed: Mapping[str, complex], legs: list[tuple[str, str]], known: set[str], suffix: str) -> bytes:
-    from ..formats.charts import network
+    from ...formats.charts import network
 
     return network(placed, legs, known, suffix)

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from ..formats.table import ORDINATES, Batch
-from ..geodesy.arrays import Floats
-from ..geodesy.crs import Crs
-from ..geodesy.definitions import geographic_of
-from ..geodesy.points import Points
-from ..schemas.diagnostics import Invalid
+from ...formats.table import ORDINATES, Batch
+from ...geodesy.arrays import Floats
+from ...geodesy.crs import Crs
+from ...geodesy.definitions import geographic_of
+from ...geodesy.points import Points
+from ...schemas.diagnostics import Invalid
 from .context import Context
 from .cross_check import cross_check
 from .table import Link, Stage, Table
@@ -66,7 +66,7 @@ def shift_between(source: Crs, before: Points, target: Crs, after: Points) -> tu
 
 
 def _draw_shift(link: Link, before: Points, after: Points, suffix: str) -> bytes:
-    from ..formats.charts import arrows
+    from ...formats.charts import arrows
 
     return arrows(link.source.locate(before), *shift_between(link.source, before, link.target, after), [], suffix)
 

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from ..formats.table import Batch
-from ..geodesy.arrays import Floats
-from ..geodesy.projections.base import Engine
-from ..schemas.diagnostics import Invalid
-from ..schemas.survey import CourseStep
+from ...formats.table import Batch
+from ...geodesy.arrays import Floats
+from ...geodesy.projections.base import Engine
+from ...schemas.diagnostics import Invalid
+from ...schemas.survey import CourseStep
 from .columns import Added, Inputs, adding
 from .context import Context, Planned, Run
 from .named_points import load_points, require_ids

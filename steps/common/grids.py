@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from ..formats.registry import require_file
-from ..geodesy.proj import ProjError, Transformer
-from ..schemas.diagnostics import DataError, data_error
+from ...formats.registry import require_file
+from ...geodesy.proj import ProjError, Transformer
+from ...schemas.diagnostics import DataError, data_error
 from .context import Context
 
 

@@ -6,16 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from ..formats.roles import find_column
-from ..formats.table import Batch
-from ..geodesy import pipelines
-from ..geodesy.crs import Crs
-from ..geodesy.definitions import geocentric_of, geographic_of
-from ..geodesy.geocentric import to_geocentric
-from ..geodesy.helmert import Helmert
-from ..geodesy.plane import Plane
-from ..geodesy.points import Geocentric, Geographic, Points
-from ..schemas.helmert import EPOCHS, DatedStep
+from ...formats.roles import find_column
+from ...formats.table import Batch
+from ...geodesy import pipelines
+from ...geodesy.crs import Crs
+from ...geodesy.definitions import geocentric_of, geographic_of
+from ...geodesy.geocentric import to_geocentric
+from ...geodesy.helmert import Helmert
+from ...geodesy.plane import Plane
+from ...geodesy.points import Geocentric, Geographic, Points
+from ...schemas.helmert import EPOCHS, DatedStep
 from .context import Context
 from .conversions import at_height_zero, refined
 from .moves import moved
@@ -93,7 +93,7 @@ def _years(context: Context, table: Table, drift: Drift) -> Callable[[Batch], An
         )
 
     def years(batch: Batch) -> Any:
-        from ..formats.cells import numbers
+        from ...formats.cells import numbers
 
         epochs = numbers(batch, position, table.layout.notation)
         bad = ~((epochs >= EPOCHS[0]) & (epochs <= EPOCHS[1])) & ~batch.empty()

@@ -7,14 +7,14 @@ from enum import Enum
 from pathlib import Path
 from typing import Any, Literal, Protocol, TypeAlias, TypeVar
 
-from ..formats.table import Batch, Writer
-from ..geodesy.area import Area
-from ..geodesy.crs import Crs, Kind
-from ..geodesy.definitions import check_projection, named_ellipsoid, parse_crs
-from ..geodesy.ellipsoid import Ellipsoid
-from ..geodesy.helmert import Helmert
-from ..geodesy.plane import Plane
-from ..schemas.diagnostics import (
+from ...formats.table import Batch, Writer
+from ...geodesy.area import Area
+from ...geodesy.crs import Crs, Kind
+from ...geodesy.definitions import check_projection, named_ellipsoid, parse_crs
+from ...geodesy.ellipsoid import Ellipsoid
+from ...geodesy.helmert import Helmert
+from ...geodesy.plane import Plane
+from ...schemas.diagnostics import (
     DataError,
     DatumflowError,
     Diagnostic,
@@ -24,7 +24,7 @@ from ..schemas.diagnostics import (
     excerpt,
     suggest,
 )
-from ..schemas.record import Check
+from ...schemas.record import Check
 from .table import Table
 
 

@@ -1,0 +1,1 @@
+"""What steps are built from. Each module beside this folder is one type of step."""
