@@ -76,7 +76,7 @@ class HelmertStep(DatedStep):
     @model_validator(mode="after")
     def _nothing_guessed(self) -> Self:
         if self.given("parameters", "file"):
-            for key in (*_VALUES, *RATES, "target", "convention", "rotation", "pivot", "epoch", "epoch_column"):
+            for key in (*_VALUES, *RATES, "convention", "rotation", "pivot", "epoch", "epoch_column"):
                 self.at_most_one("parameters", "file", key)
             return self
         if self.target is None:

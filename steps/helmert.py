@@ -17,7 +17,7 @@ _FITTED = "the surroundings of the common points"
 
 
 def plan(spec: HelmertStep, context: Context) -> Planned:
-    if spec.target is None:
+    if spec.target is None or spec.given("parameters", "file"):
         return _from_fit(spec, context)
     target = context.crs(spec.target, "target")
     table = context.located(spec.input, "geographic", "geocentric")
@@ -52,6 +52,9 @@ def _from_fit(spec: HelmertStep, context: Context) -> Planned:
         fit = context.named(spec.parameters or "", Transformation, "parameters")
     inverse, key = spec.direction == "inverse", "file" if spec.file else "parameters"
     start, end = (fit.target, fit.source) if inverse else (fit.source, fit.target)
+    for stated, own in (("source", start), ("target", end)):
+        if (name := getattr(spec, stated)) and not context.crs(name, stated).datum.matches(own.datum):
+            raise Invalid("datum-mismatch", f"this fit's {stated} is {own.label}", f"remove `{stated}`.", stated)
     if isinstance(fit.values, Plane):
         table = context.located(spec.input, "projected")
         if table.crs.kind == "projected" and not table.crs.matches(start):

@@ -103,6 +103,12 @@ def test_a_saved_fit_applies_elsewhere_and_backwards(folder, model):
     assert codes(folder.refusal(read("new.csv", "EPSG:4978"), step("helmert", file="fit.json"))) == ["datum-mismatch"]
 
 
+def test_a_stated_target_must_be_the_fits_own(folder):
+    steps, apply = (*common(folder, *simulated(2)), fit()), step("helmert", input="old", parameters="fit")
+    assert folder.run(*steps, apply | {"target": "EPSG:4326"}).record["status"] == "ok"
+    assert codes(folder.refusal(*steps, apply | {"target": "EPSG:5340"})) == ["datum-mismatch"]
+
+
 def test_weights_and_unmatched_ids(folder):
     old = np.array([[6378137.0] * 2, [0, 10], [0, 0]])
     tables = common(folder, old, old + np.array([[1, 4], [0, 0], [0, 0]]), w=[2, 1])
