@@ -53,7 +53,7 @@ class Notation:
     @cached_property
     def _plain(self) -> re.Pattern[str]:
         mark = re.escape(self.decimal)
-        return re.compile(rf"[-+]?(?:[0-9]++(?:{mark}[0-9]*+)?|{mark}[0-9]++)(?:[eE][-+]?[0-9]+)?")
+        return re.compile(rf"[-+]?(?:[0-9]+(?:{mark}[0-9]*)?|{mark}[0-9]+)(?:[eE][-+]?[0-9]+)?")
 
     @cached_property
     def _grouped(self) -> re.Pattern[str]:

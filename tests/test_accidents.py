@@ -18,9 +18,10 @@ from support.peers import TO_POSGAR
 
 # Runs the command, and stops it with a signal at the n-th call of a function.
 SABOTEUR = """
-import os, pathlib, sys
+import os, pathlib, signal, sys
 from datumflow.formats.csv.writer import CsvWriter
 from datumflow.runner.cli import main
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a job in the background starts with it ignored
 where, calls, number = sys.argv[1], [int(sys.argv[2])], int(sys.argv[3])
 owner, name = (CsvWriter, "encode") if where == "encode" else (pathlib.Path, "replace")
 true = getattr(owner, name)
@@ -66,9 +67,9 @@ def sabotage(folder, where, call, number):
 @pytest.mark.parametrize(
     ("where", "call", "number"),
     [
-        ("encode", 2, signal.SIGINT),
-        ("encode", 2, signal.SIGTERM),
-        ("encode", 2, signal.SIGKILL),
+        ("encode", 1, signal.SIGINT),
+        ("encode", 1, signal.SIGTERM),
+        ("encode", 1, signal.SIGKILL),
         ("replace", 2, signal.SIGINT),
     ],
 )

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from collections import deque
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -87,14 +88,15 @@ def whole_records(
     end = newline[-1].encode()
     # A quote opens a cell only at the cell's start; elsewhere it is the seconds of an angle.
     inside = rb"[^" + re.escape(separator.encode()) + rb"\r\n]"
-    closed = re.compile(rb'(?:[^"]++|(?<=' + inside + rb')"|"(?:[^"]++|"")*+")*+')
+    # No possessive quantifiers here: before 3.11.5, Python matches them wrongly.
+    quoted = re.compile(rb'"(?<!' + inside + rb'")[^"]*(?:""[^"]*)*("?)')
     rest, line = b"", 1
     for block in blocks:
         rest += block
         while line <= skip and (cut := rest.find(end) + 1):
             rest, line = rest[cut:], line + 1
         cut = rest.rfind(end) + 1 if line > skip else 0
-        while b'"' in rest and (stop := _stop(closed, rest, cut)) < cut:
+        while b'"' in rest and (stop := _stop(quoted, rest, cut)) < cut:
             cut = rest.rfind(end, 0, stop) + 1
         if cut:
             lines = int(np.count_nonzero(np.frombuffer(rest, np.uint8, cut) == end[0]))  # faster than `count`
@@ -102,17 +104,17 @@ def whole_records(
             rest, line = rest[cut:], line + lines
         if len(rest) > MAX_RECORD:
             raise too_long(name, line)
-    if _stop(closed, rest, len(rest)) < len(rest) and line > skip:
+    if _stop(quoted, rest, len(rest)) < len(rest) and line > skip:
         message = f"{name}, line {line}: a quoted cell starts in this row and is never closed"
         raise data_error("unclosed-quote", message, 'close the quote, or double it ("") if it is part of the text.')
     if rest and line > skip:
         yield line, 1, rest
 
 
-def _stop(closed: re.Pattern[bytes], data: bytes, end: int) -> int:
+def _stop(quoted: re.Pattern[bytes], data: bytes, end: int) -> int:
     """Where the first unclosed quote is, or `end`."""
-    found = closed.match(data, 0, end)
-    return found.end() if found else 0
+    last = deque(quoted.finditer(data, 0, end), maxlen=1)
+    return last[0].start() if last and not last[0][1] else end
 
 
 def too_long(name: str, line: int) -> DataError:
