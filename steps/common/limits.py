@@ -22,6 +22,7 @@ _UNITS: dict[str, tuple[str, Mapping[str, float]]] = {
     "": ("a plain number", {}),
 }
 _NAMED = 5  # rows
+Measure = Callable[[Batch], Floats]  # a value for each row
 
 
 @dataclass(frozen=True)
