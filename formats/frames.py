@@ -81,45 +81,63 @@ class FrameWriter(Writer):
         return batch.rows[batch.accepted()] if batch.rejected else batch.rows, table
 
     def save(self, path: Path, parts: Iterable[tuple[Ints, pa.Table]]) -> None:
+        model, slots = self.model, self.output.slots
+        own = {n: s.cell for n, s in enumerate(slots) if model and s.cell is not None and s.cell < len(model.columns)}
+        room = len(model.frame) if model else 0
+        new = {n: _Column(room) for n in range(len(slots) + self.spatial) if n not in own}
         rows: list[Ints] = [np.zeros(0, np.int64)]
-        tables = []
         for numbers, table in parts:
             rows.append(numbers)
-            tables.append(table)
-        empty = self.output.empty_schema("geometry" if self.output.spatial else None).empty_table()
-        table, model, original = pa.concat_tables(tables or [empty]), self.model, None
+            for number, column in new.items():
+                column.add(table.column(number))
+        count, original = sum(map(len, rows)), None
         if model:
-            whole = table.num_rows == len(model.frame)
-            original = model.frame if whole else model.frame.iloc[np.concatenate(rows) - 1]
+            original = model.frame if count == room else model.frame.iloc[np.concatenate(rows) - 1]
         columns, labels = {}, []
-        for number, slot in enumerate(self.output.slots):
-            if model and original is not None and slot.cell is not None and slot.cell < len(model.columns):
-                own = original.iloc[:, model.positions[slot.cell]]
-                columns[number] = own.array
-                labels.append(own.name if str(own.name) == slot.name else slot.name)
+        for number, slot in enumerate(slots):
+            if model and original is not None and number in own:
+                series = original.iloc[:, model.positions[own[number]]]
+                columns[number] = series.array
+                labels.append(series.name if str(series.name) == slot.name else slot.name)
             else:
-                columns[number] = _to_pandas(table.column(number))
+                columns[number] = new[number].to_pandas()
                 labels.append(slot.name)
-        self.frame = pd.DataFrame(
-            columns, index=range(table.num_rows) if original is None else original.index, copy=False
-        )
+        self.frame = pd.DataFrame(columns, index=range(count) if original is None else original.index, copy=False)
         self.frame.columns = labels
-        if self.output.spatial:
-            self._add_geometry(table.column(table.num_columns - 1))
+        if self.spatial:
+            self._add_geometry([wkb for chunk in new[len(slots)].chunks for wkb in chunk.to_pylist()])
 
-    def _add_geometry(self, wkb: pa.ChunkedArray) -> None:
+    def _add_geometry(self, wkb: list[Any]) -> None:
         import geopandas
 
         assert self.layout.crs is not None
         name = self.model.shape if self.model and self.model.shape else "geometry"
         at = list(self.model.frame.columns).index(name) if self.model and self.model.shape else self.frame.shape[1]
-        self.frame.insert(at, name, geopandas.GeoSeries.from_wkb(wkb.to_pylist()).array)
+        self.frame.insert(at, name, geopandas.GeoSeries.from_wkb(wkb).array)
         self.frame = geopandas.GeoDataFrame(self.frame, geometry=name, crs=self.layout.crs.whole)
 
 
-def _to_pandas(cells: pa.ChunkedArray) -> Any:
-    if cells.type == pa.float64() and cells.num_chunks:
-        return np.concatenate([to_floats(chunk) for chunk in cells.chunks])
-    # Without the nullable type, one missing value would turn large integers into rounded floats.
-    nullable = {pa.int64(): pd.Int64Dtype()} if cells.null_count else {}
-    return cells.to_pandas(types_mapper=nullable.get).array
+class _Column:
+    """One column of a result. Given room, floats go straight to their place, so that they are never held twice."""
+
+    def __init__(self, room: int) -> None:
+        self.floats, self.count = np.empty(room), 0
+        self.chunks: list[pa.Array] = []
+
+    def add(self, cells: pa.ChunkedArray) -> None:
+        for chunk in cells.chunks:
+            if chunk.type == pa.float64() and len(self.floats):
+                self.floats[self.count : self.count + len(chunk)] = to_floats(chunk)
+                self.count += len(chunk)
+            else:
+                self.chunks.append(chunk)
+
+    def to_pandas(self) -> Any:
+        if not self.chunks:
+            return self.floats[: self.count]
+        cells = pa.chunked_array(self.chunks)
+        if cells.type == pa.float64():  # Arrow's own conversion can be read-only
+            return np.concatenate([to_floats(chunk) for chunk in self.chunks])
+        # Without the nullable type, one missing value would turn large integers into rounded floats.
+        nullable = {pa.int64(): pd.Int64Dtype()} if cells.null_count else {}
+        return cells.to_pandas(types_mapper=nullable.get).array

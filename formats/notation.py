@@ -4,13 +4,14 @@ import math
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from ..schemas.angles import DEGREES_PER, AngleUnit, Axis, parse_dms, parse_packed
 from ..schemas.diagnostics import Invalid
 
 _OTHER_MARK = {".": ",", ",": "."}
 _TIDY = str.maketrans({"−": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "’": "'"})
+_ONE_DIGIT = str.maketrans("023456789", "1" * 9)
 _EITHER_WAY = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 
 
@@ -67,6 +68,12 @@ _STRICT = {mark: Notation(mark, grouped=True) for mark in ".,"}
 
 def _readings(text: str) -> list[str]:
     """The decimal marks under which this cell is a number."""
+    text = text.translate(_TIDY).strip()
+    return _readings_of_shape(text[:2] + text[2:].translate(_ONE_DIGIT))  # only a leading zero matters
+
+
+@lru_cache(maxsize=1024)
+def _readings_of_shape(text: str) -> list[str]:
     marks = []
     for mark, notation in _STRICT.items():
         try:

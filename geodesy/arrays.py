@@ -49,13 +49,21 @@ def horner(coefficients: Sequence[Any], z: NDArray[Any]) -> Any:
     return total
 
 
+def interpolant(x: Floats, y: Floats) -> tuple[float, ...]:
+    """Coefficients of the polynomial through these points, lowest power first."""
+    return tuple(np.linalg.solve(np.vander(x, increasing=True), y).tolist())
+
+
 def double_angle(half: Floats) -> tuple[Floats, Floats]:
     """Sine and cosine of twice this angle, from its tangent: NumPy takes several times as long over either."""
-    t = np.tan(half)
-    square = t * t
-    weight = np.reciprocal(square + 1)
-    t *= weight
-    return t + t, np.multiply(1 - square, weight, out=weight)
+    sine = np.tan(half)
+    cosine = sine * sine
+    weight = cosine + 1
+    sine += sine
+    sine /= weight
+    np.subtract(1, cosine, out=cosine)
+    cosine /= weight
+    return sine, cosine
 
 
 def all_finite(*arrays: Floats) -> bool:
@@ -84,6 +92,13 @@ def series_in(n: float, table: Sequence[Sequence[float]]) -> list[float]:
 def wrap_degrees(angle: Floats) -> Floats:
     """The same direction within ±180°; an angle already there keeps every bit."""
     return angle - 360 * np.round(angle / 360)
+
+
+def at_most(values: Floats, limit: float) -> Floats:
+    """With NaN for each value whose size is past the limit."""
+    if len(values) and -limit <= values.min() and values.max() <= limit:  # the usual case, with no new array
+        return values
+    return np.where(np.abs(values) <= limit, values, np.nan)
 
 
 def only_where(valid: Mask, values: Floats) -> Floats:

@@ -6,17 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
-from .arrays import Floats, horner, norm, series_in, sine_series_as_polynomial
+from .arrays import Floats, horner, interpolant, norm
 
-# Latitude from conformal latitude, in powers of the third flattening (Engsager and Poder, 2007).
-_FROM_CONFORMAL = (
-    (2, -2 / 3, -2, 116 / 45, 26 / 45, -2854 / 675),
-    (7 / 3, -8 / 5, -227 / 45, 2704 / 315, 2323 / 945),
-    (56 / 15, -136 / 35, -1262 / 105, 73814 / 2835),
-    (4279 / 630, -332 / 35, -399572 / 14175),
-    (4174 / 315, -144838 / 6237),
-    (601676 / 22275,),
-)
+# Where the polynomials below are fitted: Chebyshev's nodes in the sine squared. Seven reach rounding on the Earth.
+_NODES = [(2 * k + 1) * math.pi / 28 for k in range(7)]
 
 
 @dataclass(frozen=True)
@@ -53,7 +46,7 @@ class Ellipsoid:
 
     @property
     def is_earthlike(self) -> bool:
-        """Whether sixth-order series in the third flattening are exact to rounding."""
+        """Whether series of the sixth order are exact to rounding."""
         return self.flattening < 1 / 250
 
     @property
@@ -86,10 +79,12 @@ class Ellipsoid:
         return 1 / ((1 - across) / self.meridian_radius(sin_latitude) + across / self.normal_radius(sin_latitude))
 
     def conformal_rise(self, sin_latitude: Floats) -> Floats:
-        """tan χ · cos φ, for conformal latitude χ: Karney (2011), eq. 7, scaled to stay finite at a pole."""
-        e = self.eccentricity
-        sigma = np.sinh(e * np.arctanh(e * sin_latitude))
-        return sin_latitude * np.sqrt(1 + sigma * sigma) - sigma
+        """tan χ · cos φ, for conformal latitude χ: the tangent, scaled to stay finite at a pole."""
+        if not self.is_earthlike:
+            return self._exact_rise(sin_latitude)
+        rise = horner(self._shrinking, sin_latitude * sin_latitude)
+        rise *= sin_latitude
+        return rise
 
     def isometric_latitude(self, sin_latitude: Floats, cos_latitude: Floats) -> Floats:
         """ψ, in radians; infinite at a pole."""
@@ -104,30 +99,41 @@ class Ellipsoid:
         """N cos φ, in metres."""
         return self.normal_radius(sin_latitude) * cos_latitude
 
-    def from_conformal(self, sin_chi: Floats, cos_chi: Floats) -> tuple[Floats, Floats]:
-        """Sine and cosine of the latitude, from those of the conformal latitude."""
+    def from_conformal(self, north: Floats, out: Floats) -> tuple[Floats, Floats]:
+        """Sine and cosine of the latitude whose conformal latitude has the tangent north / out."""
         if not self.is_earthlike:
-            return self._from_conformal_by_newton(sin_chi, cos_chi)
-        cos_double = (cos_chi - sin_chi) * (cos_chi + sin_chi)
-        delta = 2 * sin_chi * cos_chi * horner(self._conformal_polynomial, cos_double)
-        # φ − χ is at most 0.004 rad, so three terms give its sine and cosine to rounding.
-        square = delta * delta
-        sin_delta = delta * horner((1, -1 / 6, 1 / 120), square)
-        cos_delta = horner((1, -1 / 2, 1 / 24), square)
-        return sin_chi * cos_delta + cos_chi * sin_delta, cos_chi * cos_delta - sin_chi * sin_delta
+            north, out = self._exact_tangent(north / np.maximum(out, 1e-100)), np.ones_like(out)
+        else:
+            sin_squared = north * north
+            sin_squared /= sin_squared + out * out
+            north = horner(self._stretching, sin_squared) * north
+        length = norm(north, out)
+        return north / length, out / length
 
     @cached_property
-    def _conformal_polynomial(self) -> tuple[float, ...]:
-        return sine_series_as_polynomial(series_in(self.third_flattening, _FROM_CONFORMAL))
+    def _shrinking(self) -> tuple[float, ...]:
+        """tan χ / tan φ as a polynomial in sin²φ, which is several times quicker than the closed form."""
+        sine = np.sin(_NODES)
+        return interpolant(sine * sine, self._exact_rise(sine) / sine)
 
-    def _from_conformal_by_newton(self, sin_chi: Floats, cos_chi: Floats) -> tuple[Floats, Floats]:
-        """Karney (2011), eqs. 19 to 21, on the tangents."""
+    @cached_property
+    def _stretching(self) -> tuple[float, ...]:
+        """tan φ / tan χ as a polynomial in sin²χ."""
+        tangent = np.tan(_NODES)
+        return interpolant(np.sin(_NODES) ** 2, self._exact_tangent(tangent) / tangent)
+
+    def _exact_rise(self, sin_latitude: Floats) -> Floats:
+        """Karney (2011), eq. 7."""
+        e = self.eccentricity
+        sigma = np.sinh(e * np.arctanh(e * sin_latitude))
+        return sin_latitude * np.sqrt(1 + sigma * sigma) - sigma
+
+    def _exact_tangent(self, tan_chi: Floats) -> Floats:
+        """tan φ, by Newton's method: Karney (2011), eqs. 19 to 21."""
         ratio = 1 - self.eccentricity_squared
-        wanted = sin_chi / np.maximum(cos_chi, 1e-100)
-        tau = wanted / ratio
+        tau = tan_chi / ratio
         for _ in range(8):
             secant = np.sqrt(1 + tau * tau)
-            found = self.conformal_rise(tau / secant) * secant
-            tau = tau + (wanted - found) * (1 + ratio * tau * tau) / (ratio * secant * np.sqrt(1 + found**2))
-        secant = norm(tau, np.ones_like(tau))
-        return tau / secant, 1 / secant
+            found = self._exact_rise(tau / secant) * secant
+            tau = tau + (tan_chi - found) * (1 + ratio * tau * tau) / (ratio * secant * np.sqrt(1 + found**2))
+        return tau

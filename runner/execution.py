@@ -23,8 +23,9 @@ from .publication import Publication, flush
 from .recording import as_json, build_record
 from .streaming import stream
 
-# Rows in a batch: enough to hide Python's overhead. Many threads take fewer each, to keep memory down.
-_BATCH_SIZE = 1 << 16
+# Points in a batch. Alone, a thread gains from arrays that fit its cache. Several gain more from long calls, between
+# which they pass the interpreter's lock; but they share one allowance, so that memory does not grow with them.
+_ALONE, _SHARED, _LEAST = 1 << 16, 1 << 18, 1 << 15
 
 
 @dataclass(frozen=True)
@@ -77,7 +78,7 @@ class Execution:
         self.job, self.plan, self.options, self.publication = job, plan, options, publication
         self.folder = publication.record.parent if publication.record else Path()
         self.threads = options.threads or min(8, usable_cores())
-        self.batch_size = options.batch_size or _BATCH_SIZE // (1 if self.threads <= 4 else 2)
+        self.batch_size = options.batch_size or (_ALONE if self.threads == 1 else max(_LEAST, _SHARED // self.threads))
         self.steps: list[Bound] = []
         self.finished: set[Stage] = set()
         self.rows: dict[str, int] = dict.fromkeys(("read", "written", "rejected", "empty"), 0)

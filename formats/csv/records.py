@@ -41,7 +41,9 @@ def _regular(source: CsvSource, data: bytes) -> pa.Table | None:
         table = pyarrow.csv.read_csv(
             pa.BufferReader(data),
             pyarrow.csv.ReadOptions(use_threads=False, block_size=len(data) + 1, column_names=names),
-            pyarrow.csv.ParseOptions(delimiter=source.separator, newlines_in_values=True),
+            pyarrow.csv.ParseOptions(
+                delimiter=source.separator, quote_char=b'"' in data and '"', newlines_in_values=True
+            ),
             pyarrow.csv.ConvertOptions(check_utf8=False, column_types=dict.fromkeys(names, pa.string())),
         )
     except pa.ArrowInvalid:

@@ -14,7 +14,7 @@ from .text import MAX_RECORD, marked_encoding, too_long, unmarked_encoding, utf8
 
 _HEAD = 1 << 17
 _TOTAL = re.compile(rb'[\r\n]"?(?:total|totales|suma?)"?[,;\t |][^\r\n]*\s*\Z', re.IGNORECASE)
-_BYTES_PER_ROW = 40
+_BYTES_PER_ROW = 24
 
 
 class CsvSource(Source):

@@ -7,10 +7,11 @@ from pathlib import Path
 
 import pyarrow as pa
 import pyarrow.compute as pc
+import pyarrow.csv
 
 from ...schemas.diagnostics import data_error
 from ...schemas.files import SEPARATORS, WriteStep
-from ..arrow import compute, from_texts, text_buffers, text_bytes, text_scalar
+from ..arrow import compute, from_texts, table_of, text_buffers, text_bytes, text_scalar
 from ..output import Output
 from ..table import Batch, Layout, Source, Writer
 from .source import CsvSource
@@ -53,6 +54,14 @@ class CsvWriter(Writer):
 def join_rows(columns: Sequence[pa.Array], separator: str, newline: str) -> bytes:
     """Text columns as lines of UTF-8, quoting only the cells that need it."""
     cells = [_quoted(texts, separator, alone=len(columns) == 1) for texts in columns]
+    if newline == "\n" and all(quoted is texts for quoted, texts in zip(cells, columns, strict=True)):
+        # Arrow's writer is the quickest, but has no other line end, and quotes all text or none.
+        sink = pa.BufferOutputStream()
+        options = pyarrow.csv.WriteOptions(
+            include_header=False, batch_size=1 << 20, delimiter=separator, quoting_style="none"
+        )
+        pyarrow.csv.write_csv(table_of([""] * len(cells), cells), sink, options)
+        return sink.getvalue().to_pybytes()
     # One join makes a separator where each line ends, and that byte is then overwritten.
     lines = compute("binary_join_element_wise", *cells, text_scalar(newline[1:]), text_scalar(separator))
     offsets, characters = text_buffers(lines)

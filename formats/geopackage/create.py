@@ -81,12 +81,11 @@ class NewGeoPackage(Writer):
         if self.geometry:
             shapes = self.output.shapes(batch)
             boxes, good = envelopes(shapes), batch.accepted()
-            values.append(compress(blobs.with_headers(shapes, self.srs_id, boxes), good.tolist()))
+            values.append([*compress(blobs.with_headers(shapes, self.srs_id, boxes), good.tolist())])
             types = set(np.unique(shapes.types[good]).tolist()) - {0} | {_CURVE + kind for kind in shapes.curves}
         cells, good = self.output.table(batch), batch.accepted()
         values += [_sql_values(column.combine_chunks()) for column in cells.columns]
-        rows = list(zip(*values, strict=True))
-        return Part("", batch.rows[good], rows, boxes[good], schema=cells.schema, types=frozenset(types))
+        return Part("", batch.rows[good], values, boxes[good], schema=cells.schema, types=frozenset(types))
 
     def save(self, path: Path, parts: Iterable[Part]) -> None:
         with writing(path, self.spec.path) as database:
@@ -105,7 +104,7 @@ class NewGeoPackage(Writer):
             filling = self._create_layer(database, first.schema if first else None)
             types: set[int] = set()
             for part in chain([first] if first else [], parts):
-                filling.add(filling.count + 1 + np.arange(len(part.rows)), part.rows, part.boxes)
+                filling.add(filling.count + 1 + np.arange(len(part.ids)), part.columns, part.boxes)
                 types |= part.types
             filling.finish()
             if self.geometry:
@@ -130,7 +129,10 @@ class NewGeoPackage(Writer):
             index = quote(f"rtree_{self.table}_{self.geometry}")
             database.execute(f"CREATE VIRTUAL TABLE {index} USING rtree(id, minx, maxx, miny, maxy)")
             register_extension(database, self.table, self.geometry, "gpkg_rtree_index", "extension_rtree", "write-only")
-        return Filling(database, self.table, self.geometry, (f"INSERT INTO {table} ({', '.join(columns)})", ""))
+        insert = f"INSERT INTO {table} ({', '.join(columns)}) VALUES ({', '.join('?' * len(columns))})"
+        return Filling(
+            database, self.table, self.geometry, lambda _, some: database.executemany(insert, zip(*some, strict=True))
+        )
 
     def _describe_geometry(self, database: sqlite3.Connection, column: str, types: set[int]) -> None:
         codes = {code for code in types if code < _CURVE}

@@ -1,8 +1,9 @@
 """What both writers do with a layer's rows: store them in even groups, and keep extent and index right."""
 
 import sqlite3
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from itertools import chain
+from typing import TypeAlias
 
 import numpy as np
 import pyarrow as pa
@@ -12,8 +13,7 @@ from .database import has_table
 from .rtree import Index
 
 _GROUP = 1 << 14
-# Each statement hands the interpreter to the other threads and waits to get it back, so one holds many rows.
-_AT_ONCE, _MOST_VALUES = 500, 30_000
+Store: TypeAlias = Callable[[Ints, list[list]], object]  # of some rows, given their ids and columns
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,7 @@ class Part:
 
     layer: str
     ids: Ints
-    rows: list[tuple]  # values for the layer's statement
+    columns: list[list]  # the values to store
     boxes: Floats
     rejected: list[int] = field(default_factory=list)
     schema: pa.Schema | None = None
@@ -36,27 +36,19 @@ class Filling:
     of rows, which makes the file's bytes independent of the size of the batches.
     """
 
-    def __init__(
-        self, database: sqlite3.Connection, table: str, column: str | None, statement: tuple[str, str]
-    ) -> None:
-        """`statement` is the SQL before and after a list of VALUES."""
-        self.database, self.table, self.statement = database, table, statement
+    def __init__(self, database: sqlite3.Connection, table: str, column: str | None, store: Store) -> None:
+        self.store = store
         name = f"rtree_{table}_{column}"
         self.index = Index(database, name) if has_table(database, name) else None
         self.extent = np.full(4, np.nan)
         self.count = 0
 
-    def add(self, ids: Ints, rows: list[tuple], boxes: Floats) -> None:
+    def add(self, ids: Ints, columns: list[list], boxes: Floats) -> None:
         self.extent = widened(self.extent, boxes)
         start = 0
-        while start < len(rows):
-            stop = min(len(rows), start + _GROUP - self.count % _GROUP)
-            for at in range(start, stop, step := max(1, min(_AT_ONCE, _MOST_VALUES // len(rows[0])))):
-                some = rows[at : min(stop, at + step)]
-                marks = ", ".join([f"({', '.join('?' * len(some[0]))})"] * len(some))
-                self.database.execute(
-                    f"{self.statement[0]} VALUES {marks} {self.statement[1]}", [*chain.from_iterable(some)]
-                )
+        while start < len(ids):
+            stop = min(len(ids), start + _GROUP - self.count % _GROUP)
+            self.store(ids[start:stop], [values[start:stop] for values in columns])
             self.count += stop - start
             if self.index:
                 self.index.add(ids[start:stop], boxes[start:stop])

@@ -4,10 +4,12 @@ import sqlite3
 from collections.abc import Iterable, Iterator
 from itertools import compress, groupby
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from ...schemas.diagnostics import Diagnostic, Invalid, quoted
+from ...geodesy.arrays import Ints
+from ...schemas.diagnostics import Diagnostic, Invalid, data_error, quoted
 from ...schemas.files import WriteStep
 from ..envelopes import envelopes
 from ..output import Output
@@ -15,7 +17,7 @@ from ..table import Batch, Layout, Writer
 from . import blobs, reference_systems
 from .create import sql_type
 from .database import begin, has_table, quote, reading, writing
-from .filling import Filling, Part, describe_layer, widened
+from .filling import Filling, Part, Store, describe_layer, widened
 from .layers import Layer
 from .source import GeoPackageSource
 
@@ -50,10 +52,10 @@ class Migration(Writer):
         boxes, good = envelopes(shapes), batch.accepted()
         stored = blobs.restamp(shapes, self.srs_id, boxes, with_z=self.layout.heights_change)
         added = self.output.columns(batch)[-len(self.added) :] if self.added else []
-        values = [compress(stored, good.tolist()), *(cells.to_pylist() for cells in added)]
-        rows = list(zip(*values, batch.rows[good].tolist(), strict=True))
+        values = [[*compress(stored, good.tolist())] if batch.rejected else stored]
+        values += [cells.to_pylist() for cells in added]
         schema = batch.cells.schema if self.added else None
-        return Part(batch.layer, batch.rows[good], rows, boxes[good], batch.rows[~good].tolist(), schema)
+        return Part(batch.layer, batch.rows[good], values, boxes[good], batch.rows[~good].tolist(), schema)
 
     def save(self, path: Path, parts: Iterable[Part]) -> None:
         assert self.layout.crs is not None
@@ -80,22 +82,21 @@ class Migration(Writer):
 
     def _move(self, database: sqlite3.Connection, layer: Layer, parts: Iterator[Part]) -> None:
         assert layer.geometry is not None
-        table, row = quote(layer.name), f"WHERE {layer.key_sql} = ?"
-        names = (layer.geometry, *self.added)
-        changes = ", ".join(f"{quote(name)} = moved.column{i}" for i, name in enumerate(names, 1))
-        match = f") AS moved WHERE kept.{layer.key_sql} = moved.column{len(names) + 1}"
-        filling = Filling(database, layer.name, layer.geometry, (f"UPDATE {table} AS kept SET {changes} FROM (", match))
+        table = quote(layer.name)
+        filling = Filling(
+            database, layer.name, layer.geometry, _updater(database, layer, [layer.geometry, *self.added])
+        )
         rejected: list[int] = []
         for number, part in enumerate(parts):
             for name in self.added if number == 0 and part.schema else ():
                 assert part.schema is not None
                 database.execute(f"ALTER TABLE {table} ADD COLUMN {quote(name)} {sql_type(part.schema.field(name))}")
-            filling.add(part.ids, part.rows, part.boxes)
+            filling.add(part.ids, part.columns, part.boxes)
             rejected += part.rejected
         filling.finish()
         describe_layer(database, layer.name, self.srs_id, filling.extent)
         if rejected:
-            database.executemany(f"DELETE FROM {table} {row}", zip(rejected))
+            database.executemany(f"DELETE FROM {table} WHERE {layer.key_sql} = ?", zip(rejected))
             if has_table(database, "gpkg_ogr_contents"):
                 query = "UPDATE gpkg_ogr_contents SET feature_count = ? WHERE lower(table_name) = lower(?)"
                 database.execute(query, (filling.count, layer.name))
@@ -129,3 +130,24 @@ class Migration(Writer):
             self._warn("view-unchecked", f"the CRS of the view `{view.name}` could not be told", help)
         elif read & moved and ids <= {self.srs_id}:
             describe_layer(database, view.name, self.srs_id, extent)
+
+
+def _updater(database: sqlite3.Connection, layer: Layer, names: list[str]) -> Store:
+    """One statement for a range of rows, which asks for each new value: far quicker than one for each row."""
+    waiting: list[dict[int, Any]] = [{} for _ in names]
+    for number, values in enumerate(waiting):
+        database.create_function(f"new_{number}", 1, values.get)
+    key = layer.key_sql
+    changes = ", ".join(f"{name} = ifnull(new_{i}({key}), {name})" for i, name in enumerate(map(quote, names)))
+    update = f"UPDATE {quote(layer.name)} SET {changes} WHERE {key} BETWEEN ? AND ?"
+
+    def store(ids: Ints, columns: list[list]) -> None:
+        keys = ids.tolist()
+        for values, column in zip(waiting, columns, strict=True):
+            values.clear()
+            values.update(zip(keys, column, strict=True))
+        if database.execute(update, (keys[0], keys[-1])).rowcount < len(keys):
+            message = f"the ids of layer `{layer.name}` are not all whole numbers, so its features cannot be told apart"
+            raise data_error("damaged-file", message, "export the layer again from a GIS.")
+
+    return store

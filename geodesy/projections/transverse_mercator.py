@@ -14,10 +14,10 @@ import numpy as np
 from ..arrays import (
     Complexes,
     Floats,
+    at_most,
     double_angle,
     horner,
     norm,
-    only_where,
     series_in,
     sine_series_as_polynomial,
     times,
@@ -57,21 +57,24 @@ class TransverseMercator(Projection):
 
     def _forward(self, points: Geographic) -> tuple[Floats, Floats]:
         xi, eta, sin_double, cos_double = self._on_sphere(points)
-        shift = times(sin_double, horner(self._alpha, cos_double))  # eq. 11
-        eta = only_where(np.abs(eta) <= self._eta_limit, eta)
-        return self._radius * (eta + shift.imag), self._radius * (xi + shift.real - self._xi_origin)
+        shift = _series(self._alpha, sin_double, cos_double)  # eq. 11
+        eta = at_most(eta, self._eta_limit)
+        eta += shift.imag
+        eta *= self._radius
+        xi += shift.real
+        xi -= self._xi_origin
+        xi *= self._radius
+        return eta, xi
 
     def _inverse(self, x: Floats, y: Floats) -> Geographic:
-        xi, eta = y / self._radius + self._xi_origin, x / self._radius
         # Past ±π the formulas wrap round and would give a plausible place; far out, the series diverges.
-        xi = only_where((np.abs(xi) <= np.pi + 1e-12) & (np.abs(eta) <= self._eta_limit + 0.1), xi)
-        grow = np.exp(2 * eta) * 0.5
-        shrink = 0.25 / grow
-        sin_double, cos_double = _complex_sines(*double_angle(xi), grow - shrink, grow + shrink)
-        shift = times(sin_double, horner(self._beta, cos_double))
-        xi, eta = xi - shift.real, eta - shift.imag
-        xi = only_where(np.abs(eta) <= self._eta_limit, xi)
-        return from_transverse_sphere(self.ellipsoid, xi, eta, self.central_meridian)
+        xi = at_most(y / self._radius + self._xi_origin, np.pi + 1e-12)
+        eta = at_most(x / self._radius, self._eta_limit + 0.1)
+        twice = eta + eta
+        shift = _series(self._beta, *_complex_sines(*double_angle(xi), np.sinh(twice), np.cosh(twice)))
+        xi -= shift.real
+        eta -= shift.imag
+        return from_transverse_sphere(self.ellipsoid, xi, at_most(eta, self._eta_limit), self.central_meridian)
 
     def derivatives(self, points: Geographic) -> Derivatives:
         _, eta, _, cos_double = self._on_sphere(points)
@@ -89,18 +92,14 @@ class TransverseMercator(Projection):
         return [self._proj_step("tmerc", lat_0=self.latitude_of_origin, k=self.scale_factor)]
 
     def _on_sphere(self, points: Geographic) -> tuple[Floats, Floats, Complexes, Complexes]:
-        """ξ′, η′, sin 2ζ′ and cos 2ζ′. The last two follow by algebra, which saves four slow functions."""
+        """ξ′, η′, sin 2ζ′ and cos 2ζ′."""
         north, front, east = conformal_direction(self.ellipsoid, points, self.central_meridian)
+        xi = np.arctan2(north, front)
         length = norm(north, front)
-        sin_xi, cos_xi, sinh_eta = north / length, front / length, east / length
-        square = sinh_eta * sinh_eta
-        doubled = _complex_sines(
-            2 * sin_xi * cos_xi,
-            (cos_xi - sin_xi) * (cos_xi + sin_xi),
-            2 * sinh_eta * np.sqrt(1 + square),
-            1 + 2 * square,
-        )
-        return np.arctan2(north, front), np.arcsinh(sinh_eta), *doubled
+        sin_xi, cos_xi, sinh_eta = (np.divide(part, length, out=part) for part in (north, front, east))
+        eta = np.arcsinh(sinh_eta)
+        twice = eta + eta
+        return xi, eta, *_complex_sines(2 * sin_xi * cos_xi, 1 - 2 * sin_xi * sin_xi, np.sinh(twice), np.cosh(twice))
 
     @cached_property
     def _radius(self) -> float:
@@ -134,6 +133,11 @@ class TransverseMercator(Projection):
         return 16.0 if omitted == 0 else math.acosh(_ALLOWED_ERROR / omitted) / 14
 
 
+def _series(polynomial: tuple[float, ...], sine: Complexes, cosine: Complexes) -> Complexes:
+    total = horner(polynomial, cosine)
+    return np.multiply(total, sine, out=total)
+
+
 def _complex_sines(sin: Floats, cos: Floats, sinh: Floats, cosh: Floats) -> tuple[Complexes, Complexes]:
     sine, cosine = np.empty((2, len(sin)), np.complex128)
     for first, second, part in (
@@ -156,9 +160,10 @@ def from_transverse_sphere(ellipsoid: Ellipsoid, xi: Floats, eta: Floats, meridi
     """The point whose transverse Mercator coordinates on the unit conformal sphere are ξ′, η′ (eq. 18)."""
     (sin_xi, cos_xi), sinh_eta = double_angle(xi * 0.5), np.sinh(eta)
     cos_xi += 1e-100  # or a pole would have no longitude
-    cosh_eta, from_axis = np.sqrt(1 + sinh_eta * sinh_eta), norm(sinh_eta, cos_xi)
-    sin_lat, cos_lat = ellipsoid.from_conformal(sin_xi / cosh_eta, from_axis / cosh_eta)
-    return Geographic.from_sines(sin_lat, cos_lat, sinh_eta / from_axis, cos_xi / from_axis, meridian)
+    from_axis = norm(sinh_eta, cos_xi)
+    sinh_eta /= from_axis
+    cos_xi /= from_axis
+    return Geographic.from_sines(*ellipsoid.from_conformal(sin_xi, from_axis), sinh_eta, cos_xi, meridian)
 
 
 def transverse_sphere_slope(ellipsoid: Ellipsoid, points: Geographic, meridian: float) -> Complexes:
