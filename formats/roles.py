@@ -32,7 +32,8 @@ _METRES = {
 }
 _DEGREES = {
     **dict.fromkeys(("°", "o", "deg", "degrees", "grados", "dms", "gms"), 1.0),
-    **{unit: DEGREES_PER[unit] for unit in ("gon", "rad")},
+    **dict.fromkeys(("gon", "gons", "grads", "grados centesimales"), DEGREES_PER["gon"]),
+    **dict.fromkeys(("rad", "radians", "radianes"), DEGREES_PER["rad"]),
 }
 
 
@@ -142,20 +143,35 @@ def _require_coordinates(columns: Sequence[str], roles: dict[str, int], kind: Ki
 
 
 def check_header_units(layout: Layout) -> None:
-    """Refuse a header such as `Este (ft)` over values that would be read in another unit."""
+    """Refuse a header such as `Este (ft)` over coordinates that would be read in another unit."""
     crs = layout.crs
     assert crs is not None
     for role, position in layout.roles.items():
         name = layout.columns[position]
         if role in ("latitude", "longitude"):
-            units, key = _DEGREES, "angle_unit"
-            used = DEGREES_PER[layout.angle_unit] if layout.angle_unit else crs.axes.unit
-        elif role == "height" and layout.heights == "ellipsoidal":
-            units, key, used = _METRES, "height_unit", layout.height_unit
+            check_angle_unit(name, DEGREES_PER[layout.angle_unit] if layout.angle_unit else crs.axes.unit)
         elif role in ORDINATES[crs.kind] and role != "height":
-            units, key, used = _METRES, "crs", crs.axes.unit
-        else:
-            continue
-        if not math.isclose(units.get(_header_unit(name) or "", used), used, rel_tol=1e-4):
-            message = f"the header `{name}` states another unit than the one its values would be read in"
-            raise Invalid("unit-contradiction", message, f"set `{key}` to agree with it, or correct the header.")
+            check_length_unit(name, crs.axes.unit, "set `crs` to agree with it")
+    if layout.heights == "ellipsoidal":
+        check_height_unit(layout)
+
+
+def check_height_unit(layout: Layout) -> None:
+    """For heights that take part in a computation; those that only pass through may be in any unit."""
+    if "height" in layout.roles:
+        name = layout.columns[layout.roles["height"]]
+        check_length_unit(name, layout.height_unit, "set `height_unit` in the `read` step")
+
+
+def check_length_unit(header: str, metres: float, remedy: str) -> None:
+    _check_unit(header, _METRES, metres, remedy)
+
+
+def check_angle_unit(header: str, degrees: float) -> None:
+    _check_unit(header, _DEGREES, degrees, "set `angle_unit` to agree with it")
+
+
+def _check_unit(header: str, units: Mapping[str, float], used: float, remedy: str) -> None:
+    if not math.isclose(units.get(_header_unit(header) or "", used), used, rel_tol=1e-4):
+        message = f"the header `{header}` states another unit than the one its values would be read in"
+        raise Invalid("unit-contradiction", message, f"{remedy}, or correct the header.")

@@ -40,7 +40,7 @@ class Sheet:
                     for key, value in entry.items()
                 )
                 lines.append(f"  {name}: {', '.join(cells)}\n")
-        return f"\nResults\n{''.join(lines)}" if lines else ""
+        return f"\nResults, with lengths in metres\n{''.join(lines)}" if lines else ""
 
     def _line(self, name: str, value: str) -> str:
         return f"  {name:<26}{value:>22}   {self.meanings.get(name, '')}".rstrip() + "\n"

@@ -12,10 +12,10 @@ Bound = Annotated[str, WithJsonSchema({"type": ["number", "string"], "format": "
 class Limits(Model):
     """Bounds, each a number with its unit. A single value in place of the mapping is `within`."""
 
-    min: Bound | None = None
-    max: Bound | None = None
+    min: Bound | None = Field(None, description="The least allowed.")
+    max: Bound | None = Field(None, description="The greatest allowed.")
     within: Bound | None = Field(None, description="A limit on the size, whatever the sign.")
-    equals: Bound | None = None
+    equals: Bound | None = Field(None, description="The one value allowed; for counts.")
 
     @model_validator(mode="after")
     def _not_empty(self) -> Self:
@@ -55,7 +55,7 @@ class CheckStep(TableStep):
     shift: Size | None = Field(None, description="On the change of latitude and longitude since `read`, on the ground.")
     round_trip: Size | None = Field(None, description="On the gap left by running every move backwards.")
     results: dict[str, Size] = Field({}, description="`step.result` to its limits; the step by id or type.")
-    control: Control | None = None
+    control: Control | None = Field(None, description="On the distance from known points.")
 
     @model_validator(mode="after")
     def _checks_something(self) -> Self:

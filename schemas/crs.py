@@ -11,10 +11,10 @@ from .quantities import CrsName, FilePath, Latitude, Longitude
 class Extent(Model):
     """A box of meridians and parallels. Across the antimeridian, `west` is greater than `east`."""
 
-    west: Longitude
-    south: Latitude
-    east: Longitude
-    north: Latitude
+    west: Longitude = Field(description="Longitude of the western edge.")
+    south: Latitude = Field(description="Latitude of the southern edge.")
+    east: Longitude = Field(description="Longitude of the eastern edge.")
+    north: Latitude = Field(description="Latitude of the northern edge.")
 
     @model_validator(mode="after")
     def _not_empty(self) -> Self:

@@ -43,7 +43,7 @@ class StepEntry(Model):
     parameters: dict[str, Any] = Field(description="Resolved: defaults filled in, metres and degrees.")
     crs: str | None = Field(description="The CRS of what the step yields.")
     engine: Literal["native", "proj"] | None = Field(description="Where it moves coordinates.")
-    results: dict[str, Any]
+    results: dict[str, Any] = Field(description="Lengths are in metres.")
 
 
 class Offender(Model):

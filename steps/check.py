@@ -6,6 +6,7 @@ import numpy as np
 from ..formats.roles import find_column
 from ..formats.table import ORDINATES, Batch
 from ..geodesy.arrays import Floats
+from ..geodesy.crs import Crs
 from ..schemas.check import CheckStep, Limits
 from ..schemas.diagnostics import Invalid, suggest
 from .common.context import Context, Planned
@@ -17,16 +18,15 @@ from .common.tally import Tally
 
 SCHEMA = CheckStep
 _UNIT_OF = {"length": "m", "angle": "°", "bearing": "°", "arcsec": "arcsec", "ratio": "ratio", "plain": ""}
-_COUNTS = (
-    "points",
-    "redundancy",
-    "new_stations",
-    "outside_area",
-    "relative_precision",
-    "blunders",
-    "rows",
-    "unmatched",
+_PLAIN_RESULTS = (
+    *("points", "redundancy", "new_stations", "outside_area"),
+    *("relative_precision", "blunders", "rows", "unmatched"),
 )
+# By the first ending that fits a result's name. Any other is a length.
+_RESULT_UNITS = {
+    **dict.fromkeys(("_arcsec", "rx", "ry", "rz", "rotation"), "arcsec"),
+    **{"angle_distortion": "°", "_distortion": "ratio", "scale_error": "ratio", "_scale": "ratio", "scale": "ppm"},
+}
 
 
 def plan(spec: CheckStep, context: Context) -> Planned:
@@ -39,7 +39,8 @@ def plan(spec: CheckStep, context: Context) -> Planned:
                 raise Invalid(
                     "nothing-to-check", f"no step has moved this table, so it has no `{name}`", "check after one.", name
                 )
-            measures.append((Limit.of(name, limits, "m", name), _of_vertices(measure(table), limits)))
+            limit = Limit.of(name, limits, "m", name)
+            measures.append((limit, _of_vertices(measure(table), limit)))
     points = ControlPoints(context, table, control, spec.control) if control and spec.control else None
     counts = [Limit.of(name, limits, "", name) for name in ("rows", "rejected") if (limits := getattr(spec, name))]
     results = [_result(context, name, limits) for name, limits in spec.results.items()]
@@ -77,56 +78,49 @@ def _id(table: Table, batch: Batch, position: int) -> str:
 
 
 def _column(context: Context, table: Table, name: str, limits: Limits) -> tuple[Limit, Measure]:
-    layout, key = table.layout, f"columns.{name}"
-    crs = layout.crs
-    roles = ORDINATES[crs.kind] if crs else ()
-    if crs and name in roles and (name != "height" or layout.heights_change):
-        index = roles.index(name)
-        angular = crs.kind == "geographic" and index < 2
-
-        def ordinate(batch: Batch) -> Floats:
-            assert batch.points is not None
-            first, second, third = batch.points.ordinates()
-            return (*(values * crs.axes.unit for values in crs.axes.to_file(first, second)), third)[index]
-
-        return Limit.of(name, limits, "°" if angular else "m", key), _of_vertices(
-            ordinate, limits, "°" if angular else "m"
-        )
+    layout = table.layout
+    ordinates = ORDINATES[layout.crs.kind] if layout.crs else ()
+    computed = ordinates if layout.heights_change else [role for role in ordinates if role != "height"]
+    if name in computed:
+        return _ordinate(table.crs, name, limits)
+    key, is_height = f"columns.{name}", name == "height"
     with context.about_file():
-        position = (
-            layout.roles["height"]
-            if name == "height" and name in layout.roles
-            else find_column(layout.columns, name, key)
-        )
-    if position in (
-        at for role, at in layout.roles.items() if role != "id" and (role != "height" or layout.heights_change)
-    ):
-        raise Invalid(
-            "unknown-role", f"`{name}` holds coordinates as they were read", f"name one of {', '.join(roles)}.", key
-        )
+        position = layout.roles[name] if is_height and name in layout.roles else find_column(layout.columns, name, key)
+    if position in (at for role, at in layout.roles.items() if role != "id" and (role != "height" or role in computed)):
+        message = f"`{name}` holds coordinates as they were read"
+        raise Invalid("unknown-role", message, f"name one of {', '.join(ordinates)}.", key)
     header = layout.columns[position]
-    measure = layout.computed.get(header) or (
-        "arcsec" if header.endswith("_arcsec") else "length" if name == "height" else "plain"
-    )
-    factor = (
-        layout.length_unit
-        if measure == "length" and header in layout.computed
-        else layout.height_unit
-        if name == "height"
-        else 1
-    )
+    if measure := layout.computed.get(header):
+        unit, factor = _UNIT_OF[measure], layout.length_unit if measure == "length" else 1
+    elif is_height:
+        unit, factor = "m", layout.height_unit
+    else:
+        unit, factor = "arcsec" if header.endswith("_arcsec") else "", 1
 
     def cells(batch: Batch) -> Floats:
         from ..formats.cells import numbers
 
         return numbers(batch, position, layout.notation) * factor
 
-    return Limit.of(name, limits, _UNIT_OF[measure], key), cells
+    return Limit.of(name, limits, unit, key), cells
 
 
-def _of_vertices(measure: Measure, limits: Limits, unit: str = "m") -> Measure:
+def _ordinate(crs: Crs, role: str, limits: Limits) -> tuple[Limit, Measure]:
+    """In metres or degrees, along the CRS's own axes."""
+    index = ORDINATES[crs.kind].index(role)
+    unit = "°" if role in ("latitude", "longitude") else "m"
+
+    def ordinate(batch: Batch) -> Floats:
+        assert batch.points is not None
+        first, second, third = batch.points.ordinates()
+        return (*(values * crs.axes.unit for values in crs.axes.to_file(first, second)), third)[index]
+
+    limit = Limit.of(role, limits, unit, f"columns.{role}")
+    return limit, _of_vertices(ordinate, limit)
+
+
+def _of_vertices(measure: Measure, limit: Limit) -> Measure:
     """For a row with geometry, the value of its worst vertex."""
-    limit = Limit.of("", limits, unit, "")
 
     def worst(batch: Batch) -> Floats:
         from ..formats.envelopes import ranges
@@ -166,17 +160,6 @@ def _result(context: Context, name: str, limits: Limits) -> tuple[Limit, Callabl
         help = suggest(name.partition(".")[0], reports, "steps") + " Write `step.result`."
         raise Invalid("unknown-id", f"`{name}` names no earlier step's result", help, key)
     trail, report = name[len(step) + 1 :].split("."), reports[step]
-    last = trail[-1]
-    unit = (
-        "arcsec"
-        if last.endswith("_arcsec") or last in ("rx", "ry", "rz", "rotation")
-        else "ppm"
-        if last == "scale"
-        else "m"
-    )
-    unit = (
-        "°" if last == "worst_angle_distortion" else "ratio" if last.endswith(("_distortion", "scale_error")) else unit
-    )
 
     def value() -> float | None:
         found: Any = report
@@ -187,4 +170,10 @@ def _result(context: Context, name: str, limits: Limits) -> tuple[Limit, Callabl
             found = found[part]
         return len(found) if isinstance(found, list) else found if isinstance(found, int | float) else None
 
-    return Limit.of(name, limits, "" if trail[0] in _COUNTS else unit, key), value
+    return Limit.of(name, limits, _result_unit(trail), key), value
+
+
+def _result_unit(trail: list[str]) -> str:
+    if trail[0] in _PLAIN_RESULTS:
+        return ""
+    return next((unit for ending, unit in _RESULT_UNITS.items() if trail[-1].endswith(ending)), "m")

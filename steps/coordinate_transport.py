@@ -123,7 +123,7 @@ class _Chain:
                         "check the angles.",
                     )
                 if name in placed:
-                    values["closing_error"][row] = abs(position - placed[name]) / survey.unit
+                    values["closing_error"][row] = abs(position - placed[name])
                 else:
                     placed[name], fixed_by[name] = position, row
             ab, bc, ca = found.figure.sides
@@ -157,7 +157,7 @@ class _Chain:
         rows = np.array([fixed_by.get(name, -1) for name in ids], np.int64)
         columns: dict[str, Any] = {name: np.append(column, np.nan)[rows] for name, column in values.items()}
         columns |= {vertex: [self.names[row][i] if row >= 0 else "" for row in rows] for i, vertex in enumerate("ab")}
-        columns |= {"id": ids, "closing_error": np.array([worst.get(name, np.nan) for name in ids])}
+        columns |= {"id": ids, "closing_error": np.array([worst.get(name, np.nan) for name in ids]) / survey.unit}
         result.fill(columns, as_points(np.array([placed[name] for name in ids], complex)))
 
     def _report_closures(self, errors: Floats) -> dict[str, float]:
@@ -172,7 +172,7 @@ class _Chain:
         if worst:
             name = max(worst, key=lambda station: worst[station])
             context.results |= {"worst_closing_error": worst[name], "closures": closures}
-            message = f"{counted(len(worst), 'station')} reached again; `{name}` closes worst, by {worst[name]:.4f}"
+            message = f"{counted(len(worst), 'station')} reached again; `{name}` closes worst, by {worst[name]:.4f} m"
             context.warn("closing-error", message, "each keeps its first coordinates. The record lists every closure.")
         return worst
 

@@ -2,6 +2,7 @@ from typing import Any
 
 import numpy as np
 
+from ..formats.roles import check_height_unit
 from ..formats.table import Batch
 from ..geodesy.arrays import Floats, Ints
 from ..geodesy.survey import distances
@@ -30,6 +31,8 @@ def plan(spec: DistanceReductionStep, context: Context) -> Planned:
     inputs, unit, ellipsoid = survey.inputs, survey.unit, survey.crs.ellipsoid
     inputs.require("from slope_distance" + " to" * ("azimuth" not in inputs))
     survey.with_heights = True
+    with context.about_file():
+        check_height_unit(survey.stations.layout)
     stated = survey.stations.layout.heights == "ellipsoidal" and not ("height_from" in inputs or "height_to" in inputs)
     if survey.stations.is_open and not stated and spec.geoid_height is None:
         help = "add `geoid_height`: the geoid's height here if they are above sea level, or 0 if they are ellipsoidal."

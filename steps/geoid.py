@@ -3,6 +3,7 @@ from typing import Any
 
 import numpy as np
 
+from ..formats.roles import check_height_unit
 from ..formats.table import Batch
 from ..geodesy import pipelines
 from ..geodesy.crs import Crs
@@ -24,6 +25,8 @@ def plan(spec: GeoidStep, context: Context) -> Planned:
     if table.is_open and (layout.heights is None or down != (layout.heights == "ellipsoidal")):
         message = f"this needs {'ellipsoidal heights' if down else 'heights above the geoid'}, which the table lacks"
         raise Invalid("wrong-kind", message, "check `direction`, and `heights` in the `read` step.", "direction")
+    with context.about_file():
+        check_height_unit(layout)
     target = _target(spec, source)
     steps = ["+inv " * (not down) + grid_step(context, "vgridshift", spec.grid)]
     lookup = pipelines.runner(steps, geographic_of(source), geographic_of(source))

@@ -42,10 +42,10 @@ def plan(spec: TraverseStep, context: Context) -> Planned:
         if not math.isnan(found.angular_misclosure):
             context.results["angular_misclosure_arcsec"] = found.angular_misclosure * 3600
         context.results |= {
-            "easting_misclosure": found.misclosure.real / unit,
-            "northing_misclosure": found.misclosure.imag / unit,
-            "linear_misclosure": gap / unit,
-            "length": length / unit,
+            "easting_misclosure": found.misclosure.real,
+            "northing_misclosure": found.misclosure.imag,
+            "linear_misclosure": gap,
+            "length": length,
             "relative_precision": length / max(gap, 1e-9),
         }
         if survey.grid is not survey.exact:

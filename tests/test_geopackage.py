@@ -167,6 +167,29 @@ def test_several_layers_and_the_index_finds_what_is_there(folder):
     assert geopandas.read_file(out, layer='más "datos"').crs.to_epsg() == 5347
 
 
+def test_a_rejected_feature_between_two_good_ones_in_a_layer_that_gains_columns(folder):
+    shapes = shapely.points([5_600_000, 4_400_000, 5_600_100], 6_170_000)
+    geopandas.GeoDataFrame({"n": [1, 2, 3]}, geometry=shapes, crs="EPSG:22195").to_file(folder / "in.gpkg")
+    folder.run(read("in.gpkg", on_error="reject"), *TO_POSGAR, step("distortion"), write("out.gpkg"))
+    found = geopandas.read_file(folder / "out.gpkg")
+    assert found["n"].tolist() == [1, 3] and (found["area_scale"] > 1).all()
+    assert_close(
+        shapely.get_coordinates(found.geometry).T, posgar_by_proj(*shapely.get_coordinates(shapes[::2]).T), 1e-6
+    )
+
+
+def test_features_that_cannot_be_told_apart_are_not_left_unmoved(folder):
+    gpkg.parcels(folder / "in.gpkg", 2)
+    gpkg.edit(
+        folder / "in.gpkg",
+        """
+        CREATE TABLE copy (fid BIGINT PRIMARY KEY, geom POLYGON); INSERT INTO copy SELECT fid || 'a', geom FROM parcels;
+        DROP TABLE parcels; ALTER TABLE copy RENAME TO parcels;
+        """,
+    )
+    assert codes(folder.refusal(read("in.gpkg"), *TO_POSGAR, write("out.gpkg"))) == ["damaged-file"]
+
+
 def test_a_contradicting_crs_is_refused_unless_overridden(folder):
     gpkg.parcels(folder / "in.gpkg", crs="EPSG:22185")
     assert codes(folder.refusal(read("in.gpkg", "EPSG:22195"), write("out.gpkg"))) == ["crs-contradiction"]

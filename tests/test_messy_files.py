@@ -34,6 +34,7 @@ MESSY = {
     "trailing separators": COMMAS.replace("\n", ";;\n"),
     "headers with case, accents and units": CLEAN.replace("punto,este,norte", "Estación,ESTE (m),Norte [m]"),
     "a row of units": CLEAN.replace("nota\n", "nota\n,m,(m),\n"),
+    "a line of dashes": CLEAN.replace("nota\n", "nota\n-----,----,-----,----\n").replace(",", "  "),
     "padding": CLEAN.replace(",5", ", 5").replace(",6", " , 6"),
 }
 

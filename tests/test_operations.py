@@ -125,6 +125,15 @@ def test_a_missing_grid_stops_the_run(folder):
     assert "needs nz" in str(folder.refusal(table, step("transform", crs="EPSG:4167")))
 
 
+def test_geotiff_grids(folder):
+    grids.geotiff(folder / "shift.tif", "HORIZONTAL_OFFSET", 1, -3)  # arcseconds north and east
+    grids.geotiff(folder / "geoid.tif", "VERTICAL_OFFSET_GEOGRAPHIC_TO_VERTICAL", 20)
+    shift, point = step("grid_shift", grid="shift.tif", target="EPSG:5340"), {"lat": -35, "lon": -60.5, "h": 100}
+    found = folder.move("EPSG:4221", point, shift)
+    assert_close(found.stack("latitude", "longitude")[:, 0], [-35 + 1.5 / 3600, -60.5 - 2.5 / 3600], 1e-10)
+    assert_close(folder.move("EPSG:5342", point, step("geoid", grid="geoid.tif"))["height"], 100 - 20.5, 1e-5)
+
+
 def test_geoid_heights_there_and_back(folder):
     grids.geoid(folder / "geoid.gtx")
     down = step("geoid", grid="geoid.gtx", target="EPSG:9255")

@@ -198,6 +198,29 @@ def test_a_traverse_shares_its_misclosures(folder):
     assert_close(found.stack("easting", "northing") - figure.grid(*"PQE"), gap * [2 / 3, 1 / 3, 0], 1e-4)
 
 
+def test_limits_on_a_survey_in_feet_are_lengths_not_numbers(folder):
+    figure, foot = loop("EPSG:2264", 35.5, -79), 1200 / 3937
+    records = traverse_rows(figure, "RSPQEF")
+    records[1][2] += 0.3
+    for record in records[1:4]:
+        record[2] /= foot
+    steps = figure.stations(folder, *"RSEF"), rows(folder, "station angle distance", records)
+    steps += (survey("traverse", distances="ellipsoidal"),)
+    folder.run(*steps, step("check", results={"traverse.linear_misclosure": {"min": "0.98 ft", "max": "0.31 m"}}))
+    assert_close(folder.results("traverse")["linear_misclosure"], 0.3, 1e-3)
+
+
+@pytest.mark.parametrize(
+    ("station", "header"),
+    [("h", "slope_distance (ft),zenith"), ("h", "slope_distance,zenith (gon)"), ("h (ft)", "slope_distance,zenith")],
+)
+def test_a_header_that_states_another_unit_is_refused(folder, station, header):
+    folder.write("stations.csv", f"id,easting,northing,{station}\nA,5500000,6170000,10\nB,5501000,6170000,20\n")
+    folder.write("rows.csv", f"from,to,{header}\nA,B,1000,89\n")
+    steps = read("stations.csv", "EPSG:5347", id="known"), read("rows.csv")
+    assert codes(folder.refusal(*steps, survey("distance_reduction", geoid_height=0))) == ["unit-contradiction"]
+
+
 @pytest.mark.parametrize(
     ("unit", "text"), [("gon", "66.666666666667"), ("packed_dms", "60.0000"), (None, "60°00'00\""), ("dms", "60 0 0")]
 )

@@ -1,5 +1,7 @@
+import mpmath
 import numpy as np
 import pytest
+from datumflow.geodesy.ellipsoid import Ellipsoid
 from pyproj import CRS, Transformer
 from support.folder import UNPROJECT, project, step
 from support.peers import assert_close, ground_distance
@@ -20,6 +22,17 @@ def test_karneys_points_to_ten_nanometres(folder, name):
     assert len(x) > 40
     assert np.hypot(*(forward(folder, KARNEY, lat, lon) - [x, y])).max() < 1e-8
     assert ground_distance(lat, lon, *inverse(folder, KARNEY, x, y)).max() < 1e-8
+
+
+@pytest.mark.parametrize("flattening", [0, 1 / 298.257, 1 / 250.01, 1 / 100])
+def test_conformal_latitude_is_exact_to_rounding_both_ways(flattening):
+    ellipsoid, phi = Ellipsoid(1, flattening), np.random.default_rng(1).uniform(-1.57, 1.57, 200)
+    with mpmath.workdps(30):
+        e = mpmath.sqrt(flattening * (2 - mpmath.mpf(flattening)))
+        psi = [mpmath.asinh(mpmath.tan(p)) - e * mpmath.atanh(e * mpmath.sin(p)) for p in phi]
+        chi = np.array([mpmath.atan(mpmath.sinh(value)) for value in psi], float)
+    assert_close(np.arctan2(ellipsoid.conformal_rise(np.sin(phi)), np.cos(phi)), chi, 7e-16)
+    assert_close(ellipsoid.from_conformal(np.sin(chi), np.cos(chi)), [np.sin(phi), np.cos(phi)], 7e-16)
 
 
 def test_far_points_are_right_or_refused(folder):

@@ -15,6 +15,7 @@ from .text import MAX_RECORD
 
 csv.field_size_limit(max(csv.field_size_limit(), 2 * MAX_RECORD))
 _ROWS_SCORED, _SAMPLED_ROWS = 60, 2000
+_RULE = re.compile(r"[-=_+ ]{6,}")  # the line that a printed table draws under its header
 
 
 @dataclass(frozen=True)
@@ -109,6 +110,8 @@ def find_table(rows: list[Row], spec: ReadStep, name: str) -> Start:
     if has_header and sample and are_units(sample[0].cells):
         units = (cell.strip(" ()[]") for cell in [*sample[0].cells, *[""] * len(names)])
         names = [f"{name} ({unit})" if unit else name for name, unit in zip(names, units, strict=False)]
+        skip, sample = sample[0].last_line, sample[1:]
+    if has_header and sample and _RULE.fullmatch("".join(sample[0].cells)):
         skip, sample = sample[0].last_line, sample[1:]
     usual = Counter(len(row.cells) for row in sample or [first]).most_common(1)[0][0]
     widest = max(row.filled for row in [first, *sample])

@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...formats.registry import require_one_layer
-from ...formats.roles import find_column, named, plain_name
+from ...formats.roles import check_angle_unit, check_length_unit, find_column, named
 from ...formats.table import Batch, Geometry, Layout, Made, Measure
 from ...geodesy.arrays import Floats
 from ...geodesy.crs import Crs
 from ...geodesy.points import Points
-from ...schemas.angles import AngleUnit, Axis
+from ...schemas.angles import DEGREES_PER, AngleUnit, Axis
 from ...schemas.cartography import WithAzimuth
 from ...schemas.diagnostics import Invalid, quoted, suggest
 from ...schemas.survey import ObservationStep
@@ -46,7 +46,8 @@ class Added(NamedTuple):
 class Inputs:
     """A step's input columns. Each reader rejects the rows whose cells it cannot take."""
 
-    def __init__(self, table: Table, spec: ObservationStep, context: Context, roles: str) -> None:
+    def __init__(self, table: Table, spec: ObservationStep, context: Context, roles: str, metres: float = 1) -> None:
+        """`metres` is the unit in which the step takes lengths."""
         self.table, self.context, self.layout = table, context, table.layout
         self.unit: AngleUnit = spec.angle_unit or table.layout.angle_unit or "degree"
         self.at: dict[str, int] = {}
@@ -58,12 +59,16 @@ class Inputs:
                 names = (role, *_ALSO_CALLED.get(role, "").split())
                 if name := spec.columns.get(role) or next((n for n in names if named(self.layout.columns, n)), None):
                     self.at[role] = find_column(self.layout.columns, name, f"columns.{role}")
-            self._check_angle_headers()
+            self._check_units(metres)
 
-    def _check_angle_headers(self) -> None:
-        for name in (self.layout.columns[position] for position in self.at.values()):
-            if "gon" in name.casefold().replace(plain_name(name), "") and self.unit != "gon":
-                raise Invalid("unit-contradiction", f"the header `{name}` says gon", "add `angle_unit: gon`.")
+    def _check_units(self, metres: float) -> None:
+        for role, position in self.at.items():
+            if (name := self.layout.columns[position]) in self.layout.computed:
+                continue
+            if "distance" in role or "height" in role:
+                check_length_unit(name, metres, f"this step takes units of {metres:.6g} m: convert the values")
+            else:
+                check_angle_unit(name, DEGREES_PER[self.unit])
 
     def __contains__(self, role: str) -> bool:
         return role in self.at

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ...formats.roles import check_height_unit
 from ...formats.table import Batch
 from ...geodesy.arrays import Floats
 from ...schemas.check import Control
@@ -31,6 +32,9 @@ class ControlPoints:
             )
         for side in (table, control):
             require_ids(context, side)
+        if spec.height_within:
+            with context.about_file():
+                check_height_unit(control.layout)
         self.measures = list(self._measures(spec))
 
     def _measures(self, spec: Control) -> Iterator[tuple[Limit, Measure]]:

@@ -49,7 +49,7 @@ class Survey:
                 raise Invalid("no-series", message, "use `method: exact`.", "method")
             self.grid = SeriesGrid(projection)
         require_ids(context, self.stations)
-        self.inputs = Inputs(self.table, spec, context, roles)
+        self.inputs = Inputs(self.table, spec, context, roles, self.unit)
         self.with_heights = False
 
     def _load(self, run: Run) -> None:
