@@ -25,6 +25,7 @@ _SPELLINGS = {
 _UNIT = re.compile(
     r"\s*[(\[]([^()\[\]]*)[)\]]\s*$|[ _](m|metres|meters|metros|km|ft|feet|pies|deg|degrees|grados|gon|rad|dms|gms)$"
 )
+_GON = re.compile(r"(?<![a-z])gon(?:s|es|ios?)?(?![a-z])")  # anywhere in a header: gons pass for degrees too easily
 _METRES = {
     **dict.fromkeys(("m", "metre", "metres", "meter", "meters", "metros"), 1.0),
     **dict.fromkeys(("ft", "feet", "pies", "us-ft", "usft", "ftus"), 0.3048),
@@ -164,14 +165,15 @@ def check_height_unit(layout: Layout) -> None:
 
 
 def check_length_unit(header: str, metres: float, remedy: str) -> None:
-    _check_unit(header, _METRES, metres, remedy)
+    _check_unit(header, _METRES.get(_header_unit(header) or ""), metres, remedy)
 
 
 def check_angle_unit(header: str, degrees: float) -> None:
-    _check_unit(header, _DEGREES, degrees, "set `angle_unit` to agree with it")
+    unit = "gon" if _GON.search(header.casefold()) else _header_unit(header)
+    _check_unit(header, _DEGREES.get(unit or ""), degrees, "set `angle_unit` to agree with it")
 
 
-def _check_unit(header: str, units: Mapping[str, float], used: float, remedy: str) -> None:
-    if not math.isclose(units.get(_header_unit(header) or "", used), used, rel_tol=1e-4):
+def _check_unit(header: str, stated: float | None, used: float, remedy: str) -> None:
+    if stated and not math.isclose(stated, used, rel_tol=1e-4):
         message = f"the header `{header}` states another unit than the one its values would be read in"
         raise Invalid("unit-contradiction", message, f"{remedy}, or correct the header.")

@@ -212,7 +212,11 @@ def test_limits_on_a_survey_in_feet_are_lengths_not_numbers(folder):
 
 @pytest.mark.parametrize(
     ("station", "header"),
-    [("h", "slope_distance (ft),zenith"), ("h", "slope_distance,zenith (gon)"), ("h (ft)", "slope_distance,zenith")],
+    [
+        ("h", "slope_distance (ft),zenith"),
+        ("h (ft)", "slope_distance,zenith"),
+        *(("h", f"slope_distance,zenith ({unit})") for unit in ("gon", "en gon", "gones", "gon.")),
+    ],
 )
 def test_a_header_that_states_another_unit_is_refused(folder, station, header):
     folder.write("stations.csv", f"id,easting,northing,{station}\nA,5500000,6170000,10\nB,5501000,6170000,20\n")
