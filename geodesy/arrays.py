@@ -44,7 +44,8 @@ def horner(coefficients: Sequence[Any], z: NDArray[Any]) -> Any:
     total = times(z, coefficients[-1])
     for coefficient in coefficients[-2:0:-1]:
         total += coefficient
-        np.multiply(total, z, out=total)
+        # In place, NumPy rounds a lone complex product differently, and results would depend on the batches.
+        total = np.multiply(total, z, out=total if total.size > 1 else None)
     total += coefficients[0]
     return total
 

@@ -1,6 +1,7 @@
 import mpmath
 import numpy as np
 import pytest
+from datumflow.geodesy.arrays import horner
 from datumflow.geodesy.ellipsoid import Ellipsoid
 from pyproj import CRS, Transformer
 from support.folder import UNPROJECT, project, step
@@ -33,6 +34,11 @@ def test_conformal_latitude_is_exact_to_rounding_both_ways(flattening):
         chi = np.array([mpmath.atan(mpmath.sinh(value)) for value in psi], float)
     assert_close(np.arctan2(ellipsoid.conformal_rise(np.sin(phi)), np.cos(phi)), chi, 7e-16)
     assert_close(ellipsoid.from_conformal(np.sin(chi), np.cos(chi)), [np.sin(phi), np.cos(phi)], 7e-16)
+
+
+def test_a_complex_polynomial_has_the_same_bits_for_a_point_alone():
+    z, coefficients = np.random.default_rng(1).normal(size=(200, 2)) @ [1, 1j], (0.3, 1.1, -0.7, 0.2)
+    assert [horner(coefficients, one)[0] for one in z[:, None]] == horner(coefficients, z).tolist()
 
 
 def test_far_points_are_right_or_refused(folder):

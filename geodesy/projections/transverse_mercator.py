@@ -57,7 +57,7 @@ class TransverseMercator(Projection):
 
     def _forward(self, points: Geographic) -> tuple[Floats, Floats]:
         xi, eta, sin_double, cos_double = self._on_sphere(points)
-        shift = _series(self._alpha, sin_double, cos_double)  # eq. 11
+        shift = times(sin_double, horner(self._alpha, cos_double))  # eq. 11
         eta = at_most(eta, self._eta_limit)
         eta += shift.imag
         eta *= self._radius
@@ -71,7 +71,8 @@ class TransverseMercator(Projection):
         xi = at_most(y / self._radius + self._xi_origin, np.pi + 1e-12)
         eta = at_most(x / self._radius, self._eta_limit + 0.1)
         twice = eta + eta
-        shift = _series(self._beta, *_complex_sines(*double_angle(xi), np.sinh(twice), np.cosh(twice)))
+        sin_double, cos_double = _complex_sines(*double_angle(xi), np.sinh(twice), np.cosh(twice))
+        shift = times(sin_double, horner(self._beta, cos_double))
         xi -= shift.real
         eta -= shift.imag
         return from_transverse_sphere(self.ellipsoid, xi, at_most(eta, self._eta_limit), self.central_meridian)
@@ -131,11 +132,6 @@ class TransverseMercator(Projection):
         """Where the first omitted term, about 1.1 n⁷ cosh 14η, reaches the allowed error."""
         omitted = 1.1 * self.ellipsoid.third_flattening**7
         return 16.0 if omitted == 0 else math.acosh(_ALLOWED_ERROR / omitted) / 14
-
-
-def _series(polynomial: tuple[float, ...], sine: Complexes, cosine: Complexes) -> Complexes:
-    total = horner(polynomial, cosine)
-    return np.multiply(total, sine, out=total)
 
 
 def _complex_sines(sin: Floats, cos: Floats, sinh: Floats, cosh: Floats) -> tuple[Complexes, Complexes]:
