@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Floats, norm, only_where, to_complex
+from ..arrays import Floats, at_most, norm, only_where, to_complex
 from ..points import Geographic
 from .base import Derivatives, Projection
 
@@ -36,8 +36,7 @@ class LambertConformalConic(Projection):
         n, factor = self._cone
         sign = math.copysign(1, n)
         east, down = sign * x, sign * (self._origin_radius - y) + 0.0
-        lam = np.arctan2(east, down) / n
-        lam = only_where(np.abs(lam) <= np.pi * (1 + 1e-9), lam)
+        lam = at_most(np.arctan2(east, down) / n, np.pi * (1 + 1e-9))
         latitude = self.ellipsoid.from_isometric(-np.log(norm(east, down) / abs(factor)) / n)
         return Geographic.from_sines(*latitude, np.sin(lam), np.cos(lam), self.central_meridian)
 

@@ -12,7 +12,7 @@ from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
-from ..arrays import Complexes, Floats, horner, norm, only_where, times, to_complex
+from ..arrays import Complexes, Floats, at_most, horner, norm, only_where, times, to_complex
 from ..ellipsoid import Ellipsoid
 from ..points import Geographic
 from .base import Derivatives, Projection, named_conversion
@@ -49,10 +49,10 @@ class ConformalPolynomial(Projection):
     def place(self, w: Complexes) -> Geographic:
         north, east = w.real / self.normalisation + math.radians(self.origin_ordinate), w.imag / self.normalisation
         if self.variables == "mercator":
-            east = only_where(np.abs(east) <= np.pi + 1e-12, east)
+            east = at_most(east, np.pi + 1e-12)
             latitude = self.ellipsoid.from_isometric(north)
             return Geographic.from_sines(*latitude, np.sin(east), np.cos(east), self.central_meridian)
-        north = only_where(np.abs(north) <= np.pi + 1e-12, north)
+        north = at_most(north, np.pi + 1e-12)
         return from_transverse_sphere(self.ellipsoid, north, east, self.central_meridian)
 
     def variable_slope(self, points: Geographic) -> Complexes:
