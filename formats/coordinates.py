@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from ..geodesy.arrays import Floats, all_finite
-from ..geodesy.axes import Axes
-from ..geodesy.crs import Crs
+from ..geodesy.reference.axes import Axes
+from ..geodesy.reference.crs import Crs
 from ..schemas.angles import DEGREES_PER, AngleUnit
 from .cells import angles, numbers, texts
 from .table import ORDINATES, Batch, Layout

@@ -11,7 +11,7 @@ import pandas as pd
 import pyarrow as pa
 
 from ..geodesy.arrays import Ints
-from ..geodesy.definitions import from_pyproj
+from ..geodesy.reference.definitions import from_pyproj
 from ..schemas.diagnostics import Invalid
 from ..schemas.files import WriteStep
 from .arrow import from_floats, table_of, to_floats

@@ -13,7 +13,7 @@ import pyarrow as pa
 import pyogrio
 import pyogrio.errors
 
-from ..geodesy.definitions import parse_crs
+from ..geodesy.reference.definitions import parse_crs
 from ..schemas.diagnostics import Diagnostic, Invalid, data_error
 from ..schemas.files import ReadStep, WriteStep
 from .arrangement import unused_name

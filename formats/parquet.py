@@ -11,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from ..geodesy.definitions import parse_crs
+from ..geodesy.reference.definitions import parse_crs
 from ..schemas.diagnostics import DataError, Invalid, data_error
 from ..schemas.files import ReadStep, WriteStep
 from .arrangement import unused_name

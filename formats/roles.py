@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections.abc import Mapping, Sequence
 
-from ..geodesy.crs import Kind
+from ..geodesy.reference.crs import Kind
 from ..schemas.angles import DEGREES_PER
 from ..schemas.diagnostics import Invalid, quoted, suggest
 from .table import ORDINATES, Layout

@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from ..geodesy.crs import Crs
 from ..geodesy.points import Points
+from ..geodesy.reference.crs import Crs
 from ..schemas.angles import AngleUnit
 from ..schemas.files import WriteStep
 from .output import Output

@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..geodesy.arrays import Ints, Mask
-from ..geodesy.crs import Crs, Kind
 from ..geodesy.points import Points
+from ..geodesy.reference.crs import Crs, Kind
 from ..schemas.angles import AngleUnit
 from ..schemas.diagnostics import Diagnostic
 from ..schemas.files import Heights

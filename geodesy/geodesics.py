@@ -6,7 +6,7 @@ import numpy as np
 
 from .arrays import Floats
 from .ellipsoid import Ellipsoid
-from .proj import geodesics
+from .reference.proj import geodesics
 
 
 def inverse(

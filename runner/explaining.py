@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
-from ..geodesy.crs import Crs
 from ..geodesy.ellipsoid import Ellipsoid
+from ..geodesy.reference.crs import Crs
 from ..steps.common.context import Transformation
 from ..steps.common.table import Table
 from .loading import Job

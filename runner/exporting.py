@@ -3,9 +3,9 @@
 import numpy as np
 
 from ..formats.table import Batch
-from ..geodesy import pipelines
 from ..geodesy.points import Geographic
-from ..geodesy.proj import ProjError
+from ..geodesy.reference import pipelines
+from ..geodesy.reference.proj import ProjError
 from ..schemas.diagnostics import Diagnostic, WorkflowError
 from ..steps.common.table import Link, Table
 from .loading import Job

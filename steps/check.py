@@ -6,7 +6,7 @@ import numpy as np
 from ..formats.roles import find_column
 from ..formats.table import ORDINATES, Batch
 from ..geodesy.arrays import Floats
-from ..geodesy.crs import Crs
+from ..geodesy.reference.crs import Crs
 from ..schemas.check import CheckStep, Limits
 from ..schemas.diagnostics import Invalid, suggest
 from .common.context import Context, Planned

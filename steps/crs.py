@@ -2,10 +2,6 @@ from dataclasses import replace
 from typing import Any
 
 from ..formats import stored
-from ..geodesy.area import Area
-from ..geodesy.axes import Axes
-from ..geodesy.crs import Crs
-from ..geodesy.definitions import geographic_of, projected_crs, unnamed_datum, with_area
 from ..geodesy.ellipsoid import Ellipsoid
 from ..geodesy.projections import azimuthal, zones
 from ..geodesy.projections.base import Projection
@@ -13,6 +9,10 @@ from ..geodesy.projections.lambert import LambertConformalConic
 from ..geodesy.projections.mercator import Mercator
 from ..geodesy.projections.polynomial import ConformalPolynomial
 from ..geodesy.projections.transverse_mercator import TransverseMercator
+from ..geodesy.reference.area import Area
+from ..geodesy.reference.axes import Axes
+from ..geodesy.reference.crs import Crs
+from ..geodesy.reference.definitions import geographic_of, projected_crs, unnamed_datum, with_area
 from ..schemas import projections as declared
 from ..schemas.crs import CrsStep
 from ..schemas.design import SavedProjection

@@ -6,15 +6,15 @@ import numpy as np
 
 from ..formats import stored
 from ..formats.roles import find_column, named
-from ..geodesy.adjustment import Adjustment, Degenerate, adjust, blunders
-from ..geodesy.area import Area, box_around
 from ..geodesy.arrays import Floats, Ints
-from ..geodesy.crs import Kind
-from ..geodesy.fit_models import Model
+from ..geodesy.fitting.adjustment import Adjustment, Degenerate, adjust, blunders
+from ..geodesy.fitting.models import Model
 from ..geodesy.geocentric import local_axes, to_geocentric
 from ..geodesy.helmert import Helmert
 from ..geodesy.plane import Plane
 from ..geodesy.points import Geographic
+from ..geodesy.reference.area import Area, box_around
+from ..geodesy.reference.crs import Kind
 from ..schemas.diagnostics import counted, data_error, quoted
 from ..schemas.transformations import PLANE_MODELS, FitHelmertStep, SavedTransformation
 from .common.columns import Added, NewTable

@@ -5,10 +5,10 @@ import numpy as np
 
 from ..formats.roles import check_height_unit
 from ..formats.table import Batch
-from ..geodesy import pipelines
-from ..geodesy.crs import Crs
-from ..geodesy.definitions import geographic_of, vertical_crs
 from ..geodesy.points import Points
+from ..geodesy.reference import pipelines
+from ..geodesy.reference.crs import Crs
+from ..geodesy.reference.definitions import geographic_of, vertical_crs
 from ..schemas.diagnostics import Invalid
 from ..schemas.transformations import GeoidStep
 from .common.context import Context, Planned

@@ -3,11 +3,11 @@ import math
 import numpy as np
 
 from ..formats.table import Geometry
-from ..geodesy.area import Area
 from ..geodesy.arrays import Complexes, Floats, wrap_degrees
-from ..geodesy.crs import Crs
 from ..geodesy.points import Geographic
-from ..geodesy.tracing import trace
+from ..geodesy.projections.tracing import trace
+from ..geodesy.reference.area import Area
+from ..geodesy.reference.crs import Crs
 from ..schemas.cartography import GraticuleStep
 from ..schemas.diagnostics import Invalid, data_error
 from .common.columns import Added, NewTable

@@ -2,9 +2,9 @@ from dataclasses import asdict
 from typing import Any
 
 from ..formats import stored
-from ..geodesy.area import Area
 from ..geodesy.helmert import Helmert
 from ..geodesy.plane import Plane
+from ..geodesy.reference.area import Area
 from ..schemas.diagnostics import Invalid
 from ..schemas.helmert import RATES, HelmertStep
 from .common.areas import within

@@ -6,12 +6,12 @@ import numpy as np
 
 from ..formats import stored
 from ..formats.table import Batch
-from ..geodesy.area import box_around
-from ..geodesy.axes import Axes
-from ..geodesy.crs import Crs
-from ..geodesy.definitions import geographic_of, projected_crs, with_area
-from ..geodesy.pipelines import joined
 from ..geodesy.projections.polynomial import ConformalPolynomial
+from ..geodesy.reference.area import box_around
+from ..geodesy.reference.axes import Axes
+from ..geodesy.reference.crs import Crs
+from ..geodesy.reference.definitions import geographic_of, projected_crs, with_area
+from ..geodesy.reference.pipelines import joined
 from ..schemas.design import OptimizeProjectionStep, SavedProjection
 from ..schemas.diagnostics import Invalid, data_error
 from .common.context import Context, Planned, Run

@@ -7,8 +7,8 @@ from ..formats.registry import format_of, open_source
 from ..formats.roles import check_header_units, coordinate_kind, find_roles
 from ..formats.table import ORDINATES, Batch, Geometry, Layout, Source
 from ..geodesy.arrays import Floats
-from ..geodesy.crs import Crs
 from ..geodesy.points import Projected
+from ..geodesy.reference.crs import Crs
 from ..schemas.diagnostics import DataError, Invalid, quoted
 from ..schemas.files import Heights, ReadStep
 from ..schemas.quantities import METRES

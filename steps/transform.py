@@ -2,11 +2,11 @@ import os
 import re
 from pathlib import Path
 
-from ..geodesy import pipelines
-from ..geodesy.crs import Crs
-from ..geodesy.definitions import geographic_of
-from ..geodesy.operations import Operation, candidates, operations
-from ..geodesy.proj import ProjError, Transformer
+from ..geodesy.reference import pipelines
+from ..geodesy.reference.crs import Crs
+from ..geodesy.reference.definitions import geographic_of
+from ..geodesy.reference.operations import Operation, candidates, operations
+from ..geodesy.reference.proj import ProjError, Transformer
 from ..schemas.diagnostics import Invalid, data_error
 from ..schemas.transformations import TransformStep
 from .common.areas import within

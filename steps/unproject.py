@@ -1,6 +1,6 @@
 from dataclasses import replace
 
-from ..geodesy.definitions import geographic_of
+from ..geodesy.reference.definitions import geographic_of
 from ..schemas.conversions import UnprojectStep
 from ..schemas.diagnostics import Invalid
 from .common.context import Context, Planned

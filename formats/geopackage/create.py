@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
-from ...geodesy.definitions import parse_crs
+from ...geodesy.reference.definitions import parse_crs
 from ...schemas.files import WriteStep
 from ..arrangement import unused_name
 from ..cells import as_text

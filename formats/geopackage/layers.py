@@ -3,7 +3,7 @@
 import sqlite3
 from dataclasses import dataclass
 
-from ...geodesy.crs import Crs
+from ...geodesy.reference.crs import Crs
 from ...schemas.diagnostics import Invalid, quoted, suggest
 from ...schemas.files import ReadStep
 from . import reference_systems

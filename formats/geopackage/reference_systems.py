@@ -2,9 +2,9 @@
 
 import sqlite3
 
-from ...geodesy.crs import Crs
-from ...geodesy.definitions import parse_crs
-from ...geodesy.proj import CRSError
+from ...geodesy.reference.crs import Crs
+from ...geodesy.reference.definitions import parse_crs
+from ...geodesy.reference.proj import CRSError
 from .database import register_extension
 
 _WKT2 = "definition_12_063"

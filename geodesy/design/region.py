@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import shapely
 
-from ..area import longitude_span
 from ..arrays import Complexes, Floats, wrap_degrees
-from ..crs import Crs
 from ..points import Geographic
 from ..projections.polynomial import ConformalPolynomial
+from ..reference.area import longitude_span
+from ..reference.crs import Crs
 
 
 class Sample(NamedTuple):

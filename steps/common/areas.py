@@ -3,11 +3,11 @@
 import numpy as np
 
 from ...formats.table import Batch
-from ...geodesy.area import Area
 from ...geodesy.arrays import Mask
-from ...geodesy.crs import Crs
 from ...geodesy.points import Geographic, Points, Projected
 from ...geodesy.projections.transverse_mercator import TransverseMercator
+from ...geodesy.reference.area import Area
+from ...geodesy.reference.crs import Crs
 from ...schemas.diagnostics import counted
 from .context import Context
 from .moves import describe

@@ -10,8 +10,8 @@ from ...formats.registry import require_one_layer
 from ...formats.roles import check_angle_unit, check_length_unit, find_column, named
 from ...formats.table import Batch, Geometry, Layout, Made, Measure
 from ...geodesy.arrays import Floats
-from ...geodesy.crs import Crs
 from ...geodesy.points import Points
+from ...geodesy.reference.crs import Crs
 from ...schemas.angles import DEGREES_PER, AngleUnit, Axis
 from ...schemas.cartography import WithAzimuth
 from ...schemas.diagnostics import Invalid, quoted, suggest

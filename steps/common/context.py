@@ -8,12 +8,12 @@ from pathlib import Path
 from typing import Any, Literal, Protocol, TypeAlias, TypeVar
 
 from ...formats.table import Batch, Writer
-from ...geodesy.area import Area
-from ...geodesy.crs import Crs, Kind
-from ...geodesy.definitions import check_projection, named_ellipsoid, parse_crs
 from ...geodesy.ellipsoid import Ellipsoid
 from ...geodesy.helmert import Helmert
 from ...geodesy.plane import Plane
+from ...geodesy.reference.area import Area
+from ...geodesy.reference.crs import Crs, Kind
+from ...geodesy.reference.definitions import check_projection, named_ellipsoid, parse_crs
 from ...schemas.diagnostics import (
     DataError,
     DatumflowError,

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from ...formats.table import Batch
-from ...geodesy import pipelines
-from ...geodesy.crs import Crs
-from ...geodesy.definitions import geocentric_of, geographic_of
 from ...geodesy.geocentric import to_geocentric, to_geographic
 from ...geodesy.points import Geocentric, Geographic, Projected
 from ...geodesy.projections.base import Projection
 from ...geodesy.projections.zones import Zoned
+from ...geodesy.reference import pipelines
+from ...geodesy.reference.crs import Crs
+from ...geodesy.reference.definitions import geocentric_of, geographic_of
 from ...schemas.diagnostics import Invalid
 from ...schemas.files import AreaPolicy
 from .areas import check_area, warn_of_area

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ...geodesy.pipelines import NO_CHANGE
 from ...geodesy.points import Points
-from ...geodesy.proj import ProjError
+from ...geodesy.reference.pipelines import NO_CHANGE
+from ...geodesy.reference.proj import ProjError
 from ...schemas.record import Check
 from .context import Context
 from .table import Link

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from ...formats.registry import require_file
-from ...geodesy.proj import ProjError, Transformer
+from ...geodesy.reference.proj import ProjError, Transformer
 from ...schemas.diagnostics import DataError, data_error
 from .context import Context
 

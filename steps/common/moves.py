@@ -9,9 +9,9 @@ import numpy as np
 
 from ...formats.table import ORDINATES, Batch
 from ...geodesy.arrays import Floats
-from ...geodesy.crs import Crs
-from ...geodesy.definitions import geographic_of
 from ...geodesy.points import Points
+from ...geodesy.reference.crs import Crs
+from ...geodesy.reference.definitions import geographic_of
 from ...schemas.diagnostics import Invalid
 from .context import Context
 from .cross_check import cross_check

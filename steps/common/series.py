@@ -5,11 +5,11 @@ from dataclasses import fields
 import numpy as np
 
 from ...formats.table import Batch
-from ...geodesy.crs import Crs
 from ...geodesy.points import Geographic, Projected
 from ...geodesy.projections.base import Projection
 from ...geodesy.projections.gauss_series import GaussSeries
 from ...geodesy.projections.transverse_mercator import TransverseMercator
+from ...geodesy.reference.crs import Crs
 from ...schemas.conversions import ProjectionStep
 from ...schemas.diagnostics import Invalid
 from .context import Context

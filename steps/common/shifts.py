@@ -8,13 +8,13 @@ import numpy as np
 
 from ...formats.roles import find_column
 from ...formats.table import Batch
-from ...geodesy import pipelines
-from ...geodesy.crs import Crs
-from ...geodesy.definitions import geocentric_of, geographic_of
 from ...geodesy.geocentric import to_geocentric
 from ...geodesy.helmert import Helmert
 from ...geodesy.plane import Plane
 from ...geodesy.points import Geocentric, Geographic, Points
+from ...geodesy.reference import pipelines
+from ...geodesy.reference.crs import Crs
+from ...geodesy.reference.definitions import geocentric_of, geographic_of
 from ...schemas.helmert import EPOCHS, DatedStep
 from .context import Context
 from .conversions import at_height_zero, refined

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
 from ...formats.table import Batch, Chunk, Layout, Source
-from ...geodesy.crs import Crs
 from ...geodesy.points import Points
+from ...geodesy.reference.crs import Crs
 from ...schemas.files import AreaPolicy
 from .tally import Tally
 

@@ -7,14 +7,14 @@ from functools import partial
 from typing import Any
 
 from ..ellipsoid import Ellipsoid
-from ..proj import CRS, CRSError
-from . import azimuthal
-from .base import Projection
-from .lambert import LambertConformalConic
-from .mercator import Mercator
-from .polynomial import PIPELINE_METHOD, ConformalPolynomial
-from .transverse_mercator import TransverseMercator
-from .zones import ARGENTINA, UTM_NORTH, UTM_SOUTH, ZONED_METHOD, Zoned
+from ..projections import azimuthal
+from ..projections.base import Projection
+from ..projections.lambert import LambertConformalConic
+from ..projections.mercator import Mercator
+from ..projections.polynomial import PIPELINE_METHOD, ConformalPolynomial
+from ..projections.transverse_mercator import TransverseMercator
+from ..projections.zones import ARGENTINA, UTM_NORTH, UTM_SOUTH, ZONED_METHOD, Zoned
+from .proj import CRS, CRSError
 
 # These describe the datum and the axes, which are read from the CRS itself.
 _NOT_OF_THE_METHOD = {

@@ -8,8 +8,8 @@ import pyproj.network
 from pyproj import CRS, Geod, Transformer
 from pyproj.exceptions import CRSError, ProjError
 
-from .arrays import Floats
-from .ellipsoid import Ellipsoid
+from ..arrays import Floats
+from ..ellipsoid import Ellipsoid
 
 __all__ = [
     "CRS",

@@ -9,10 +9,10 @@ import numpy as np
 
 from .. import geodesics
 from ..arrays import Complexes, Floats, norm, only_where, to_complex
-from ..axes import Axes
 from ..points import Geographic
-from ..proj import CRS, Transformer, pipeline_steps, transform
-from .base import Derivatives, Engine, Projection
+from ..projections.base import Derivatives, Engine, Projection
+from .axes import Axes
+from .proj import CRS, Transformer, pipeline_steps, transform
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Floats, Mask
+from ..arrays import Floats, Mask
 
 _NOISE = 1e-5  # metres: under this, residuals are rounding and no test is made of them
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .arrays import Complexes, Floats
+from ..arrays import Complexes, Floats
 
 
 def trace(curve: Callable[[Floats], Complexes], start: float, stop: float, tolerance: float) -> list[Complexes]:

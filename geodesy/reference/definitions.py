@@ -10,13 +10,13 @@ from typing import Any
 import pyproj
 from pyproj.crs.crs import Ellipsoid as RegistryEllipsoid  # pyright: ignore[reportPrivateImportUsage]
 
+from ..ellipsoid import Ellipsoid
+from ..projections.azimuthal import Azimuthal
+from ..projections.base import Projection
 from .area import Area
 from .axes import Axes
 from .crs import Crs
-from .ellipsoid import Ellipsoid
 from .proj import CRS, CRSError, ProjError
-from .projections.azimuthal import Azimuthal
-from .projections.base import Projection
 
 # Anything else would go to PROJ's search by name, which answers with the nearest thing it finds.
 _DEFINITION = re.compile(r"[A-Za-z_0-9]+:\S+$|\d+$|\w+\s*[\[(]|\{|.*\b(proj|init)=", re.DOTALL)

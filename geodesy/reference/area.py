@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Mask, wrap_degrees
-from .points import Geographic
+from ..arrays import Mask, wrap_degrees
+from ..points import Geographic
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from .arrays import Floats, wrap_degrees
+from ..arrays import Floats, wrap_degrees
 from .proj import CRS
 
 

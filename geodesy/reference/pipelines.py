@@ -6,8 +6,8 @@ from functools import cache
 
 import numpy as np
 
+from ..points import Points
 from .crs import Crs
-from .points import Points
 from .proj import Transformer, transform
 
 NO_CHANGE = ["+proj=noop"]

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import Floats
-from .helmert import ARCSECOND, Convention, Helmert
-from .plane import Plane
-from .points import Geocentric
+from ..arrays import Floats
+from ..helmert import ARCSECOND, Convention, Helmert
+from ..plane import Plane
+from ..points import Geocentric
 
 _THINNEST = 1e-3  # width over length of a layout that is still not a line
 

@@ -7,16 +7,16 @@ from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
+from ..arrays import Floats
+from ..ellipsoid import Ellipsoid
+from ..geocentric import local_axes, to_geocentric, to_geographic
+from ..points import Geocentric, Geographic, Points, Projected
+from ..projections.base import Projection
 from .area import Area
-from .arrays import Floats
 from .axes import Axes, prime_meridian_of
-from .ellipsoid import Ellipsoid
-from .geocentric import local_axes, to_geocentric, to_geographic
-from .points import Geocentric, Geographic, Points, Projected
+from .by_proj import ByProj
 from .proj import CRS
-from .projections.base import Projection
-from .projections.by_proj import ByProj
-from .projections.recognise import recognise
+from .recognise import recognise
 
 Kind: TypeAlias = Literal["projected", "geographic", "geocentric"]
 _UNNAMED = re.compile(r"(d_)?(unknown|unnamed|undefined|not[ _]specified)", re.IGNORECASE)

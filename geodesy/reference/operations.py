@@ -8,10 +8,10 @@ from typing import Any
 from pyproj.crs.crs import CoordinateOperation  # pyright: ignore[reportPrivateImportUsage]
 from pyproj.transformer import TransformerGroup
 
+from ..helmert import ARCSECOND, Helmert
 from .area import Area
 from .crs import Crs
 from .definitions import parse_crs
-from .helmert import ARCSECOND, Helmert
 from .proj import CRSError
 
 _POSITION_VECTOR = {1031, 1035, 9603, 1033, 1037, 9606, 1053, 1054, 1055, 1061, 1062, 1063}  # with plain translations

@@ -1,0 +1,1 @@
+"""Least squares on common points, and the models that it fits."""
