@@ -8,10 +8,10 @@ from pathlib import Path
 import numpy as np
 
 from ..schemas.files import ReadStep
-from .arrow import column
-from .cells import as_text
 from .registry import open_source
-from .table import Batch
+from .table.arrow import column
+from .table.cells import as_text
+from .table.layout import Batch
 
 _METRES_PER_DEGREE = 111_320
 _DECIMAL = re.compile(r"(-?[0-9]+\.[0-9]+(?:e[-+]?[0-9]+)?)")

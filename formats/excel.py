@@ -19,11 +19,11 @@ from openpyxl.writer.excel import ExcelWriter as Packer
 
 from ..schemas.diagnostics import DatumflowError, Invalid, data_error, excerpt, quoted, suggest
 from ..schemas.files import ReadStep, WriteStep
-from .arrow import from_texts, table_of
-from .csv.dialect import Row, Start, find_table
-from .notation import Notation, detect_notation
-from .output import Output
-from .table import Batch, Chunk, Layout, Rejection, Source, Writer
+from .table.arrow import from_texts, table_of
+from .table.heading import Row, Start, find_table
+from .table.layout import Batch, Chunk, Layout, Rejection, Source, Writer
+from .table.notation import Notation, detect_notation
+from .table.output import Output
 
 _MOST_ROWS, _LONGEST_CELL, _MOST_UNPACKED = 1_048_576, 32_767, 4 << 30
 _NO_CLOCK = datetime.datetime(1980, 1, 1)  # the real time would make two runs differ

@@ -14,11 +14,11 @@ from ..geodesy.arrays import Ints
 from ..geodesy.reference.definitions import from_pyproj
 from ..schemas.diagnostics import Invalid
 from ..schemas.files import WriteStep
-from .arrow import from_floats, table_of, to_floats
-from .notation import Notation
-from .output import Output
-from .table import Batch, Chunk, Geometry, Layout, Source, Writer
-from .wkb import from_shapely
+from .geometry.wkb import from_shapely
+from .table.arrow import from_floats, table_of, to_floats
+from .table.layout import Batch, Chunk, Geometry, Layout, Source, Writer
+from .table.notation import Notation
+from .table.output import Output
 
 
 class FrameSource(Source):

@@ -16,11 +16,11 @@ import pyogrio.errors
 from ..geodesy.reference.definitions import parse_crs
 from ..schemas.diagnostics import Diagnostic, Invalid, data_error
 from ..schemas.files import ReadStep, WriteStep
-from .arrangement import unused_name
-from .arrow import column, from_numpy
-from .output import Output
-from .table import Batch, Chunk, Geometry, Layout, Source, Writer
-from .wkb import Blobs, scan
+from .geometry.wkb import Blobs, scan
+from .table.arrangement import unused_name
+from .table.arrow import column, from_numpy
+from .table.layout import Batch, Chunk, Geometry, Layout, Source, Writer
+from .table.output import Output
 
 _DRIVERS = {".shp": "ESRI Shapefile", ".geojson": "GeoJSON", ".json": "GeoJSON", ".fgb": "FlatGeobuf"}
 # GDAL picks a driver by content, and some drivers follow links; so the content must fit the extension.

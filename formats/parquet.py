@@ -14,13 +14,13 @@ import pyarrow.parquet as pq
 from ..geodesy.reference.definitions import parse_crs
 from ..schemas.diagnostics import DataError, Invalid, data_error
 from ..schemas.files import ReadStep, WriteStep
-from .arrangement import unused_name
-from .arrow import from_floats
-from .envelopes import envelopes
-from .notation import Notation
-from .output import Output
-from .table import Batch, Chunk, Geometry, Layout, Source, Writer
-from .wkb import Blobs, scan
+from .geometry.envelopes import envelopes
+from .geometry.wkb import Blobs, scan
+from .table.arrangement import unused_name
+from .table.arrow import from_floats
+from .table.layout import Batch, Chunk, Geometry, Layout, Source, Writer
+from .table.notation import Notation
+from .table.output import Output
 
 _ROW_GROUP = 1 << 16
 _SIDES = ("xmin", "xmax", "ymin", "ymax")

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from ..schemas.diagnostics import Invalid, data_error, quoted, suggest
 from ..schemas.files import ReadStep, WriteStep
-from .table import Layout, Source, Writer
+from .table.layout import Layout, Source, Writer
 
 _FORMATS = {
     **dict.fromkeys((".csv", ".tsv", ".txt", ".asc", ".dat", ".xyz", ".pts", ".prn"), "text"),
@@ -95,7 +95,7 @@ def open_writer(spec: WriteStep, layout: Layout, source: Source) -> Writer:
             return Migration(spec, layout, source)
         return NewGeoPackage(spec, layout)
     if kind == "picture":
-        from .drawing import PictureWriter
+        from .pictures.drawing import PictureWriter
 
         return PictureWriter(spec, layout)
     require_one_layer(source)

@@ -7,8 +7,8 @@ from ..geodesy.points import Points
 from ..geodesy.reference.crs import Crs
 from ..schemas.angles import AngleUnit
 from ..schemas.files import WriteStep
-from .output import Output
-from .table import Batch, Layout
+from .table.layout import Batch, Layout
+from .table.output import Output
 
 
 class Sheet:

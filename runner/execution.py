@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from ..formats.table import Batch, Made, Source, Writer
+from ..formats.table.layout import Batch, Made, Source, Writer
 from ..schemas.diagnostics import CheckFailed, DatumflowError, Diagnostic, WorkflowError, counted, data_error
 from ..schemas.record import FileEntry, Record
 from ..steps.common.context import Context, Scope

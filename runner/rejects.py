@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..formats.arrow import column, from_numpy, from_texts
-from ..formats.cells import as_text
 from ..formats.csv.writer import join_rows
-from ..formats.table import Batch, Source
+from ..formats.table.arrow import column, from_numpy, from_texts
+from ..formats.table.cells import as_text
+from ..formats.table.layout import Batch, Source
 from ..schemas.diagnostics import DataError, data_error
 from ..steps.common.table import Table
 

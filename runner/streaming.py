@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ..formats.table import Batch, Chunk
+from ..formats.table.layout import Batch, Chunk
 from ..steps.common.table import Table
 from ..steps.common.tally import Tally
 

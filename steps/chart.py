@@ -3,7 +3,7 @@ from typing import Any
 
 import numpy as np
 
-from ..formats.table import Batch
+from ..formats.table.layout import Batch
 from ..geodesy.points import Geographic
 from ..geodesy.projections.mercator import Mercator
 from ..schemas.cartography import ChartStep

@@ -3,8 +3,8 @@ from typing import Any
 
 import numpy as np
 
-from ..formats.roles import find_column
-from ..formats.table import ORDINATES, Batch
+from ..formats.table.layout import ORDINATES, Batch
+from ..formats.table.roles import find_column
 from ..geodesy.arrays import Floats
 from ..geodesy.reference.crs import Crs
 from ..schemas.check import CheckStep, Limits
@@ -98,7 +98,7 @@ def _column(context: Context, table: Table, name: str, limits: Limits) -> tuple[
         unit, factor = "arcsec" if header.endswith("_arcsec") else "", 1
 
     def cells(batch: Batch) -> Floats:
-        from ..formats.cells import numbers
+        from ..formats.table.cells import numbers
 
         return numbers(batch, position, layout.notation) * factor
 
@@ -123,7 +123,7 @@ def _of_vertices(measure: Measure, limit: Limit) -> Measure:
     """For a row with geometry, the value of its worst vertex."""
 
     def worst(batch: Batch) -> Floats:
-        from ..formats.envelopes import ranges
+        from ..formats.geometry.envelopes import ranges
 
         values = measure(batch)
         if batch.shapes is None:

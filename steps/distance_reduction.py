@@ -2,8 +2,8 @@ from typing import Any
 
 import numpy as np
 
-from ..formats.roles import check_height_unit
-from ..formats.table import Batch
+from ..formats.table.layout import Batch
+from ..formats.table.roles import check_height_unit
 from ..geodesy.arrays import Floats, Ints
 from ..geodesy.survey import distances
 from ..schemas.diagnostics import Invalid

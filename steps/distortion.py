@@ -2,7 +2,7 @@ from typing import Any
 
 import numpy as np
 
-from ..formats.table import Batch, Geometry
+from ..formats.table.layout import Batch, Geometry
 from ..geodesy.points import Projected
 from ..geodesy.projections.base import Derivatives
 from ..schemas.cartography import DistortionStep
@@ -60,7 +60,7 @@ def plan(spec: DistortionStep, context: Context) -> Planned:
 def _draw_ellipses(batch: Batch, centres: Projected, slopes: Derivatives, radius: float) -> None:
     import shapely
 
-    from ..formats.wkb import from_shapely
+    from ..formats.geometry.wkb import from_shapely
 
     centre = centres.easting + 1j * centres.northing
     rings = (centre + radius * slopes.towards(np.arange(0.0, -360, -5)[:, None])).T

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..formats import stored
-from ..formats.roles import find_column, named
+from ..formats.table.roles import find_column, named
 from ..geodesy.arrays import Floats, Ints
 from ..geodesy.fitting.adjustment import Adjustment, Degenerate, adjust, blunders
 from ..geodesy.fitting.models import Model
@@ -222,6 +222,6 @@ class _Fit:
 
 
 def _draw(place: Geographic, columns: dict[str, Any], ids: list[str], suffix: str) -> bytes:
-    from ..formats.charts import arrows
+    from ..formats.pictures.charts import arrows
 
     return arrows(place, columns["residual_east"], columns["residual_north"], ids, suffix)

@@ -3,8 +3,8 @@ from typing import Any
 
 import numpy as np
 
-from ..formats.roles import check_height_unit
-from ..formats.table import Batch
+from ..formats.table.layout import Batch
+from ..formats.table.roles import check_height_unit
 from ..geodesy.points import Points
 from ..geodesy.reference import pipelines
 from ..geodesy.reference.crs import Crs
@@ -40,7 +40,7 @@ def plan(spec: GeoidStep, context: Context) -> Planned:
         return replace_height(points, heights + sign * change)
 
     def forward(points: Any, batch: Batch) -> Points:
-        from ..formats.coordinates import kept_heights
+        from ..formats.table.coordinates import kept_heights
 
         heights = points.height if layout.heights_change else kept_heights(batch, layout)
         missing = ~batch.shapes.has_z if batch.shapes else np.isnan(heights) & points.defined()

@@ -2,7 +2,7 @@ import math
 
 import numpy as np
 
-from ..formats.table import Geometry
+from ..formats.table.layout import Geometry
 from ..geodesy.arrays import Complexes, Floats, wrap_degrees
 from ..geodesy.points import Geographic
 from ..geodesy.projections.tracing import trace
@@ -75,7 +75,7 @@ def _crossings(result: NewTable, crs: Crs, box: Area, parallels: Floats, meridia
 def _lines(result: NewTable, crs: Crs, box: Area, parallels: Floats, meridians: Floats) -> int:
     import shapely
 
-    from ..formats.wkb import from_shapely
+    from ..formats.geometry.wkb import from_shapely
 
     degree = 1 if crs.kind == "geographic" else math.radians(crs.ellipsoid.a)
     tolerance = 2e-5 * degree * max(box.east - box.west, box.north - box.south)

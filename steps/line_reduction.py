@@ -1,6 +1,6 @@
 from typing import Any
 
-from ..formats.table import Batch
+from ..formats.table.layout import Batch
 from ..geodesy.survey.lines import Lines, Sites
 from ..schemas.survey import LineReductionStep
 from .common.columns import Added

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..formats import stored
-from ..formats.table import Batch
+from ..formats.table.layout import Batch
 from ..geodesy.projections.polynomial import ConformalPolynomial
 from ..geodesy.reference.area import box_around
 from ..geodesy.reference.axes import Axes
@@ -56,7 +56,7 @@ def plan(spec: OptimizeProjectionStep, context: Context) -> Planned:
 def _polygons(run: Run, table: Table, context: Context) -> Any:
     import shapely
 
-    from ..formats.wkb import to_shapely
+    from ..formats.geometry.wkb import to_shapely
     from ..geodesy.design import region as regions
 
     def encode(batch: Batch) -> list[Any]:
@@ -158,7 +158,7 @@ def _publish(
 
 
 def _draw(projection: ConformalPolynomial, region: Any, worst: float, suffix: str) -> bytes:
-    from ..formats.scale_map import scale_map
+    from ..formats.pictures.scale_map import scale_map
 
     with np.errstate(all="ignore"):
         return scale_map(projection, region, worst, suffix)

@@ -4,8 +4,8 @@ from functools import partial
 import numpy as np
 
 from ..formats.registry import format_of, open_source
-from ..formats.roles import check_header_units, coordinate_kind, find_roles
-from ..formats.table import ORDINATES, Batch, Geometry, Layout, Source
+from ..formats.table.layout import ORDINATES, Batch, Geometry, Layout, Source
+from ..formats.table.roles import check_header_units, coordinate_kind, find_roles
 from ..geodesy.arrays import Floats
 from ..geodesy.points import Projected
 from ..geodesy.reference.crs import Crs
@@ -137,7 +137,7 @@ def _check_settings(spec: ReadStep, layout: Layout, crs: Crs) -> None:
 
 def _locate(table: Table, batch: Batch, tally: Tally) -> None:
     """Give the batch its points, and reject those that cannot be right."""
-    from ..formats.coordinates import column_axes, file_ordinates
+    from ..formats.table.coordinates import column_axes, file_ordinates
 
     layout, crs = table.layout, table.layout.crs
     if crs is None:

@@ -3,7 +3,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..formats.table import Batch
+from ..formats.table.layout import Batch
 from ..geodesy.survey.traverses import Traverse, adjust
 from ..schemas.survey import TraverseStep
 from .common.columns import Added, NewTable

@@ -1,8 +1,8 @@
 import math
 
-from ..formats.arrangement import arrange
 from ..formats.registry import format_of, open_writer, require_one_layer
-from ..formats.table import Writer
+from ..formats.table.arrangement import arrange
+from ..formats.table.layout import Writer
 from ..schemas.diagnostics import Invalid
 from ..schemas.files import WriteStep
 from .common.context import Context, Planned, StandIn

@@ -6,11 +6,11 @@ from contextlib import suppress
 
 import numpy as np
 import shapely
-from datumflow.formats.cells import fixed
-from datumflow.formats.envelopes import envelopes
+from datumflow.formats.geometry.envelopes import envelopes
+from datumflow.formats.geometry.wkb import MAX_NESTING, Blobs, scan
 from datumflow.formats.geopackage import blobs
-from datumflow.formats.notation import Notation
-from datumflow.formats.wkb import MAX_NESTING, Blobs, scan
+from datumflow.formats.table.cells import fixed
+from datumflow.formats.table.notation import Notation
 from datumflow.runner import DatumflowError, validate
 from datumflow.schemas.angles import format_dms, parse_dms, parse_packed
 from datumflow.schemas.diagnostics import Invalid

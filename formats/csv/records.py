@@ -11,9 +11,9 @@ import pyarrow as pa
 import pyarrow.csv
 
 from ...schemas.diagnostics import counted, data_error, excerpt
-from ..arrow import column, from_texts, table_of, text_buffers, text_bytes
-from ..table import Batch, Rejection
-from .dialect import Row, split_rows
+from ..table.arrow import column, from_texts, table_of, text_buffers, text_bytes
+from ..table.heading import Row, split_rows
+from ..table.layout import Batch, Rejection
 
 if TYPE_CHECKING:
     from .source import CsvSource

@@ -7,9 +7,9 @@ from typing import Any
 
 from ...schemas.diagnostics import Diagnostic, data_error
 from ...schemas.files import SEPARATORS, ReadStep
-from ..notation import Notation, detect_notation
-from ..table import Chunk, Source
-from .dialect import detect_separator, find_table, split_rows
+from ..table.heading import detect_separator, find_table, split_rows
+from ..table.layout import Chunk, Source
+from ..table.notation import Notation, detect_notation
 from .text import MAX_RECORD, marked_encoding, too_long, unmarked_encoding, utf8_blocks, whole_records
 
 _HEAD = 1 << 17

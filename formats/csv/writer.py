@@ -11,9 +11,9 @@ import pyarrow.csv
 
 from ...schemas.diagnostics import data_error
 from ...schemas.files import SEPARATORS, WriteStep
-from ..arrow import compute, from_texts, table_of, text_buffers, text_bytes, text_scalar
-from ..output import Output
-from ..table import Batch, Layout, Source, Writer
+from ..table.arrow import compute, from_texts, table_of, text_buffers, text_bytes, text_scalar
+from ..table.layout import Batch, Layout, Source, Writer
+from ..table.output import Output
 from .source import CsvSource
 
 

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from ...geodesy.arrays import Floats, Ints
-from ..envelopes import ranges
-from ..wkb import POINT, Blobs, Shapes, scan, scatter
+from ..geometry.envelopes import ranges
+from ..geometry.wkb import POINT, Blobs, Shapes, scan, scatter
 
 _HEADER_SIZES = np.array([8, 40, 56, 56, 72, 0, 0, 0])  # by the envelope's kind: none, xy, xyz, xym, xyzm
 _LITTLE_ENDIAN, _XY_ENVELOPE, _EMPTY, _EXTENDED = 1, 2, 16, 32

@@ -10,12 +10,12 @@ import pyarrow as pa
 
 from ...geodesy.reference.definitions import parse_crs
 from ...schemas.files import WriteStep
-from ..arrangement import unused_name
-from ..cells import as_text
-from ..envelopes import envelopes
-from ..output import Output
-from ..table import Batch, Layout, Writer
-from ..wkb import TYPE_NAMES
+from ..geometry.envelopes import envelopes
+from ..geometry.wkb import TYPE_NAMES
+from ..table.arrangement import unused_name
+from ..table.cells import as_text
+from ..table.layout import Batch, Layout, Writer
+from ..table.output import Output
 from . import blobs, reference_systems
 from .database import begin, quote, register_extension, writing
 from .filling import Filling, Part, describe_layer

@@ -11,9 +11,9 @@ import numpy as np
 from ...geodesy.arrays import Ints
 from ...schemas.diagnostics import Diagnostic, Invalid, data_error, quoted
 from ...schemas.files import WriteStep
-from ..envelopes import envelopes
-from ..output import Output
-from ..table import Batch, Layout, Writer
+from ..geometry.envelopes import envelopes
+from ..table.layout import Batch, Layout, Writer
+from ..table.output import Output
 from . import blobs, reference_systems
 from .create import sql_type
 from .database import begin, has_table, quote, reading, writing

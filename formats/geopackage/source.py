@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...schemas.files import ReadStep
-from ..table import Batch, Chunk, Geometry, Source
+from ..table.layout import Batch, Chunk, Geometry, Source
 from . import blobs
 from .database import quote, reading, write_ahead_log
 from .layers import Layer, choose_layers, common_crs, list_layers

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...formats.registry import require_one_layer
-from ...formats.roles import check_angle_unit, check_length_unit, find_column, named
-from ...formats.table import Batch, Geometry, Layout, Made, Measure
+from ...formats.table.layout import Batch, Geometry, Layout, Made, Measure
+from ...formats.table.roles import check_angle_unit, check_length_unit, find_column, named
 from ...geodesy.arrays import Floats
 from ...geodesy.points import Points
 from ...geodesy.reference.crs import Crs
@@ -81,17 +81,17 @@ class Inputs:
                 raise Invalid("missing-column", f"{self.table.source.name} has no column {quoted(missing)}", help)
 
     def names(self, batch: Batch, role: str) -> Any:
-        from ...formats.cells import names
+        from ...formats.table.cells import names
 
         return names(batch, self.at[role])
 
     def numbers(self, batch: Batch, role: str, required: bool = False) -> Floats:
-        from ...formats.cells import numbers
+        from ...formats.table.cells import numbers
 
         return self._read(batch, role, required, lambda at: numbers(batch, at, self.layout.notation))
 
     def angles(self, batch: Batch, role: str, required: bool = False, axis: Axis | None = None) -> Floats:
-        from ...formats.cells import angles
+        from ...formats.table.cells import angles
 
         # An angle that an earlier step computed is in degrees, whatever the file's are in.
         unit = "degree" if role in self and self.layout.columns[self.at[role]] in self.layout.computed else self.unit
@@ -128,7 +128,7 @@ def adding(
         context.report(Invalid("column-clash", f"the table already has {quoted(clashes)}", help))
 
     def apply(batch: Batch, tally: Tally) -> None:
-        from ...formats.arrow import from_values
+        from ...formats.table.arrow import from_values
 
         values = compute(batch, tally)
         batch.origin = None if layout else batch.origin  # a new layout comes with new points
@@ -169,7 +169,7 @@ class NewTable:
         )
 
     def fill(self, values: Mapping[str, Any], points: Points | None = None, shapes: Any = None) -> Batch:
-        from ...formats.arrow import from_values, table_of
+        from ...formats.table.arrow import from_values, table_of
 
         cells = table_of(self.source.columns, [from_values(values[column.name]) for column in self.added])
         self.source.batch = Batch(cells, np.arange(cells.num_rows) + 1, shapes=shapes, points=points)

@@ -7,7 +7,7 @@ from enum import Enum
 from pathlib import Path
 from typing import Any, Literal, Protocol, TypeAlias, TypeVar
 
-from ...formats.table import Batch, Writer
+from ...formats.table.layout import Batch, Writer
 from ...geodesy.ellipsoid import Ellipsoid
 from ...geodesy.helmert import Helmert
 from ...geodesy.plane import Plane

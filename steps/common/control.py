@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ...formats.roles import check_height_unit
-from ...formats.table import Batch
+from ...formats.table.layout import Batch
+from ...formats.table.roles import check_height_unit
 from ...geodesy.arrays import Floats
 from ...schemas.check import Control
 from ...schemas.diagnostics import Invalid
@@ -56,7 +56,7 @@ class ControlPoints:
         self.known = load_points(run, self.control, self.context, with_heights=len(self.measures) > 1)
 
     def _match(self, batch: Batch) -> Any:
-        from ...formats.cells import names
+        from ...formats.table.cells import names
 
         return self.known.find(names(batch, self.table.layout.roles["id"]))
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ...formats.table import Batch
+from ...formats.table.layout import Batch
 from ...geodesy.arrays import Floats
 from ...geodesy.projections.base import Engine
 from ...schemas.diagnostics import Invalid

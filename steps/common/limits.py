@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...formats.table import Batch
+from ...formats.table.layout import Batch
 from ...geodesy.arrays import Floats
 from ...schemas.check import Limits
 from ...schemas.diagnostics import Invalid

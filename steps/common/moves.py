@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ...formats.table import ORDINATES, Batch
+from ...formats.table.layout import ORDINATES, Batch
 from ...geodesy.arrays import Floats
 from ...geodesy.points import Points
 from ...geodesy.reference.crs import Crs
@@ -66,7 +66,7 @@ def shift_between(source: Crs, before: Points, target: Crs, after: Points) -> tu
 
 
 def _draw_shift(link: Link, before: Points, after: Points, suffix: str) -> bytes:
-    from ...formats.charts import arrows
+    from ...formats.pictures.charts import arrows
 
     return arrows(link.source.locate(before), *shift_between(link.source, before, link.target, after), [], suffix)
 

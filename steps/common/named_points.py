@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ...formats.table import Batch
+from ...formats.table.layout import Batch
 from ...geodesy.arrays import Floats, Ints
 from ...geodesy.points import Points
 from ...schemas.diagnostics import Invalid, data_error, excerpt
@@ -14,7 +14,7 @@ from .context import Context, Run
 from .table import Table
 
 if TYPE_CHECKING:
-    from ...formats.lookup import Lookup
+    from ...formats.table.lookup import Lookup
 
 
 @dataclass(frozen=True)
@@ -53,10 +53,10 @@ def load_points(
     """Rows without coordinates are left out. A repeated id stops the run."""
     import pyarrow as pa
 
-    from ...formats.arrow import from_numpy, text_buffers
-    from ...formats.cells import names, numbers
-    from ...formats.coordinates import kept_heights
-    from ...formats.lookup import Lookup
+    from ...formats.table.arrow import from_numpy, text_buffers
+    from ...formats.table.cells import names, numbers
+    from ...formats.table.coordinates import kept_heights
+    from ...formats.table.lookup import Lookup
 
     layout = table.layout
 

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ...formats.roles import find_column
-from ...formats.table import Batch
+from ...formats.table.layout import Batch
+from ...formats.table.roles import find_column
 from ...geodesy.geocentric import to_geocentric
 from ...geodesy.helmert import Helmert
 from ...geodesy.plane import Plane
@@ -93,7 +93,7 @@ def _years(context: Context, table: Table, drift: Drift) -> Callable[[Batch], An
         )
 
     def years(batch: Batch) -> Any:
-        from ...formats.cells import numbers
+        from ...formats.table.cells import numbers
 
         epochs = numbers(batch, position, table.layout.notation)
         bad = ~((epochs >= EPOCHS[0]) & (epochs <= EPOCHS[1])) & ~batch.empty()

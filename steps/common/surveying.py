@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ...formats.table import Batch
+from ...formats.table.layout import Batch
 from ...geodesy.arrays import Complexes, Floats, Ints, to_complex, wrap_degrees
 from ...geodesy.points import Projected
 from ...geodesy.projections.transverse_mercator import TransverseMercator
@@ -175,13 +175,13 @@ def as_points(position: Complexes) -> Projected:
 
 
 def _good_rows(batch: Batch) -> Batch:
-    from ...formats.arrow import from_numpy
+    from ...formats.table.arrow import from_numpy
 
     good = batch.accepted()
     return Batch(batch.cells.filter(from_numpy(good)), batch.rows[good])
 
 
 def _draw(placed: Mapping[str, complex], legs: list[tuple[str, str]], known: set[str], suffix: str) -> bytes:
-    from ...formats.charts import network
+    from ...formats.pictures.charts import network
 
     return network(placed, legs, known, suffix)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
-from ...formats.table import Batch, Chunk, Layout, Source
+from ...formats.table.layout import Batch, Chunk, Layout, Source
 from ...geodesy.points import Points
 from ...geodesy.reference.crs import Crs
 from ...schemas.files import AreaPolicy

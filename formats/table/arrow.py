@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from ..geodesy.arrays import Floats, Ints, Mask
+from ...geodesy.arrays import Floats, Ints, Mask
 
 
 def compute(function: str, *arguments: Any, options: Any = None) -> Any:

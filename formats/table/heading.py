@@ -9,9 +9,9 @@ from dataclasses import dataclass
 
 from ...schemas.diagnostics import Diagnostic, counted, data_error, excerpt
 from ...schemas.files import ReadStep
-from ..notation import is_value
-from ..roles import are_units, coordinate_kind, named
-from .text import MAX_RECORD
+from ..csv.text import MAX_RECORD
+from .notation import is_value
+from .roles import are_units, coordinate_kind, named
 
 csv.field_size_limit(max(csv.field_size_limit(), 2 * MAX_RECORD))
 _ROWS_SCORED, _SAMPLED_ROWS = 60, 2000

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..geodesy.arrays import Floats
+from ...geodesy.arrays import Floats
 from .wkb import Shapes
 
 

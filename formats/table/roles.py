@@ -5,10 +5,10 @@ import re
 import unicodedata
 from collections.abc import Mapping, Sequence
 
-from ..geodesy.reference.crs import Kind
-from ..schemas.angles import DEGREES_PER
-from ..schemas.diagnostics import Invalid, quoted, suggest
-from .table import ORDINATES, Layout
+from ...geodesy.reference.crs import Kind
+from ...schemas.angles import DEGREES_PER
+from ...schemas.diagnostics import Invalid, quoted, suggest
+from .layout import ORDINATES, Layout
 
 _SPELLINGS = {
     "id": "id point pt punto pto p station estacion vertice pointid name nombre",

@@ -11,12 +11,12 @@ import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from ..geodesy.arrays import Floats
-from ..schemas.diagnostics import Invalid, data_error
-from ..schemas.files import WriteStep
-from .output import Output
-from .table import Batch, Layout, Writer
-from .wkb import to_shapely
+from ...geodesy.arrays import Floats
+from ...schemas.diagnostics import Invalid, data_error
+from ...schemas.files import WriteStep
+from ..geometry.wkb import to_shapely
+from ..table.layout import Batch, Layout, Writer
+from ..table.output import Output
 
 INK = "#0b62a4"
 _STYLE = {"svg.hashsalt": "datumflow", "text.parse_math": False, "font.size": 9, "svg.fonttype": "none"}

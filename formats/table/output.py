@@ -6,16 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow as pa
 
-from ..geodesy.arrays import Floats
-from ..schemas.angles import DEGREES_PER, AngleUnit, format_dms
-from ..schemas.files import WriteStep
+from ...geodesy.arrays import Floats
+from ...schemas.angles import DEGREES_PER, AngleUnit, format_dms
+from ...schemas.files import WriteStep
+from ..geometry.wkb import Shapes, from_points
+from ..geometry.wkt import to_wkt
 from .arrangement import Slot, arrange
 from .arrow import column, from_floats, from_numpy, from_texts, to_floats
 from .cells import as_text, fixed, numbers
 from .coordinates import column_axes, own_angle_unit
-from .table import Batch, Layout, Measure
-from .wkb import Shapes, from_points
-from .wkt import to_wkt
+from .layout import Batch, Layout, Measure
 
 # 0.1 mm, or its like in angle; seconds for the two sexagesimal forms.
 _ANGLE_DECIMALS: dict[AngleUnit, int] = {"degree": 9, "gon": 9, "rad": 11, "dms": 6, "packed_dms": 6}

@@ -4,7 +4,7 @@ import math
 import struct
 from collections.abc import Callable
 
-from .table import Batch
+from ..table.layout import Batch
 from .wkb import (
     CIRCULAR_STRING,
     LINE_STRING,

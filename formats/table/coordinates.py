@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from ..geodesy.arrays import Floats, all_finite
-from ..geodesy.reference.axes import Axes
-from ..geodesy.reference.crs import Crs
-from ..schemas.angles import DEGREES_PER, AngleUnit
+from ...geodesy.arrays import Floats, all_finite
+from ...geodesy.reference.axes import Axes
+from ...geodesy.reference.crs import Crs
+from ...schemas.angles import DEGREES_PER, AngleUnit
+from ..geometry.wkt import from_wkt
 from .cells import angles, numbers, texts
-from .table import ORDINATES, Batch, Layout
-from .wkt import from_wkt
+from .layout import ORDINATES, Batch, Layout
 
 
 def own_angle_unit(crs: Crs) -> AngleUnit:

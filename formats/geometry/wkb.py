@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..geodesy.arrays import Floats, Ints, Mask
+from ...geodesy.arrays import Floats, Ints, Mask
 
 MAX_NESTING = 32
 POINT, LINE_STRING, POLYGON, CIRCULAR_STRING, TRIANGLE = 1, 2, 3, 8, 17

@@ -5,7 +5,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from ..geodesy.arrays import Ints
+from ...geodesy.arrays import Ints
 from .arrow import compute, from_numpy, text_buffers, to_floats
 
 _WEIGHTS = np.cumprod(np.full(256, 0x9E3779B97F4A7C15, np.uint64))

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ..geodesy.arrays import Floats, wrap_degrees
-from ..geodesy.points import Geographic
+from ...geodesy.arrays import Floats, wrap_degrees
+from ...geodesy.points import Geographic
 from .drawing import INK, canvas, draw_lines, rendered
 
 _MOST_ARROWS, _MOST_LABELS = 200, 60

@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
-from ..schemas.diagnostics import Invalid, quoted
-from .table import ORDINATES, Layout
+from ...schemas.diagnostics import Invalid, quoted
+from .layout import ORDINATES, Layout
 
 
 class Slot(NamedTuple):

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import shapely
 
-from ..geodesy.arrays import Floats
-from ..geodesy.projections.polynomial import ConformalPolynomial
+from ...geodesy.arrays import Floats
+from ...geodesy.projections.polynomial import ConformalPolynomial
 from .drawing import canvas, draw_lines, outlines, rendered
 
 

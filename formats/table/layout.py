@@ -11,18 +11,18 @@ from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from ..geodesy.arrays import Ints, Mask
-from ..geodesy.points import Points
-from ..geodesy.reference.crs import Crs, Kind
-from ..schemas.angles import AngleUnit
-from ..schemas.diagnostics import Diagnostic
-from ..schemas.files import Heights
+from ...geodesy.arrays import Ints, Mask
+from ...geodesy.points import Points
+from ...geodesy.reference.crs import Crs, Kind
+from ...schemas.angles import AngleUnit
+from ...schemas.diagnostics import Diagnostic
+from ...schemas.files import Heights
 from .notation import Notation
 
 if TYPE_CHECKING:
     import pyarrow as pa
 
-    from .wkb import Shapes
+    from ..geometry.wkb import Shapes
 
 # What a computed column measures, which decides its decimals and units on output.
 Measure: TypeAlias = Literal["length", "angle", "bearing", "arcsec", "ratio", "plain"]

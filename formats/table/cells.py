@@ -8,12 +8,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..geodesy.arrays import Floats, Ints, all_finite
-from ..schemas.angles import DEGREES_PER, AngleUnit, Axis
-from ..schemas.diagnostics import excerpt
+from ...geodesy.arrays import Floats, Ints, all_finite
+from ...schemas.angles import DEGREES_PER, AngleUnit, Axis
+from ...schemas.diagnostics import excerpt
 from .arrow import column, compute, from_floats, from_numpy, from_texts, text_bytes, text_scalar, to_floats
+from .layout import Batch
 from .notation import Notation
-from .table import Batch
 
 _NUMBER_HELP = "correct the cell, or state the file's decimal mark with `decimal` in the `read` step."
 _ANGLE_HELP = "correct the cell, or state how angles are written with `angle_unit` in the `read` step."

@@ -1,0 +1,1 @@
+"""Geometry as bytes and text: WKB, WKT and envelopes."""

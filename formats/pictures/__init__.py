@@ -1,0 +1,1 @@
+"""Drawings: a table's geometry, and the charts of a report."""
