@@ -17,7 +17,7 @@ from openpyxl.cell import WriteOnlyCell
 from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 from openpyxl.writer.excel import ExcelWriter as Packer
 
-from ..schemas.diagnostics import DatumflowError, Invalid, data_error, excerpt, quoted, suggest
+from ..schemas.basics.diagnostics import DatumflowError, Invalid, data_error, excerpt, quoted, suggest
 from ..schemas.files import ReadStep, WriteStep
 from .table.arrow import from_texts, table_of
 from .table.heading import Row, Start, find_table

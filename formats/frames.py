@@ -12,7 +12,7 @@ import pyarrow as pa
 
 from ..geodesy.arrays import Ints
 from ..geodesy.reference.definitions import from_pyproj
-from ..schemas.diagnostics import Invalid
+from ..schemas.basics.diagnostics import Invalid
 from ..schemas.files import WriteStep
 from .geometry.wkb import from_shapely
 from .table.arrow import from_floats, table_of, to_floats

@@ -14,7 +14,7 @@ import pyogrio
 import pyogrio.errors
 
 from ..geodesy.reference.definitions import parse_crs
-from ..schemas.diagnostics import Diagnostic, Invalid, data_error
+from ..schemas.basics.diagnostics import Diagnostic, Invalid, data_error
 from ..schemas.files import ReadStep, WriteStep
 from .geometry.wkb import Blobs, scan
 from .table.arrangement import unused_name

@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from ..geodesy.reference.definitions import parse_crs
-from ..schemas.diagnostics import DataError, Invalid, data_error
+from ..schemas.basics.diagnostics import DataError, Invalid, data_error
 from ..schemas.files import ReadStep, WriteStep
 from .geometry.envelopes import envelopes
 from .geometry.wkb import Blobs, scan

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from ..schemas.diagnostics import Invalid, data_error, quoted, suggest
+from ..schemas.basics.diagnostics import Invalid, data_error, quoted, suggest
 from ..schemas.files import ReadStep, WriteStep
 from .table.layout import Layout, Source, Writer
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from ..geodesy.points import Points
 from ..geodesy.reference.crs import Crs
-from ..schemas.angles import AngleUnit
+from ..schemas.basics.angles import AngleUnit
 from ..schemas.files import WriteStep
 from .table.layout import Batch, Layout
 from .table.output import Output

@@ -6,7 +6,7 @@ from typing import TypeVar
 
 from pydantic import BaseModel, ValidationError
 
-from ..schemas.diagnostics import data_error
+from ..schemas.basics.diagnostics import data_error
 from .registry import require_file
 
 M = TypeVar("M", bound=BaseModel)

@@ -4,7 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from ..schemas.diagnostics import CheckFailed, DataError, DatumflowError, Diagnostic, WorkflowError
+    from ..schemas.basics.diagnostics import CheckFailed, DataError, DatumflowError, Diagnostic, WorkflowError
     from .api import RunResult, run, validate
 
 __all__ = ["CheckFailed", "DataError", "DatumflowError", "Diagnostic", "RunResult", "WorkflowError", "run", "validate"]

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal
 
-from ..schemas.diagnostics import Diagnostic, WorkflowError
+from ..schemas.basics.diagnostics import Diagnostic, WorkflowError
 from .loading import Job, load
 from .planning import Plan, check, file_error
 

@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any, Literal
 
 from ..formats.registry import is_input
-from ..schemas.diagnostics import DatumflowError, Diagnostic, WorkflowError, data_error
-from ..schemas.quantities import Text
+from ..schemas.basics.diagnostics import DatumflowError, Diagnostic, WorkflowError, data_error
+from ..schemas.basics.quantities import Text
 from .api import inspect, prepare
 from .execution import Options, execute, record_path, usable_cores
 from .hashing import relative

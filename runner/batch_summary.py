@@ -6,7 +6,7 @@ from contextlib import closing
 from pathlib import Path
 
 from ..formats.stored import save_text
-from ..schemas.diagnostics import counted, data_error
+from ..schemas.basics.diagnostics import counted, data_error
 from .batch import Result
 from .staging import Staging
 from .terminal import report, say

@@ -12,7 +12,15 @@ from typing import Annotated, Literal
 
 import typer
 
-from ..schemas.diagnostics import CheckFailed, DatumflowError, Diagnostic, WorkflowError, counted, data_error, suggest
+from ..schemas.basics.diagnostics import (
+    CheckFailed,
+    DatumflowError,
+    Diagnostic,
+    WorkflowError,
+    counted,
+    data_error,
+    suggest,
+)
 from .terminal import progress, report, say, show, summarise
 
 app = typer.Typer(

@@ -6,7 +6,7 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
-from ..schemas.diagnostics import CheckFailed, Diagnostic, WorkflowError, counted, data_error
+from ..schemas.basics.diagnostics import CheckFailed, Diagnostic, WorkflowError, counted, data_error
 from ..schemas.record import Check
 from .planning import Bound, same_file
 from .staging import Staging

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from ..formats.table.layout import Batch, Made, Source, Writer
-from ..schemas.diagnostics import CheckFailed, DatumflowError, Diagnostic, WorkflowError, counted, data_error
+from ..schemas.basics.diagnostics import CheckFailed, DatumflowError, Diagnostic, WorkflowError, counted, data_error
 from ..schemas.record import FileEntry, Record
 from ..steps.common.context import Context, Scope
 from ..steps.common.table import Stage, Table

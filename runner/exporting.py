@@ -6,7 +6,7 @@ from ..formats.table.layout import Batch
 from ..geodesy.points import Geographic
 from ..geodesy.reference import pipelines
 from ..geodesy.reference.proj import ProjError
-from ..schemas.diagnostics import Diagnostic, WorkflowError
+from ..schemas.basics.diagnostics import Diagnostic, WorkflowError
 from ..steps.common.table import Link, Table
 from .loading import Job
 from .planning import Plan

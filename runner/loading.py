@@ -6,9 +6,9 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from ..schemas.base import Step
-from ..schemas.diagnostics import Diagnostic, Place, WorkflowError, excerpt, suggest
-from ..schemas.quantities import Text, local_path
+from ..schemas.basics.diagnostics import Diagnostic, Place, WorkflowError, excerpt, suggest
+from ..schemas.basics.model import Step
+from ..schemas.basics.quantities import Text, local_path
 from ..schemas.workflow import FORMAT_VERSION, IncludeStep, Workflow
 from ..steps.common.context import StandIn
 from ..steps.registry import STEP_TYPES, step_module

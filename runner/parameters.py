@@ -6,8 +6,8 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-from ..schemas.diagnostics import Diagnostic, Place, WorkflowError, excerpt, quoted, suggest
-from ..schemas.quantities import Text
+from ..schemas.basics.diagnostics import Diagnostic, Place, WorkflowError, excerpt, quoted, suggest
+from ..schemas.basics.quantities import Text
 from ..schemas.workflow import Parameter
 from ..steps.common.context import StandIn
 from .document import MAX_BYTES, Document, Trail, parse

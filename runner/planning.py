@@ -5,9 +5,9 @@ from collections.abc import Generator, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from ..schemas.base import Step
-from ..schemas.diagnostics import DataError, DatumflowError, Diagnostic, Invalid, WorkflowError
-from ..schemas.quantities import CrsReference
+from ..schemas.basics.diagnostics import DataError, DatumflowError, Diagnostic, Invalid, WorkflowError
+from ..schemas.basics.model import Step
+from ..schemas.basics.quantities import CrsReference
 from ..steps.common.context import Context, Planned, Result, Run, Scope, Unknown
 from ..steps.common.table import Table
 from ..steps.registry import step_module

@@ -9,7 +9,7 @@ from itertools import chain
 from pathlib import Path
 from typing import Any, Self
 
-from ..schemas.diagnostics import Diagnostic, WorkflowError, data_error
+from ..schemas.basics.diagnostics import Diagnostic, WorkflowError, data_error
 from .hashing import RECORD_SUFFIX, relative, sha256
 from .planning import file_error, same_file
 from .staging import Staging

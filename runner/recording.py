@@ -11,8 +11,8 @@ from pathlib import Path
 
 import pyproj
 
-from ..schemas.diagnostics import DatumflowError, Diagnostic
-from ..schemas.quantities import Text
+from ..schemas.basics.diagnostics import DatumflowError, Diagnostic
+from ..schemas.basics.quantities import Text
 from ..schemas.record import FileEntry, Message, Record, Rows, StepEntry, WorkflowEntry
 from ..steps.common.context import StandIn
 from .explaining import result_crs, step_parameters

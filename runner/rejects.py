@@ -10,7 +10,7 @@ from ..formats.csv.writer import join_rows
 from ..formats.table.arrow import column, from_numpy, from_texts
 from ..formats.table.cells import as_text
 from ..formats.table.layout import Batch, Source
-from ..schemas.diagnostics import DataError, data_error
+from ..schemas.basics.diagnostics import DataError, data_error
 from ..steps.common.table import Table
 
 SUFFIX = ".rejected.csv"

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import typer
 
-from ..schemas.diagnostics import Diagnostic, counted
+from ..schemas.basics.diagnostics import Diagnostic, counted
 
 if TYPE_CHECKING:
     from .execution import Outcome

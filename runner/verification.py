@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ..formats import stored
-from ..schemas.diagnostics import DatumflowError
-from ..schemas.quantities import Text
+from ..schemas.basics.diagnostics import DatumflowError
+from ..schemas.basics.quantities import Text
 from ..schemas.record import Record
 from ..workflows import recipe_names, recipe_path
 from .api import prepare

@@ -4,10 +4,10 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from .base import Step
-from .crs import Extent
+from .basics.model import Step
+from .basics.quantities import Angle, CrsName, Latitude, Length, Longitude, Number, Positive
+from .definitions import Extent
 from .files import Column
-from .quantities import Angle, CrsName, Latitude, Length, Longitude, Number, Positive
 from .survey import ComputingStep
 
 

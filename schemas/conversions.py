@@ -4,10 +4,10 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from .base import TableStep
-from .diagnostics import Invalid
+from .basics.diagnostics import Invalid
+from .basics.model import TableStep
+from .basics.quantities import CrsName
 from .files import AreaPolicy
-from .quantities import CrsName
 
 
 class ProjectionStep(TableStep):

@@ -4,10 +4,10 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from .base import Model, Step
-from .crs import Extent
-from .projections import MAX_DEGREE, Polynomial, Variables
-from .quantities import Angle, CrsName, FilePath, Length, Longitude, Number, OneOrMore, Positive
+from .basics.model import Model, Step
+from .basics.projections import MAX_DEGREE, Polynomial, Variables
+from .basics.quantities import Angle, CrsName, FilePath, Length, Longitude, Number, OneOrMore, Positive
+from .definitions import Extent
 
 
 class OptimizeProjectionStep(Step):

@@ -2,9 +2,9 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from .base import Step
-from .diagnostics import Invalid
-from .quantities import Length, Number, Positive
+from .basics.diagnostics import Invalid
+from .basics.model import Step
+from .basics.quantities import Length, Number, Positive
 
 
 class EllipsoidStep(Step):

@@ -5,10 +5,10 @@ from typing import Annotated, Any, Literal, Self, TypeAlias
 
 from pydantic import BeforeValidator, Field, WithJsonSchema, model_validator
 
-from .angles import AngleUnit
-from .base import Step, TableStep
-from .diagnostics import Invalid, excerpt
-from .quantities import CrsName, FilePath, OneOrMore
+from .basics.angles import AngleUnit
+from .basics.diagnostics import Invalid, excerpt
+from .basics.model import Step, TableStep
+from .basics.quantities import CrsName, FilePath, OneOrMore
 
 Role: TypeAlias = Literal["id", "easting", "northing", "latitude", "longitude", "height", "x", "y", "z", "geometry"]
 Heights: TypeAlias = Literal["keep", "ellipsoidal"]

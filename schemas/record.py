@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 from pydantic import Field
 
-from .base import Model
+from .basics.model import Model
 from .workflow import About
 
 FORMAT_VERSION = 1

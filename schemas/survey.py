@@ -4,11 +4,11 @@ from typing import Literal, Self, TypeAlias
 
 from pydantic import Field, model_validator
 
-from .angles import AngleUnit
-from .base import TableStep
-from .diagnostics import Invalid
+from .basics.angles import AngleUnit
+from .basics.diagnostics import Invalid
+from .basics.model import TableStep
+from .basics.quantities import Angle, FilePath, Length, Number
 from .files import Column
-from .quantities import Angle, FilePath, Length, Number
 
 Problem: TypeAlias = Literal["inverse", "direct"]
 

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, WithJsonSchema
 
-from .base import Model, Step
+from .basics.model import Model, Step
 
 FORMAT_VERSION = 1
 Choice = Annotated[str, WithJsonSchema({"type": ["string", "number"]})]

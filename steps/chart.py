@@ -6,8 +6,8 @@ import numpy as np
 from ..formats.table.layout import Batch
 from ..geodesy.points import Geographic
 from ..geodesy.projections.mercator import Mercator
+from ..schemas.basics.diagnostics import Invalid
 from ..schemas.cartography import ChartStep
-from ..schemas.diagnostics import Invalid
 from .common.columns import Added, adding
 from .common.context import Context, Planned
 from .common.named_points import row_points

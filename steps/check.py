@@ -7,8 +7,8 @@ from ..formats.table.layout import ORDINATES, Batch
 from ..formats.table.roles import find_column
 from ..geodesy.arrays import Floats
 from ..geodesy.reference.crs import Crs
-from ..schemas.check import CheckStep, Limits
-from ..schemas.diagnostics import Invalid, suggest
+from ..schemas.basics.diagnostics import Invalid, suggest
+from ..schemas.checks import CheckStep, Limits
 from .common.context import Context, Planned
 from .common.control import ControlPoints
 from .common.limits import Limit, Measure

@@ -8,7 +8,7 @@ from ..formats.table.layout import Batch
 from ..geodesy.arrays import Floats, Ints, Mask
 from ..geodesy.survey.lines import Grid
 from ..geodesy.survey.triangles import transport
-from ..schemas.diagnostics import Invalid, counted, quoted
+from ..schemas.basics.diagnostics import Invalid, counted, quoted
 from ..schemas.survey import CoordinateTransportStep
 from .common.columns import Added, NewTable
 from .common.context import Context, Planned

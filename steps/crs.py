@@ -13,11 +13,11 @@ from ..geodesy.reference.area import Area
 from ..geodesy.reference.axes import Axes
 from ..geodesy.reference.crs import Crs
 from ..geodesy.reference.definitions import geographic_of, projected_crs, unnamed_datum, with_area
-from ..schemas import projections as declared
-from ..schemas.crs import CrsStep
+from ..schemas.basics import projections as declared
+from ..schemas.basics.diagnostics import Invalid
+from ..schemas.basics.quantities import METRES
+from ..schemas.definitions import CrsStep
 from ..schemas.design import SavedProjection
-from ..schemas.diagnostics import Invalid
-from ..schemas.quantities import METRES
 from .common.context import Context, Planned
 from .ellipsoid import constants
 

@@ -6,7 +6,7 @@ from ..formats.table.layout import Batch
 from ..formats.table.roles import check_height_unit
 from ..geodesy.arrays import Floats, Ints
 from ..geodesy.survey import distances
-from ..schemas.diagnostics import Invalid
+from ..schemas.basics.diagnostics import Invalid
 from ..schemas.survey import DistanceReductionStep
 from .common.columns import Added
 from .common.context import Context, Planned

@@ -15,8 +15,8 @@ from ..geodesy.plane import Plane
 from ..geodesy.points import Geographic
 from ..geodesy.reference.area import Area, box_around
 from ..geodesy.reference.crs import Kind
-from ..schemas.diagnostics import counted, data_error, quoted
-from ..schemas.transformations import PLANE_MODELS, FitHelmertStep, SavedTransformation
+from ..schemas.basics.diagnostics import counted, data_error, quoted
+from ..schemas.fits import PLANE_MODELS, FitHelmertStep, SavedTransformation
 from .common.columns import Added, NewTable
 from .common.context import Context, Planned, Run, Transformation
 from .common.named_points import NamedPoints, load_points, require_ids

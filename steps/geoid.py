@@ -9,8 +9,8 @@ from ..geodesy.points import Points
 from ..geodesy.reference import pipelines
 from ..geodesy.reference.crs import Crs
 from ..geodesy.reference.definitions import geographic_of, vertical_crs
-from ..schemas.diagnostics import Invalid
-from ..schemas.transformations import GeoidStep
+from ..schemas.basics.diagnostics import Invalid
+from ..schemas.fits import GeoidStep
 from .common.context import Context, Planned
 from .common.grids import grid_step
 from .common.moves import moved

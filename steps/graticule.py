@@ -8,8 +8,8 @@ from ..geodesy.points import Geographic
 from ..geodesy.projections.tracing import trace
 from ..geodesy.reference.area import Area
 from ..geodesy.reference.crs import Crs
+from ..schemas.basics.diagnostics import Invalid, data_error
 from ..schemas.cartography import GraticuleStep
-from ..schemas.diagnostics import Invalid, data_error
 from .common.columns import Added, NewTable
 from .common.context import Context, Planned, Run
 

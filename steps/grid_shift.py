@@ -1,4 +1,4 @@
-from ..schemas.transformations import GridShiftStep
+from ..schemas.fits import GridShiftStep
 from .common.context import Context, Planned
 from .common.grids import grid_step
 from .common.moves import require_same_datum

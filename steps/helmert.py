@@ -5,8 +5,8 @@ from ..formats import stored
 from ..geodesy.helmert import Helmert
 from ..geodesy.plane import Plane
 from ..geodesy.reference.area import Area
-from ..schemas.diagnostics import Invalid
-from ..schemas.helmert import RATES, HelmertStep
+from ..schemas.basics.diagnostics import Invalid
+from ..schemas.shifts import RATES, HelmertStep
 from .common.areas import within
 from .common.context import Context, Planned, Transformation
 from .common.moves import require_same_datum
@@ -39,7 +39,7 @@ def plan(spec: HelmertStep, context: Context) -> Planned:
 
 def _from_fit(spec: HelmertStep, context: Context) -> Planned:
     if spec.file:
-        from ..schemas.transformations import SavedTransformation
+        from ..schemas.fits import SavedTransformation
 
         saved = stored.load(spec.file, SavedTransformation, "a saved transformation")
         fit = Transformation(

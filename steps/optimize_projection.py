@@ -12,8 +12,8 @@ from ..geodesy.reference.axes import Axes
 from ..geodesy.reference.crs import Crs
 from ..geodesy.reference.definitions import geographic_of, projected_crs, with_area
 from ..geodesy.reference.pipelines import joined
+from ..schemas.basics.diagnostics import Invalid, data_error
 from ..schemas.design import OptimizeProjectionStep, SavedProjection
-from ..schemas.diagnostics import Invalid, data_error
 from .common.context import Context, Planned, Run
 from .common.table import Table
 

@@ -2,8 +2,8 @@ import cmath
 
 from ..geodesy.helmert import ARCSECOND
 from ..geodesy.plane import Plane
-from ..schemas.diagnostics import Invalid
-from ..schemas.transformations import PlaneTransformStep
+from ..schemas.basics.diagnostics import Invalid
+from ..schemas.fits import PlaneTransformStep
 from .common.context import Context, Planned
 from .common.shifts import in_plane
 

@@ -1,5 +1,5 @@
+from ..schemas.basics.diagnostics import Invalid
 from ..schemas.conversions import ProjectStep
-from ..schemas.diagnostics import Invalid
 from .common.context import Context, Planned
 from .common.conversions import projected
 from .common.moves import require_same_datum

@@ -9,9 +9,9 @@ from ..formats.table.roles import check_header_units, coordinate_kind, find_role
 from ..geodesy.arrays import Floats
 from ..geodesy.points import Projected
 from ..geodesy.reference.crs import Crs
-from ..schemas.diagnostics import DataError, Invalid, quoted
+from ..schemas.basics.diagnostics import DataError, Invalid, quoted
+from ..schemas.basics.quantities import METRES
 from ..schemas.files import Heights, ReadStep
-from ..schemas.quantities import METRES
 from .common.areas import check_area, warn_of_area
 from .common.context import Context, Planned, StandIn
 from .common.moves import reject_lost

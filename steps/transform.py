@@ -7,8 +7,8 @@ from ..geodesy.reference.crs import Crs
 from ..geodesy.reference.definitions import geographic_of
 from ..geodesy.reference.operations import Operation, candidates, operations
 from ..geodesy.reference.proj import ProjError, Transformer
-from ..schemas.diagnostics import Invalid, data_error
-from ..schemas.transformations import TransformStep
+from ..schemas.basics.diagnostics import Invalid, data_error
+from ..schemas.fits import TransformStep
 from .common.areas import within
 from .common.context import Context, Planned
 from .common.conversions import geocentric, geographic, projected, unprojected

@@ -1,8 +1,8 @@
 from dataclasses import replace
 
 from ..geodesy.reference.definitions import geographic_of
+from ..schemas.basics.diagnostics import Invalid
 from ..schemas.conversions import UnprojectStep
-from ..schemas.diagnostics import Invalid
 from .common.context import Context, Planned
 from .common.conversions import unprojected
 from .common.moves import require_same_datum

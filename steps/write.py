@@ -3,7 +3,7 @@ import math
 from ..formats.registry import format_of, open_writer, require_one_layer
 from ..formats.table.arrangement import arrange
 from ..formats.table.layout import Writer
-from ..schemas.diagnostics import Invalid
+from ..schemas.basics.diagnostics import Invalid
 from ..schemas.files import WriteStep
 from .common.context import Context, Planned, StandIn
 from .common.table import Table

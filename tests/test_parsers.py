@@ -12,9 +12,9 @@ from datumflow.formats.geopackage import blobs
 from datumflow.formats.table.cells import fixed
 from datumflow.formats.table.notation import Notation
 from datumflow.runner import DatumflowError, validate
-from datumflow.schemas.angles import format_dms, parse_dms, parse_packed
-from datumflow.schemas.diagnostics import Invalid
-from datumflow.schemas.quantities import METRES, parse_angle, parse_quantity
+from datumflow.schemas.basics.angles import format_dms, parse_dms, parse_packed
+from datumflow.schemas.basics.diagnostics import Invalid
+from datumflow.schemas.basics.quantities import METRES, parse_angle, parse_quantity
 from hypothesis import given
 from hypothesis import strategies as st
 from support.folder import read, write

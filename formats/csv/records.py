@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
-from ...schemas.diagnostics import counted, data_error, excerpt
+from ...schemas.basics.diagnostics import counted, data_error, excerpt
 from ..table.arrow import column, from_texts, table_of, text_buffers, text_bytes
 from ..table.heading import Row, split_rows
 from ..table.layout import Batch, Rejection

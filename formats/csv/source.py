@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from functools import partial
 from typing import Any
 
-from ...schemas.diagnostics import Diagnostic, data_error
+from ...schemas.basics.diagnostics import Diagnostic, data_error
 from ...schemas.files import SEPARATORS, ReadStep
 from ..table.heading import detect_separator, find_table, split_rows
 from ..table.layout import Chunk, Source

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ...schemas.diagnostics import DataError, data_error
+from ...schemas.basics.diagnostics import DataError, data_error
 
 MAX_RECORD = 16 << 20
 _BLOCK = 1 << 20

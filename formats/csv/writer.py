@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-from ...schemas.diagnostics import data_error
+from ...schemas.basics.diagnostics import data_error
 from ...schemas.files import SEPARATORS, WriteStep
 from ..table.arrow import compute, from_texts, table_of, text_buffers, text_bytes, text_scalar
 from ..table.layout import Batch, Layout, Source, Writer

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 
-from ...schemas.diagnostics import DataError, data_error
+from ...schemas.basics.diagnostics import DataError, data_error
 
 _LOCK_WAIT = 2.0  # seconds
 

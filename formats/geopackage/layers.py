@@ -4,7 +4,7 @@ import sqlite3
 from dataclasses import dataclass
 
 from ...geodesy.reference.crs import Crs
-from ...schemas.diagnostics import Invalid, quoted, suggest
+from ...schemas.basics.diagnostics import Invalid, quoted, suggest
 from ...schemas.files import ReadStep
 from . import reference_systems
 from .database import has_table, quote

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...geodesy.arrays import Ints
-from ...schemas.diagnostics import Diagnostic, Invalid, data_error, quoted
+from ...schemas.basics.diagnostics import Diagnostic, Invalid, data_error, quoted
 from ...schemas.files import WriteStep
 from ..geometry.envelopes import envelopes
 from ..table.layout import Batch, Layout, Writer

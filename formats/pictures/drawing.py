@@ -12,7 +12,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from ...geodesy.arrays import Floats
-from ...schemas.diagnostics import Invalid, data_error
+from ...schemas.basics.diagnostics import Invalid, data_error
 from ...schemas.files import WriteStep
 from ..geometry.wkb import to_shapely
 from ..table.layout import Batch, Layout, Writer

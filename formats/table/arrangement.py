@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
-from ...schemas.diagnostics import Invalid, quoted
+from ...schemas.basics.diagnostics import Invalid, quoted
 from .layout import ORDINATES, Layout
 
 

@@ -9,8 +9,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ...geodesy.arrays import Floats, Ints, all_finite
-from ...schemas.angles import DEGREES_PER, AngleUnit, Axis
-from ...schemas.diagnostics import excerpt
+from ...schemas.basics.angles import DEGREES_PER, AngleUnit, Axis
+from ...schemas.basics.diagnostics import excerpt
 from .arrow import column, compute, from_floats, from_numpy, from_texts, text_bytes, text_scalar, to_floats
 from .layout import Batch
 from .notation import Notation

@@ -8,7 +8,7 @@ import numpy as np
 from ...geodesy.arrays import Floats, all_finite
 from ...geodesy.reference.axes import Axes
 from ...geodesy.reference.crs import Crs
-from ...schemas.angles import DEGREES_PER, AngleUnit
+from ...schemas.basics.angles import DEGREES_PER, AngleUnit
 from ..geometry.wkt import from_wkt
 from .cells import angles, numbers, texts
 from .layout import ORDINATES, Batch, Layout

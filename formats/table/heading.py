@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
-from ...schemas.diagnostics import Diagnostic, counted, data_error, excerpt
+from ...schemas.basics.diagnostics import Diagnostic, counted, data_error, excerpt
 from ...schemas.files import ReadStep
 from ..csv.text import MAX_RECORD
 from .notation import is_value

@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 from ...geodesy.arrays import Ints, Mask
 from ...geodesy.points import Points
 from ...geodesy.reference.crs import Crs, Kind
-from ...schemas.angles import AngleUnit
-from ...schemas.diagnostics import Diagnostic
+from ...schemas.basics.angles import AngleUnit
+from ...schemas.basics.diagnostics import Diagnostic
 from ...schemas.files import Heights
 from .notation import Notation
 

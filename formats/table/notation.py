@@ -6,8 +6,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
-from ...schemas.angles import DEGREES_PER, AngleUnit, Axis, parse_dms, parse_packed
-from ...schemas.diagnostics import Invalid
+from ...schemas.basics.angles import DEGREES_PER, AngleUnit, Axis, parse_dms, parse_packed
+from ...schemas.basics.diagnostics import Invalid
 
 _OTHER_MARK = {".": ",", ",": "."}
 _TIDY = str.maketrans({"−": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "’": "'"})

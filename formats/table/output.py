@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from ...geodesy.arrays import Floats
-from ...schemas.angles import DEGREES_PER, AngleUnit, format_dms
+from ...schemas.basics.angles import DEGREES_PER, AngleUnit, format_dms
 from ...schemas.files import WriteStep
 from ..geometry.wkb import Shapes, from_points
 from ..geometry.wkt import to_wkt

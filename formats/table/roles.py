@@ -6,8 +6,8 @@ import unicodedata
 from collections.abc import Mapping, Sequence
 
 from ...geodesy.reference.crs import Kind
-from ...schemas.angles import DEGREES_PER
-from ...schemas.diagnostics import Invalid, quoted, suggest
+from ...schemas.basics.angles import DEGREES_PER
+from ...schemas.basics.diagnostics import Invalid, quoted, suggest
 from .layout import ORDINATES, Layout
 
 _SPELLINGS = {

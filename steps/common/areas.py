@@ -8,7 +8,7 @@ from ...geodesy.points import Geographic, Points, Projected
 from ...geodesy.projections.transverse_mercator import TransverseMercator
 from ...geodesy.reference.area import Area
 from ...geodesy.reference.crs import Crs
-from ...schemas.diagnostics import counted
+from ...schemas.basics.diagnostics import counted
 from .context import Context
 from .moves import describe
 from .table import Stage, Table

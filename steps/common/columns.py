@@ -12,9 +12,9 @@ from ...formats.table.roles import check_angle_unit, check_length_unit, find_col
 from ...geodesy.arrays import Floats
 from ...geodesy.points import Points
 from ...geodesy.reference.crs import Crs
-from ...schemas.angles import DEGREES_PER, AngleUnit, Axis
+from ...schemas.basics.angles import DEGREES_PER, AngleUnit, Axis
+from ...schemas.basics.diagnostics import Invalid, quoted, suggest
 from ...schemas.cartography import WithAzimuth
-from ...schemas.diagnostics import Invalid, quoted, suggest
 from ...schemas.survey import ObservationStep
 from .context import Context
 from .table import Stage, Table

@@ -14,7 +14,7 @@ from ...geodesy.plane import Plane
 from ...geodesy.reference.area import Area
 from ...geodesy.reference.crs import Crs, Kind
 from ...geodesy.reference.definitions import check_projection, named_ellipsoid, parse_crs
-from ...schemas.diagnostics import (
+from ...schemas.basics.diagnostics import (
     DataError,
     DatumflowError,
     Diagnostic,

@@ -8,8 +8,8 @@ import numpy as np
 from ...formats.table.layout import Batch
 from ...formats.table.roles import check_height_unit
 from ...geodesy.arrays import Floats
-from ...schemas.check import Control
-from ...schemas.diagnostics import Invalid
+from ...schemas.basics.diagnostics import Invalid
+from ...schemas.checks import Control
 from ...schemas.record import Check, Offender
 from .context import Context, Run
 from .limits import Limit, Measure

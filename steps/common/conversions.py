@@ -13,7 +13,7 @@ from ...geodesy.projections.zones import Zoned
 from ...geodesy.reference import pipelines
 from ...geodesy.reference.crs import Crs
 from ...geodesy.reference.definitions import geocentric_of, geographic_of
-from ...schemas.diagnostics import Invalid
+from ...schemas.basics.diagnostics import Invalid
 from ...schemas.files import AreaPolicy
 from .areas import check_area, warn_of_area
 from .context import Context

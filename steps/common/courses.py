@@ -8,7 +8,7 @@ import numpy as np
 from ...formats.table.layout import Batch
 from ...geodesy.arrays import Floats
 from ...geodesy.projections.base import Engine
-from ...schemas.diagnostics import Invalid
+from ...schemas.basics.diagnostics import Invalid
 from ...schemas.survey import CourseStep
 from .columns import Added, Inputs, adding
 from .context import Context, Planned, Run

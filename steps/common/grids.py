@@ -4,7 +4,7 @@ from pathlib import Path
 
 from ...formats.registry import require_file
 from ...geodesy.reference.proj import ProjError, Transformer
-from ...schemas.diagnostics import DataError, data_error
+from ...schemas.basics.diagnostics import DataError, data_error
 from .context import Context
 
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from ...formats.table.layout import Batch
 from ...geodesy.arrays import Floats
-from ...schemas.check import Limits
-from ...schemas.diagnostics import Invalid
-from ...schemas.quantities import ARCSECONDS, METRES, parse_angle, parse_quantity
+from ...schemas.basics.diagnostics import Invalid
+from ...schemas.basics.quantities import ARCSECONDS, METRES, parse_angle, parse_quantity
+from ...schemas.checks import Limits
 from ...schemas.record import Check, Offender
 from .tally import Tally
 

@@ -12,7 +12,7 @@ from ...geodesy.arrays import Floats
 from ...geodesy.points import Points
 from ...geodesy.reference.crs import Crs
 from ...geodesy.reference.definitions import geographic_of
-from ...schemas.diagnostics import Invalid
+from ...schemas.basics.diagnostics import Invalid
 from .context import Context
 from .cross_check import cross_check
 from .table import Link, Stage, Table

@@ -9,7 +9,7 @@ import numpy as np
 from ...formats.table.layout import Batch
 from ...geodesy.arrays import Floats, Ints
 from ...geodesy.points import Points
-from ...schemas.diagnostics import Invalid, data_error, excerpt
+from ...schemas.basics.diagnostics import Invalid, data_error, excerpt
 from .context import Context, Run
 from .table import Table
 

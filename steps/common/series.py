@@ -10,8 +10,8 @@ from ...geodesy.projections.base import Projection
 from ...geodesy.projections.gauss_series import GaussSeries
 from ...geodesy.projections.transverse_mercator import TransverseMercator
 from ...geodesy.reference.crs import Crs
+from ...schemas.basics.diagnostics import Invalid
 from ...schemas.conversions import ProjectionStep
-from ...schemas.diagnostics import Invalid
 from .context import Context
 from .tally import Tally
 

@@ -15,7 +15,7 @@ from ...geodesy.points import Geocentric, Geographic, Points
 from ...geodesy.reference import pipelines
 from ...geodesy.reference.crs import Crs
 from ...geodesy.reference.definitions import geocentric_of, geographic_of
-from ...schemas.helmert import EPOCHS, DatedStep
+from ...schemas.shifts import EPOCHS, DatedStep
 from .context import Context
 from .conversions import at_height_zero, refined
 from .moves import moved

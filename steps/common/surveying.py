@@ -13,7 +13,7 @@ from ...geodesy.arrays import Complexes, Floats, Ints, to_complex, wrap_degrees
 from ...geodesy.points import Projected
 from ...geodesy.projections.transverse_mercator import TransverseMercator
 from ...geodesy.survey.lines import Grid, Lines, SeriesGrid, Sites
-from ...schemas.diagnostics import DataError, Invalid, data_error
+from ...schemas.basics.diagnostics import DataError, Invalid, data_error
 from ...schemas.survey import SurveyStep
 from .columns import Added, Inputs, NewTable, adding
 from .context import Context, Planned, Run, Unknown

@@ -4,8 +4,8 @@ from typing import Annotated, Any, Literal, Self, TypeAlias
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from .base import Model
 from .diagnostics import Invalid
+from .model import Model
 from .quantities import Angle, Latitude, Length, Longitude, Number, OneOrMore, Positive
 
 ScaleFactor = Annotated[Number, Positive]

@@ -4,13 +4,13 @@ from typing import Annotated, Any, Literal, Self, TypeAlias
 
 from pydantic import Field, model_validator
 
-from .base import Model, Step, TableStep
-from .crs import Extent
-from .diagnostics import Invalid
+from .basics.diagnostics import Invalid
+from .basics.model import Model, Step, TableStep
+from .basics.projections import Coefficients
+from .basics.quantities import CrsName, FilePath, Length, Number, OneOrMore, Positive, Rotation, ScaleDifference
+from .definitions import Extent
 from .files import Column
-from .helmert import CONVENTION_HELP, Convention, DatedStep, Direction
-from .projections import Coefficients
-from .quantities import CrsName, FilePath, Length, Number, OneOrMore, Positive, Rotation, ScaleDifference
+from .shifts import CONVENTION_HELP, Convention, DatedStep, Direction
 
 FitModel: TypeAlias = Literal[
     "translation", "seven_parameter", "molodensky_badekas", "similarity", "affine", "conformal_polynomial"

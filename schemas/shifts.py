@@ -2,10 +2,9 @@ from typing import Annotated, Literal, Self, TypeAlias
 
 from pydantic import Field, model_validator
 
-from .base import TableStep
-from .diagnostics import Invalid
-from .files import Column
-from .quantities import (
+from .basics.diagnostics import Invalid
+from .basics.model import TableStep
+from .basics.quantities import (
     CrsName,
     FilePath,
     Length,
@@ -16,6 +15,7 @@ from .quantities import (
     ScaleDifference,
     ScaleRate,
 )
+from .files import Column
 
 EPOCHS = (1900, 2200)
 Epoch = Annotated[Number, Field(ge=EPOCHS[0], le=EPOCHS[1])]

@@ -2,9 +2,9 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, WithJsonSchema, model_validator
 
-from .base import Model, TableStep
-from .diagnostics import Invalid
-from .quantities import Length, Positive
+from .basics.diagnostics import Invalid
+from .basics.model import Model, TableStep
+from .basics.quantities import Length, Positive
 
 Bound = Annotated[str, WithJsonSchema({"type": ["number", "string"], "format": "quantity"})]
 

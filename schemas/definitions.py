@@ -2,10 +2,10 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from .base import Model, Step
-from .diagnostics import Invalid
-from .projections import Method
-from .quantities import CrsName, FilePath, Latitude, Longitude
+from .basics.diagnostics import Invalid
+from .basics.model import Model, Step
+from .basics.projections import Method
+from .basics.quantities import CrsName, FilePath, Latitude, Longitude
 
 
 class Extent(Model):

@@ -1,0 +1,1 @@
+"""What the models are made of: quantities, angles, projection methods, and diagnostics."""
