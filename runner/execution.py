@@ -11,9 +11,9 @@ from typing import Any
 from ..formats.table.layout import Batch, Made, Source, Writer
 from ..schemas.basics.diagnostics import CheckFailed, DatumflowError, Diagnostic, WorkflowError, counted, data_error
 from ..schemas.record import FileEntry, Record
-from ..steps.common.context import Context, Scope
-from ..steps.common.table import Stage, Table
-from ..steps.common.tally import Tally
+from ..steps.protocol.context import Context, Scope
+from ..steps.protocol.table import Stage, Table
+from ..steps.protocol.tally import Tally
 from . import rejects
 from .evidence import Evidence, failure
 from .hashing import RECORD_SUFFIX, file_entry

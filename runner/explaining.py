@@ -6,8 +6,8 @@ from typing import Any
 
 from ..geodesy.ellipsoid import Ellipsoid
 from ..geodesy.reference.crs import Crs
-from ..steps.common.context import Transformation
-from ..steps.common.table import Table
+from ..steps.protocol.context import Transformation
+from ..steps.protocol.table import Table
 from .loading import Job
 from .planning import Bound, Plan
 

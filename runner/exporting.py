@@ -7,7 +7,7 @@ from ..geodesy.points import Geographic
 from ..geodesy.reference import pipelines
 from ..geodesy.reference.proj import ProjError
 from ..schemas.basics.diagnostics import Diagnostic, WorkflowError
-from ..steps.common.table import Link, Table
+from ..steps.protocol.table import Link, Table
 from .loading import Job
 from .planning import Plan
 

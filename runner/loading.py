@@ -10,7 +10,7 @@ from ..schemas.basics.diagnostics import Diagnostic, Place, WorkflowError, excer
 from ..schemas.basics.model import Step
 from ..schemas.basics.quantities import Text, local_path
 from ..schemas.workflow import FORMAT_VERSION, IncludeStep, Workflow
-from ..steps.common.context import StandIn
+from ..steps.protocol.context import StandIn
 from ..steps.registry import STEP_TYPES, step_module
 from ..workflows import recipe_names, recipe_path
 from .document import MAX_BYTES, Document, Trail, decode, parse

@@ -9,7 +9,7 @@ from typing import Any
 from ..schemas.basics.diagnostics import Diagnostic, Place, WorkflowError, excerpt, quoted, suggest
 from ..schemas.basics.quantities import Text
 from ..schemas.workflow import Parameter
-from ..steps.common.context import StandIn
+from ..steps.protocol.context import StandIn
 from .document import MAX_BYTES, Document, Trail, parse
 
 _REFERENCE = re.compile(r"\$\{([^{}]*)\}")

@@ -8,8 +8,8 @@ from pathlib import Path
 from ..schemas.basics.diagnostics import DataError, DatumflowError, Diagnostic, Invalid, WorkflowError
 from ..schemas.basics.model import Step
 from ..schemas.basics.quantities import CrsReference
-from ..steps.common.context import Context, Planned, Result, Run, Scope, Unknown
-from ..steps.common.table import Table
+from ..steps.protocol.context import Context, Planned, Result, Run, Scope, Unknown
+from ..steps.protocol.table import Table
 from ..steps.registry import step_module
 from .loading import Job, Node
 

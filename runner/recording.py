@@ -14,7 +14,7 @@ import pyproj
 from ..schemas.basics.diagnostics import DatumflowError, Diagnostic
 from ..schemas.basics.quantities import Text
 from ..schemas.record import FileEntry, Message, Record, Rows, StepEntry, WorkflowEntry
-from ..steps.common.context import StandIn
+from ..steps.protocol.context import StandIn
 from .explaining import result_crs, step_parameters
 from .hashing import relative
 from .loading import Job

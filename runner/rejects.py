@@ -11,7 +11,7 @@ from ..formats.table.arrow import column, from_numpy, from_texts
 from ..formats.table.cells import as_text
 from ..formats.table.layout import Batch, Source
 from ..schemas.basics.diagnostics import DataError, data_error
-from ..steps.common.table import Table
+from ..steps.protocol.table import Table
 
 SUFFIX = ".rejected.csv"
 SHOWN = 50  # in a report

@@ -10,8 +10,8 @@ from typing import Any, TypeVar
 import numpy as np
 
 from ..formats.table.layout import Batch, Chunk
-from ..steps.common.table import Table
-from ..steps.common.tally import Tally
+from ..steps.protocol.table import Table
+from ..steps.protocol.tally import Tally
 
 T = TypeVar("T")
 R = TypeVar("R")

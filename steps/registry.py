@@ -1,39 +1,39 @@
-"""The step types. A module is imported only when a workflow uses it."""
+"""The step types, each with its family. A module is imported only when a workflow uses it."""
 
 import importlib
 from types import ModuleType
 
-STEP_TYPES = (
-    "ellipsoid",
-    "crs",
-    "read",
-    "write",
-    "project",
-    "unproject",
-    "to_geocentric",
-    "to_geographic",
-    "helmert",
-    "transform",
-    "grid_shift",
-    "geoid",
-    "plane_transform",
-    "fit_helmert",
-    "check",
-    "include",
-    "ellipsoid_geometry",
-    "distortion",
-    "graticule",
-    "chart",
-    "optimize_projection",
-    "rhumb",
-    "geodesic",
-    "line_reduction",
-    "triangle_reduction",
-    "coordinate_transport",
-    "distance_reduction",
-    "traverse",
-)
+STEP_TYPES = {
+    "ellipsoid": "definitions",
+    "crs": "definitions",
+    "read": "files",
+    "write": "files",
+    "project": "conversions",
+    "unproject": "conversions",
+    "to_geocentric": "conversions",
+    "to_geographic": "conversions",
+    "helmert": "shifts",
+    "transform": "shifts",
+    "grid_shift": "shifts",
+    "geoid": "shifts",
+    "plane_transform": "shifts",
+    "fit_helmert": "fits",
+    "check": "checks",
+    "include": "definitions",
+    "ellipsoid_geometry": "cartography",
+    "distortion": "cartography",
+    "graticule": "cartography",
+    "chart": "cartography",
+    "optimize_projection": "cartography",
+    "rhumb": "survey",
+    "geodesic": "survey",
+    "line_reduction": "survey",
+    "triangle_reduction": "survey",
+    "coordinate_transport": "survey",
+    "distance_reduction": "survey",
+    "traverse": "survey",
+}
 
 
 def step_module(step_type: str) -> ModuleType:
-    return importlib.import_module(f".{step_type}", __package__)
+    return importlib.import_module(f".{STEP_TYPES[step_type]}.{step_type}", __package__)

@@ -1,0 +1,1 @@
+"""Steps that measure, draw and design map projections."""

@@ -1,0 +1,45 @@
+import math
+from typing import Any
+
+import numpy as np
+
+from ...formats.table.layout import Batch
+from ...geodesy.points import Geographic
+from ...geodesy.projections.mercator import Mercator
+from ...schemas.basics.diagnostics import Invalid
+from ...schemas.cartography import ChartStep
+from ..protocol.context import Context, Planned
+from ..protocol.tally import Tally
+from ..toolkit.columns import Added, adding
+from ..toolkit.named_points import row_points
+
+SCHEMA = ChartStep
+_MINUTE = math.radians(1 / 60)
+
+
+def plan(spec: ChartStep, context: Context) -> Planned:
+    table = context.located(spec.input)
+    if 90 in (abs(spec.origin_latitude), abs(spec.reference_latitude)):
+        raise Invalid("out-of-range", "a Mercator chart does not reach the poles", "give another latitude.")
+    if spec.unit and spec.unit >= 1:
+        raise Invalid("missing-unit", f"this chart unit is {spec.unit:g} metres", "write it as in `0.5 mm`.", "unit")
+    ellipsoid = table.crs.ellipsoid
+    size = spec.unit / (ellipsoid.a * _MINUTE) if spec.unit else 1 / (spec.scale or 1)
+    chart = Mercator(
+        ellipsoid=ellipsoid,
+        central_meridian=spec.origin_longitude,
+        reference_latitude=spec.reference_latitude,
+        scale_factor=size * 1000,
+    )
+    origin = chart.forward(Geographic.at(spec.origin_latitude, spec.origin_longitude))
+
+    def compute(batch: Batch, tally: Tally) -> dict[str, Any]:
+        place = table.crs.locate(row_points(batch))
+        found = chart.forward(place)
+        lost = place.defined() & ~found.defined()
+        batch.reject_rows(lost, "outside-domain", lambda _: "a pole is on no Mercator chart", "remove the point.")
+        return {"chart_x_mm": found.easting, "chart_y_mm": found.northing - origin.northing}
+
+    unit = float(np.abs(chart.forward(Geographic.at(0, spec.origin_longitude + 1 / 60)).easting[0]))
+    added = Added("chart_x_mm", "length"), Added("chart_y_mm", "length")
+    return Planned(adding(context, table, added, spec.prefix, compute), {"chart_unit_mm": round(unit, 9)})

@@ -1,0 +1,1 @@
+"""The step that holds a run to limits."""

@@ -1,1 +1,0 @@
-"""What steps are built from. Each module beside this folder is one type of step."""

@@ -1,0 +1,1 @@
+"""Steps that change the kind of coordinates and stay on one datum."""

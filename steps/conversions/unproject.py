@@ -1,0 +1,29 @@
+from dataclasses import replace
+
+from ...geodesy.reference.definitions import geographic_of
+from ...schemas.basics.diagnostics import Invalid
+from ...schemas.conversions import UnprojectStep
+from ..protocol.context import Context, Planned
+from ..toolkit.conversions import unprojected
+from ..toolkit.moves import require_same_datum
+from ..toolkit.series import chosen_projection
+
+SCHEMA = UnprojectStep
+
+
+def plan(spec: UnprojectStep, context: Context) -> Planned:
+    table = context.located(spec.input)
+    source = table.crs
+    named = context.crs(spec.crs, "crs") if spec.crs else source
+    target = geographic_of(named)
+    if source.kind != "projected":
+        help = "remove this step." if source.kind == "geographic" else "use `to_geographic` instead."
+        context.report(Invalid("wrong-kind", f"the table is {source.kind}, not projected", help))
+        return Planned(replace(table, layout=replace(table.layout, crs=target)))
+    if named.kind != "geographic" and not named.matches(source):
+        help = "give a geographic CRS, or leave `crs` out."
+        context.report(Invalid("wrong-kind", f"{named.label} is neither geographic nor the table's CRS", help, "crs"))
+    else:
+        require_same_datum(context, table, target)
+    projection = chosen_projection(spec, source)
+    return Planned(unprojected(context, table, target, projection), engine=projection.engine)

@@ -1,0 +1,1 @@
+"""Steps that yield a definition for later ones to use."""

@@ -1,0 +1,1 @@
+"""Steps that estimate a transformation from common points."""

@@ -1,0 +1,227 @@
+from dataclasses import asdict
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ...formats import stored
+from ...formats.table.roles import find_column, named
+from ...geodesy.arrays import Floats, Ints
+from ...geodesy.fitting.adjustment import Adjustment, Degenerate, adjust, blunders
+from ...geodesy.fitting.models import Model
+from ...geodesy.geocentric import local_axes, to_geocentric
+from ...geodesy.helmert import Helmert
+from ...geodesy.plane import Plane
+from ...geodesy.points import Geographic
+from ...geodesy.reference.area import Area, box_around
+from ...geodesy.reference.crs import Kind
+from ...schemas.basics.diagnostics import counted, data_error, quoted
+from ...schemas.fits import PLANE_MODELS, FitHelmertStep, SavedTransformation
+from ..protocol.context import Context, Planned, Run, Transformation
+from ..protocol.table import Table
+from ..shifts.helmert import as_saved
+from ..toolkit.columns import Added, NewTable
+from ..toolkit.named_points import NamedPoints, load_points, require_ids
+
+SCHEMA = FitHelmertStep
+_WAYS = ("east", "north", "up")
+_RESIDUALS = (
+    Added("id", "plain"),
+    *(Added(f"residual_{way}", "length") for way in _WAYS),
+    Added("residual", "length"),
+    *(Added(f"leave_one_out_{way}", "length") for way in _WAYS),
+    Added("leave_one_out", "length"),
+    Added("status", "plain"),
+)
+_UNITS = {"rx": "arcsec", "ry": "arcsec", "rz": "arcsec", "rotation": "arcsec", "scale": "ppm"}
+
+
+def plan(spec: FitHelmertStep, context: Context) -> Planned:
+    plane = spec.model in PLANE_MODELS
+    kinds: tuple[Kind, ...] = ("projected",) if plane else ()
+    tables = [context.located(getattr(spec, key), *kinds, key=key) for key in ("source", "target")]
+    for table in tables:
+        require_ids(context, table)
+    columns = _weight_columns(spec, tables, context)
+    residuals = NewTable(context, tables[1].crs, _RESIDUALS)
+
+    def fitted(values: Helmert | Plane, area: Area | None = None) -> Transformation:
+        return Transformation(tables[0].crs, tables[1].crs, values, area, residuals.table)
+
+    def action(run: Run) -> Transformation:
+        source, target = (
+            load_points(run, table, context, wanted) for table, wanted in zip(tables, columns, strict=True)
+        )
+        with np.errstate(all="ignore"):
+            fit = _Fit(spec, context, source, target)
+            values = fit.solve(residuals)
+            area = box_around(tables[0].crs.locate(source.points.take(fit.rows[0])), share=0.2, least=0.02)
+        if spec.save:
+            saved = {
+                "format": "datumflow-transformation",
+                "version": 1,
+                "values": as_saved(values),
+                "fit": context.results,
+            }
+            saved |= {
+                key: t.crs.code or t.crs.horizontal.to_wkt()
+                for key, t in zip(("source", "target"), tables, strict=True)
+            }
+            saved["area_of_use"] = asdict(area)
+            stored.save(run.staged(spec.save), SavedTransformation.model_validate(saved))
+        return fitted(values, area)
+
+    unused = {} if spec.model == "conformal_polynomial" else {"degree": None}
+    outputs = (spec.save,) if spec.save else ()
+    return Planned(
+        fitted(Plane(0j, (0, 1)) if plane else Helmert()), unused, action=action, outputs=outputs, provisional=True
+    )
+
+
+def _weight_columns(spec: FitHelmertStep, tables: list[Table], context: Context) -> list[tuple[int, ...]]:
+    columns: list[tuple[int, ...]] = [(), ()]
+    if (name := spec.weights or spec.sigmas) and all(table.is_open for table in tables):
+        side = int(bool(named(tables[1].layout.columns, name)) or not named(tables[0].layout.columns, name))
+        with context.about_file():
+            columns[side] = (find_column(tables[side].layout.columns, name, "weights" if spec.weights else "sigmas"),)
+    return columns
+
+
+class _Fit:
+    def __init__(self, spec: FitHelmertStep, context: Context, source: NamedPoints, target: NamedPoints) -> None:
+        self.spec, self.context, self.sides = spec, context, (source, target)
+        in_source, in_target = ({name: i for i, name in enumerate(side.ids)} for side in self.sides)
+        self.ids = [name for name in source.ids if name in in_target]
+        self.rows = [np.array([side[name] for name in self.ids], np.int64) for side in (in_source, in_target)]
+        alone = {
+            "source": [n for n in source.ids if n not in in_target],
+            "target": [n for n in target.ids if n not in in_source],
+        }
+        context.results |= {"model": spec.model, "unmatched": alone}
+        if lone := alone["source"] + alone["target"]:
+            message = f"{counted(len(lone), 'id')} in one table only: {quoted(lone, 12)}"
+            context.warn("unmatched-ids", message, "they take no part. Ids are compared as text, so 7 is not 007.")
+        if not self.ids:
+            raise data_error(
+                "degenerate-fit", f"{context.label}: the two tables share no id", "check their id columns."
+            )
+
+    def _coordinates(self) -> list[Floats]:
+        pairs = [(side.table, side.points.take(rows)) for side, rows in zip(self.sides, self.rows, strict=True)]
+        if self.spec.model in PLANE_MODELS:
+            return [np.column_stack(points.ordinates()[:2]) for _, points in pairs]
+        flat = any(table.layout.heights != "ellipsoidal" for table, _ in pairs)
+        if flat:
+            help = (
+                "that suits `heights: keep`. If both have ellipsoidal heights, read them with `heights: ellipsoidal`."
+            )
+            self.context.warn(
+                "fit-without-heights", "a table has no ellipsoidal heights, so both are taken at height 0", help
+            )
+        places = [(table.crs.ellipsoid, table.crs.locate(points)) for table, points in pairs]
+        return [np.column_stack(to_geocentric(e, p.with_height(p.height * (not flat))).ordinates()) for e, p in places]
+
+    def _weights(self) -> Floats:
+        for side, rows in zip(self.sides, self.rows, strict=True):
+            for values in side.values.values():
+                if not (good := values[rows] > 0).all():
+                    message = (
+                        f"{side.table.source.name}: `{self.ids[good.argmin()]}` has no positive weight or deviation"
+                    )
+                    raise data_error("out-of-range", message, "give it one, or remove the point.")
+                return values[rows] if self.spec.weights else values[rows] ** -2.0
+        return np.ones(len(self.ids))
+
+    def solve(self, table: NewTable) -> Helmert | Plane:
+        spec, (old, new), weights = self.spec, self._coordinates(), self._weights()
+        model = Model(
+            spec.model,
+            old,
+            spec.convention or "position_vector",
+            spec.degree if spec.model == "conformal_polynomial" else 1,
+            spec.rotation == "exact" and spec.model not in PLANE_MODELS,
+        )
+        label, help = (
+            f"{self.context.label}: `{spec.model}`",
+            "add points spread over the area, or fit a simpler model.",
+        )
+        if not np.isfinite(old + new).all():
+            raise data_error("outside-domain", f"{label} has a point outside its CRS", "check the coordinates.")
+        if len(old) < model.least_points:
+            message = f"{label} needs {model.least_points} common points, and there are {len(old)}"
+            raise data_error("degenerate-fit", message, help)
+        if model.is_on_a_line:
+            raise data_error("degenerate-fit", f"{label} cannot be fitted to points on one line", help)
+        design, used = model.design(), np.ones(len(old), bool)
+        try:
+            remainder, values = 0 * old, 0.0
+            for _ in range(20):  # Gauss-Newton, which a linear model needs once
+                suspects = blunders(design, new - old - remainder, weights, spec.significance)
+                used[:], used[suspects] = True, spec.outliers == "report"
+                fit = adjust(design, new - old - remainder, weights, used)
+                if not model.exact or np.abs(fit.values - values).max() < 1e-6:
+                    break
+                values, (design, remainder) = fit.values, model.linearised(fit.values)
+            else:
+                raise data_error("not-converged", f"{label} does not converge", "check the axes of both tables.")
+        except Degenerate:
+            raise data_error(
+                "degenerate-fit", f"{label} is not fixed by these points, which nearly coincide", help
+            ) from None
+        self._report(model, fit, int(used.sum()))
+        self._name_blunders([self.ids[i] for i in suspects])
+        self._fill(table, fit, np.flatnonzero(used), suspects)
+        return model.transformation(fit.values)
+
+    def _report(self, model: Model, fit: Adjustment, points: int) -> None:
+        values, cofactors = model.parameters(fit.values), model.cofactors(fit.values, fit.cofactors)
+        spread, results = np.sqrt(np.diag(cofactors)), self.context.results
+        results |= {"points": points, "redundancy": fit.redundancy, "parameters": values}
+        results["units"] = {
+            name: _UNITS.get(name, "" if name in ("a11", "a12", "a21", "a22") else "m") for name in values
+        }
+        if model.kind == "molodensky_badekas" or model.kind in PLANE_MODELS:
+            results["centre"] = model.centre.tolist()
+        results["correlations"] = np.round(cofactors / np.outer(spread, spread), 6).tolist()
+        if fit.redundancy:
+            results["sigma0"] = fit.sigma0
+            results["standard_deviations"] = dict(zip(values, (spread * fit.sigma0).tolist(), strict=True))
+        else:
+            self.context.warn("no-redundancy", "there are just enough points, so the fit cannot be judged", "add more.")
+
+    def _name_blunders(self, names: list[str]) -> None:
+        self.context.results["blunders"] = names
+        if names and self.spec.outliers == "remove":
+            self.context.warn(
+                "blunders", f"left out as blunders: {quoted(names)}", "check them; the residuals list them."
+            )
+        elif names:
+            help = "correct them, or set `outliers: remove`. They are still in the fit."
+            self.context.warn("blunders", f"these points look like blunders: {quoted(names)}", help)
+
+    def _fill(self, table: NewTable, fit: Adjustment, used: Ints, suspects: list[int]) -> None:
+        target, columns = self.sides[1], {}
+        points = target.points.take(self.rows[1])
+        place = target.table.crs.locate(points)
+        for name, vectors in (("residual", fit.residuals.T), ("leave_one_out", fit.left_out.T)):
+            parts = local_axes(place, *vectors) if len(vectors) == 3 else (*vectors, vectors[0] * np.nan)
+            columns |= {f"{name}_{way}": part for way, part in zip(_WAYS, parts, strict=True)}
+            columns[name] = np.linalg.norm(vectors, axis=0)
+            if np.isfinite(sizes := columns[name][used]).all():
+                self.context.results |= {
+                    f"worst_{name}": float(sizes.max()),
+                    f"rms_{name}": float(np.mean(sizes**2) ** 0.5),
+                }
+        flagged = "removed" if self.spec.outliers == "remove" else "blunder"
+        status = [flagged if i in suspects else "used" for i in range(len(self.ids))]
+        self.context.pictures["residuals"] = partial(_draw, place, columns, self.ids)
+        unit = target.table.crs.axes.unit if target.table.crs.kind == "projected" else 1
+        table.fill(
+            {name: values / unit for name, values in columns.items()} | {"id": self.ids, "status": status}, points
+        )
+
+
+def _draw(place: Geographic, columns: dict[str, Any], ids: list[str], suffix: str) -> bytes:
+    from ...formats.pictures.charts import arrows
+
+    return arrows(place, columns["residual_east"], columns["residual_north"], ids, suffix)

@@ -1,0 +1,1 @@
+"""All that the runner and a step know of each other."""

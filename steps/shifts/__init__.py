@@ -1,0 +1,1 @@
+"""Steps that move coordinates or heights from one datum to another."""

@@ -1,0 +1,1 @@
+"""Steps that reduce observations: lines, triangles, distances and traverses."""

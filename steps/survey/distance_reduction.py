@@ -1,0 +1,86 @@
+from typing import Any
+
+import numpy as np
+
+from ...formats.table.layout import Batch
+from ...formats.table.roles import check_height_unit
+from ...geodesy.arrays import Floats, Ints
+from ...geodesy.survey import distances
+from ...schemas.basics.diagnostics import Invalid
+from ...schemas.survey import DistanceReductionStep
+from ..protocol.context import Context, Planned
+from ..protocol.tally import Tally
+from ..toolkit.columns import Added
+from .surveying import Survey
+
+SCHEMA = DistanceReductionStep
+_ROLES = "from to azimuth slope_distance zenith_angle height_from height_to instrument_height target_height"
+_ADDED = (
+    Added("height_difference", "length", "Δh, from the instrument to the target"),
+    Added("horizontal_distance", "length", "D = √(slope² − Δh²), at the line's mean height"),
+    Added("height_factor", "ratio", "s / D, nearly R / (R + h)"),
+    Added("ellipsoidal_distance", "length", "s"),
+    Added("line_scale", "ratio", "d / s"),
+    Added("grid_distance", "length", "d"),
+    Added("combined_factor", "ratio", "d / D"),
+)
+
+
+def plan(spec: DistanceReductionStep, context: Context) -> Planned:
+    survey = Survey(spec, context, _ROLES)
+    inputs, unit, ellipsoid = survey.inputs, survey.unit, survey.crs.ellipsoid
+    inputs.require("from slope_distance" + " to" * ("azimuth" not in inputs))
+    survey.with_heights = True
+    with context.about_file():
+        check_height_unit(survey.stations.layout)
+    stated = survey.stations.layout.heights == "ellipsoidal" and not ("height_from" in inputs or "height_to" in inputs)
+    if survey.stations.is_open and not stated and spec.geoid_height is None:
+        help = "add `geoid_height`: the geoid's height here if they are above sea level, or 0 if they are ellipsoidal."
+        raise Invalid("missing-key", "the reduction needs ellipsoidal heights, and these may not be", help)
+
+    def height(batch: Batch, role: str, stations: Ints, above_mark: str) -> Floats:
+        own = np.where(stations < 0, np.nan, survey.known.heights[stations])
+        if survey.stations.layout.heights != "ellipsoidal":
+            own = own + (spec.geoid_height or 0)
+        given = inputs.numbers(batch, role) * unit + (spec.geoid_height or 0)
+        return np.where(np.isnan(given), own, given) + np.nan_to_num(inputs.numbers(batch, above_mark)) * unit
+
+    def compute(batch: Batch, tally: Tally) -> dict[str, Any]:
+        origins, azimuth = survey.find(batch, "from"), inputs.angles(batch, "azimuth")
+        targets = survey.known.find(inputs.names(batch, "to")) if "to" in inputs else np.full(len(batch), -1)
+        help = "correct the name, or give the line's approximate `azimuth`."
+        batch.reject_rows(
+            (targets < 0) & np.isnan(azimuth), "unknown-station", lambda _: "`to` is not a known station", help
+        )
+        batch.reject_rows(targets == origins, "coincident-points", lambda _: "`from` and `to` are one station", help)
+        start = survey.sites.take(origins)
+        azimuth = np.where(targets < 0, azimuth, survey.grid.lines(start, survey.sites.take(targets)).azimuth)
+        radius = ellipsoid.azimuthal_radius(np.sin(np.radians(start.latitude)), azimuth)
+        slope = inputs.numbers(batch, "slope_distance", required=True) * unit
+        zenith = 180 - np.abs(inputs.angles(batch, "zenith_angle") - 180)  # either face of the instrument
+        near = height(batch, "height_from", origins, "instrument_height")
+        far = distances.far_height(radius, slope, near, zenith, spec.refraction)
+        far = np.where(np.isnan(zenith), height(batch, "height_to", targets, "target_height"), far)
+        help = "give both heights, or that of `from` and a `zenith_angle`."
+        batch.reject_rows(np.isnan(near + far), "missing-value", lambda _: "a height is missing", help)
+        reason = "the slope distance is no longer than the difference in height"
+        batch.reject_rows(slope <= np.abs(far - near), "out-of-range", lambda _: reason, "check both.")
+        length = distances.on_sphere(radius, slope, near, far)
+        exact = distances.on_ellipsoid(ellipsoid, start, azimuth, length, slope, near, far)
+        if spec.method == "exact":
+            length = exact
+        else:
+            tally.worst("series_slope_error", batch, length - exact)
+        scale = survey.lines(batch, tally, start, survey.exact.set_out(start, azimuth, length)).scale
+        level = np.sqrt(slope**2 - (far - near) ** 2)
+        return {
+            "height_difference": (far - near) / unit,
+            "horizontal_distance": level / unit,
+            "height_factor": length / level,
+            "ellipsoidal_distance": length / unit,
+            "line_scale": scale,
+            "grid_distance": length * scale / unit,
+            "combined_factor": length * scale / level,
+        }
+
+    return survey.row_by_row(_ADDED, compute)

@@ -1,0 +1,187 @@
+"""What the survey steps share: the stations, the grid, the checks on figures, and the computation sheet."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+
+from ...formats.table.layout import Batch
+from ...geodesy.arrays import Complexes, Floats, Ints, to_complex, wrap_degrees
+from ...geodesy.points import Projected
+from ...geodesy.projections.transverse_mercator import TransverseMercator
+from ...geodesy.survey.lines import Grid, Lines, SeriesGrid, Sites
+from ...schemas.basics.diagnostics import DataError, Invalid, data_error
+from ...schemas.survey import SurveyStep
+from ..protocol.context import Context, Planned, Run, Unknown
+from ..protocol.table import Table
+from ..protocol.tally import Tally
+from ..toolkit.columns import Added, Inputs, NewTable, adding
+from ..toolkit.named_points import NamedPoints, load_points, require_ids
+
+COINCIDENT = 1e-4  # metres
+_GROSS_MISCLOSURE = 1.0  # degrees: past this, an angle or its unit is wrong
+
+
+class Survey:
+    """One survey step. `known` and `sites` are there once the run has reached it."""
+
+    known: NamedPoints
+    sites: Sites
+
+    def __init__(self, spec: SurveyStep, context: Context, roles: str) -> None:
+        self.spec, self.context = spec, context
+        self.stations = context.located(spec.stations, "projected", key="stations")
+        self.table = context.table_besides(spec.input, self.stations)
+        self.crs = self.stations.crs
+        if self.crs.kind != "projected":
+            raise Unknown
+        projection, self.unit = self.crs.projection, self.crs.axes.unit
+        if not projection.is_conformal:
+            help = "angles do not carry over to it. Project the stations to a transverse Mercator or Lambert grid."
+            raise Invalid("not-conformal", f"{self.crs.label} is not one conformal grid", help, "stations")
+        self.grid = self.exact = Grid(projection)
+        if spec.method == "series":
+            if not isinstance(projection, TransverseMercator):
+                message = f"the series are for transverse Mercator, which {self.crs.label} is not"
+                raise Invalid("no-series", message, "use `method: exact`.", "method")
+            self.grid = SeriesGrid(projection)
+        require_ids(context, self.stations)
+        self.inputs = Inputs(self.table, spec, context, roles, self.unit)
+        self.with_heights = False
+
+    def _load(self, run: Run) -> None:
+        self.known = load_points(run, self.stations, self.context, with_heights=self.with_heights)
+        self.sites = self.grid.sites(to_complex(*self.known.points.ordinates()[:2]))
+
+    def find(self, batch: Batch, role: str) -> Ints:
+        return self.known.require(batch, self.inputs.names(batch, role))
+
+    def note_legs(self, batch: Batch, tally: Tally, *stations: Ints) -> None:
+        """The first lines between these stations, for the report's figure."""
+        if self.context.scope.pictures:
+            for start, end in combinations(stations, 2):
+                tally.keep("legs", 1500, np.array([batch.rows, start, end]).T[batch.accepted()][:1500].tolist())
+
+    def row_by_row(
+        self, added: Sequence[Added], compute: Callable[[Batch, Tally], Mapping[str, Any]], **layout: Any
+    ) -> Planned:
+        """The observations with more columns."""
+
+        def finish(tally: Tally) -> None:
+            self.context.results |= tally.greatest
+            if pairs := tally.kept.get("legs"):
+                ids = self.known.ids
+                self.draw(
+                    dict(zip(ids, self.sites.position.tolist(), strict=True)), ((ids[a], ids[b]) for _, a, b in pairs)
+                )
+
+        result = adding(self.context, self.table, added, self.spec.prefix, compute, finish, **layout)
+        return self._planned(
+            replace(result, layout=replace(result.layout, length_unit=self.unit)), added, lambda run: None
+        )
+
+    def as_a_whole(self, result: NewTable, solve: Callable[[Batch], None]) -> Planned:
+        """New stations, which `solve` finds from all the observations at once."""
+
+        def action(run: Run) -> None:
+            import pyarrow as pa
+
+            parts = list(run.batches(self.table, _good_rows, self.context))
+            if not sum(map(len, parts)):
+                raise data_error("no-rows", f"{self.table.source.name} has no observations", "check the file.")
+            with np.errstate(all="ignore"):
+                solve(Batch(pa.concat_tables(p.cells for p in parts), np.concatenate([p.rows for p in parts])))
+
+        return self._planned(result.table, result.added, action)
+
+    def _planned(self, result: Table, added: Sequence[Added], solve: Callable[[Run], None]) -> Planned:
+        def action(run: Run) -> None:
+            self._load(run)
+            solve(run)
+            if self.spec.sheet:
+                self._write_sheet(run, result, added)
+
+        sheet = self.spec.sheet
+        return Planned(result, engine=self.crs.projection.engine, action=action, outputs=(sheet,) if sheet else ())
+
+    def _write_sheet(self, run: Run, result: Table, added: Iterable[Added]) -> None:
+        from ...formats.sheet import Sheet
+
+        assert self.spec.sheet is not None
+        meanings = {self.spec.prefix + column.name: column.meaning for column in added}
+        sheet = Sheet(result.layout, meanings, self.inputs.unit)
+        title = (
+            f"{self.context.label}, {self.spec.method} method\n{self.crs.label}; lengths in {self.crs.axes.unit_name}"
+        )
+        with run.staged(self.spec.sheet).open("w", encoding="utf-8", newline="\n") as file:
+            file.write(f"{title}\n\n{sheet.stations(self.known.ids, self.known.points, self.crs)}")
+            file.writelines(run.batches(result, sheet.rows, self.context))
+            file.write(sheet.results(self.context.results))
+
+    def draw(self, placed: Mapping[str, complex], legs: Iterable[tuple[str, str]]) -> None:
+        self.context.pictures["figure"] = partial(_draw, placed, list(legs)[:2000], set(self.known.ids))
+
+    def stop_at_bad_rows(self, batch: Batch) -> None:
+        """One bad row spoils a whole figure, so none can be set aside."""
+        for position, bad in sorted(batch.rejected.items()):
+            raise self.error(batch, position, bad.code, bad.reason, bad.help)
+
+    def error(self, batch: Batch, position: int, code: str, reason: str, help: str) -> DataError:
+        place = self.table.source.place("", int(batch.rows[position]))
+        return data_error(code, f"{place}, {self.context.label}: {reason}", help)
+
+    def lines(self, batch: Batch, tally: Tally, start: Sites, end: Sites) -> Lines:
+        found = self.grid.lines(start, end)
+        self.compare(batch, tally, found, start, end)
+        return found
+
+    def compare(self, batch: Batch, tally: Tally, line: Lines, start: Sites, end: Sites) -> None:
+        """Reject lines of no length, and note how far the series are from exact."""
+        help = "check the names, and the stations' coordinates."
+        batch.reject_rows(line.grid_distance < COINCIDENT, "coincident-points", lambda _: "two stations coincide", help)
+        reason = f"a station is {self.crs.projection.domain}"
+        batch.reject_rows(np.isnan(line.azimuth + line.arc_to_chord_to), "outside-domain", lambda _: reason, help)
+        if self.grid is not self.exact:
+            exact = self.exact.lines(start, end)
+            tally.worst("series_distance_error", batch, line.ellipsoidal_distance - exact.ellipsoidal_distance)
+            for gap in (line.azimuth - exact.azimuth, line.back_azimuth - exact.back_azimuth):
+                tally.worst("series_angle_error_arcsec", batch, wrap_degrees(gap) * 3600)
+
+    def observed_angles(self, batch: Batch) -> Floats:
+        """The angles of each triangle, rejecting those that no triangle has."""
+        angles = np.array([self.inputs.angles(batch, f"angle_{vertex}") for vertex in "abc"])
+        total, count = np.nansum(angles, axis=0), np.isfinite(angles).sum(axis=0)
+        bad = np.any((angles <= 0) | (angles >= 180), axis=0)
+        bad |= np.where(count == 3, np.abs(total - 180) > _GROSS_MISCLOSURE, total >= 180)
+
+        def reason(i: int) -> str:
+            listed = ", ".join(f"{angle:.6g}°" for angle in angles[:, i] if np.isfinite(angle))
+            return f"no triangle has the angles {listed}, which add up to {total[i]:.6g}°"
+
+        batch.reject_rows(bad, "impossible-angles", reason, "check the values and `angle_unit`.")
+        return angles
+
+    def located(self, role: str) -> dict[str, Any]:
+        """The layout of observations that have become points, named by this column."""
+        roles = {"id": self.inputs.at[role]} if role in self.inputs else {}
+        return {"crs": self.crs, "roles": roles, "heights": None, "geometry": None}
+
+
+def as_points(position: Complexes) -> Projected:
+    return Projected(position.real.copy(), position.imag.copy(), np.zeros(len(position)))
+
+
+def _good_rows(batch: Batch) -> Batch:
+    from ...formats.table.arrow import from_numpy
+
+    good = batch.accepted()
+    return Batch(batch.cells.filter(from_numpy(good)), batch.rows[good])
+
+
+def _draw(placed: Mapping[str, complex], legs: list[tuple[str, str]], known: set[str], suffix: str) -> bytes:
+    from ...formats.pictures.charts import network
+
+    return network(placed, legs, known, suffix)

@@ -1,0 +1,60 @@
+from typing import Any
+
+import numpy as np
+
+from ...formats.table.layout import Batch
+from ...geodesy.survey.triangles import triangles
+from ...schemas.survey import TriangleReductionStep
+from ..protocol.context import Context, Planned
+from ..protocol.tally import Tally
+from ..toolkit.columns import Added
+from .surveying import COINCIDENT, Survey
+
+SCHEMA = TriangleReductionStep
+_SIDES = ("ab", "bc", "ca")
+_ADDED = (
+    *(Added(f"grid_side_{side}", "length", "the chord") for side in _SIDES),
+    *(Added(f"side_{side}", "length", "the geodesic") for side in _SIDES),
+    *(Added(f"azimuth_{way}", "bearing", "t + γ + δ") for side in _SIDES for way in (side, side[::-1])),
+    *(Added(f"plane_angle_{vertex}", "angle", "between the chords") for vertex in "abc"),
+    *(Added(f"geodetic_angle_{vertex}", "angle", "between the geodesics") for vertex in "abc"),
+    Added("spherical_excess_arcsec", "arcsec", "ε = sum of the geodetic angles − 180°"),
+    Added("misclosure_arcsec", "arcsec", "w = sum of the observed angles − 180° − ε"),
+)
+OBSERVED = (
+    *(Added(f"reduced_angle_{vertex}", "angle", "observed, less its arc-to-chord corrections") for vertex in "abc"),
+    *(Added(f"balanced_angle_{vertex}", "angle", "reduced − w / 3") for vertex in "abc"),
+)
+
+
+def plan(spec: TriangleReductionStep, context: Context) -> Planned:
+    survey = Survey(spec, context, "a b c angle_a angle_b angle_c")
+    survey.inputs.require("a b c")
+
+    def compute(batch: Batch, tally: Tally) -> dict[str, Any]:
+        vertices = [survey.find(batch, vertex) for vertex in "abc"]
+        survey.note_legs(batch, tally, *vertices)
+        sites = [survey.sites.take(vertex) for vertex in vertices]
+        found, columns = triangles(survey.grid, *sites), {}
+        for i, (name, line) in enumerate(zip(_SIDES, found.sides, strict=True)):
+            survey.compare(batch, tally, line, sites[i], sites[i - 2])
+            columns[f"grid_side_{name}"] = line.grid_distance / survey.unit
+            columns[f"side_{name}"] = line.ellipsoidal_distance / survey.unit
+            columns[f"azimuth_{name}"], columns[f"azimuth_{name[::-1]}"] = line.azimuth, line.back_azimuth
+        # The least height of the triangle; under its corrections, even its sense of turning is in doubt.
+        least = (np.array([side.grid_distance for side in found.sides]) * np.sin(np.radians(found.plane))).min(axis=0)
+        flat = (least < COINCIDENT) | np.any(found.plane + found.corrections <= 0, axis=0)
+        batch.reject_rows(flat, "collinear-points", lambda _: "the three stations lie on one line", "check the names.")
+        reduced, misclosure, balanced = found.balance(survey.observed_angles(batch))
+        tally.worst("worst_misclosure_arcsec", batch, misclosure * 3600)
+        angles = {
+            "plane": found.plane,
+            "geodetic": found.plane + found.corrections,
+            "reduced": reduced,
+            "balanced": balanced,
+        }
+        columns |= {f"{kind}_angle_{v}": values[i] for kind, values in angles.items() for i, v in enumerate("abc")}
+        return columns | {"spherical_excess_arcsec": found.excess * 3600, "misclosure_arcsec": misclosure * 3600}
+
+    observed = any(f"angle_{vertex}" in survey.inputs for vertex in "abc")
+    return survey.row_by_row(_ADDED + OBSERVED * observed, compute)

@@ -1,9 +1,0 @@
-from ..schemas.conversions import ToGeocentricStep
-from .common.context import Context, Planned
-from .common.conversions import geocentric
-
-SCHEMA = ToGeocentricStep
-
-
-def plan(spec: ToGeocentricStep, context: Context) -> Planned:
-    return Planned(geocentric(context, context.located(spec.input, "geographic")), engine="native")

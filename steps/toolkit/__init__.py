@@ -1,0 +1,1 @@
+"""What several families of steps use: moving points, adding columns, points by id."""

@@ -1,0 +1,99 @@
+"""A table of points held whole, so that other tables can refer to them by id."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ...formats.table.layout import Batch
+from ...geodesy.arrays import Floats, Ints
+from ...geodesy.points import Points
+from ...schemas.basics.diagnostics import Invalid, data_error, excerpt
+from ..protocol.context import Context, Run
+from ..protocol.table import Table
+
+if TYPE_CHECKING:
+    from ...formats.table.lookup import Lookup
+
+
+@dataclass(frozen=True)
+class NamedPoints:
+    table: Table
+    points: Points
+    heights: Floats  # in metres, kept ones too; NaN where there is none
+    values: dict[int, Floats]  # of the other columns that were asked for
+    lookup: "Lookup"
+
+    @cached_property
+    def ids(self) -> list[str]:
+        return self.lookup.texts.to_pylist()
+
+    def find(self, names: Any) -> Ints:
+        """The position of each of these names, or −1."""
+        return self.lookup.find(names)
+
+    def require(self, batch: Batch, names: Any) -> Ints:
+        found = self.find(names)
+        help = f"correct the name, or add the station, with coordinates, to {self.table.source.name}."
+        batch.reject_rows(found < 0, "unknown-station", lambda i: f"`{names[i]}` is not a known station", help)
+        return found
+
+
+def require_ids(context: Context, table: Table) -> None:
+    if table.is_open and "id" not in table.layout.roles:
+        help = "name it in its `read` step: `columns: {id: …}`."
+        with context.about_file():
+            raise Invalid("missing-column", f"{table.source.name} has no column of ids", help)
+
+
+def load_points(
+    run: Run, table: Table, context: Context, columns: tuple[int, ...] = (), with_heights: bool = False
+) -> NamedPoints:
+    """Rows without coordinates are left out. A repeated id stops the run."""
+    import pyarrow as pa
+
+    from ...formats.table.arrow import from_numpy, text_buffers
+    from ...formats.table.cells import names, numbers
+    from ...formats.table.coordinates import kept_heights
+    from ...formats.table.lookup import Lookup
+
+    layout = table.layout
+
+    def encode(batch: Batch) -> tuple[Any, Any]:
+        first, second, third = row_points(batch).ordinates()
+        height = third if layout.heights_change else third * np.nan
+        if layout.heights == "keep" and with_heights:
+            height = kept_heights(batch, layout)
+            height = np.append(height, np.nan)[batch.shapes.first_vertex[:-1]] if batch.shapes else height
+        others = [numbers(batch, position, layout.notation) for position in columns]
+        good = batch.accepted() & np.isfinite(first + second)
+        ids = names(batch, layout.roles["id"]).filter(from_numpy(good))
+        return ids, np.array([batch.rows, first, second, third, height, *others])[:, good]
+
+    parts = list(run.batches(table, encode, context))
+    if not sum(len(ids) for ids, _ in parts):
+        raise data_error("no-rows", f"{table.source.name} has no points", "check that it is the right file.")
+    lookup = Lookup(pa.concat_arrays([ids for ids, _ in parts]))
+    rows, first, second, third, heights, *others = np.concatenate([values for _, values in parts], axis=1)
+    own, unnamed = np.arange(len(rows)), np.diff(text_buffers(lookup.texts)[0]) == 0
+    earliest = own if lookup.distinct else lookup.find(lookup.texts)
+    for i in np.flatnonzero(unnamed | (earliest != own))[:1].tolist():
+        repeat = f"the id `{excerpt(lookup.texts[i])}` is also on row {rows[earliest[i]]:.0f}"
+        message = f"{table.source.place('', int(rows[i]))}: {'the point has no id' if unnamed[i] else repeat}"
+        raise data_error("repeated-station", message, "give each its own id.")
+    return NamedPoints(
+        table, table.crs.points(first, second, third), heights, dict(zip(columns, others, strict=True)), lookup
+    )
+
+
+def row_points(batch: Batch) -> Points:
+    """One point for each row, NaN for an empty one. A row with several vertices is rejected."""
+    points, shapes = batch.points, batch.shapes
+    assert points is not None
+    if shapes is None:
+        return points
+    counts = np.diff(shapes.first_vertex)
+    batch.reject_rows(counts > 1, "not-a-point", lambda _: "this step needs points", "give it a layer of points.")
+    vertex = np.where(counts == 1, shapes.first_vertex[:-1], -1)
+    return type(points).of(*(np.append(values, np.nan)[vertex] for values in points.ordinates()))
