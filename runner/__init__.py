@@ -14,5 +14,5 @@ def __getattr__(name: str) -> Any:
     # Lazily, because the command line imports this package too, and `--help` should be instant.
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    home = "..schemas.diagnostics" if name not in ("RunResult", "run", "validate") else ".api"
+    home = "..schemas.basics.diagnostics" if name not in ("RunResult", "run", "validate") else ".api"
     return getattr(import_module(home, __name__), name)

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any, Literal
 
 from ..schemas.basics.diagnostics import Diagnostic, WorkflowError
-from .loading import Job, load
-from .planning import Plan, check, file_error
+from .workflow.loading import Job, load
+from .workflow.planning import Plan, check, file_error
 
 Workflow = str | os.PathLike[str] | Mapping[str, Any]
 
@@ -53,8 +53,8 @@ def run(
 
     Raises WorkflowError, DataError or CheckFailed, with no output written.
     """
-    from .execution import Options, execute
-    from .recording import warnings_of
+    from .execution.recording import warnings_of
+    from .execution.run import Options, execute
 
     if threads is not None and threads < 1:
         raise WorkflowError(Diagnostic("bad-value", f"`threads` is {threads}", "give 1 or more."))

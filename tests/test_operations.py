@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from datumflow.runner import run, validate
 from datumflow.runner.api import inspect
-from datumflow.runner.exporting import pipeline
+from datumflow.runner.cli.export import pipeline
 from pyproj import CRS, Transformer
 from support import grids
 from support.folder import UNPROJECT, codes, project, read, step, write

@@ -10,7 +10,8 @@ import sysconfig
 
 import datumflow.runner
 import pytest
-from datumflow.runner import reference, run
+from datumflow.runner import run
+from datumflow.runner.cli import reference
 from support.reference import ROOT
 
 MAY_IMPORT = {

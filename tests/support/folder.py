@@ -10,7 +10,7 @@ import pytest
 import yaml
 from datumflow.runner import DatumflowError, run
 from datumflow.runner.api import prepare
-from datumflow.runner.execution import Options, execute
+from datumflow.runner.execution.run import Options, execute
 
 COMMAND = [sys.executable, "-m", "datumflow.runner"]
 

@@ -7,7 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import BinaryIO
 
-from ..schemas.basics.diagnostics import data_error
+from ...schemas.basics.diagnostics import data_error
 
 
 class Staging:

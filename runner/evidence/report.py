@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any
 
 from jinja2 import Environment, StrictUndefined
 
-from ..explaining import shown
+from ..cli.explain import shown
 from .spanish import SPANISH
 
 if TYPE_CHECKING:
-    from ..execution import Outcome
+    from ..execution.run import Outcome
 
 _CAPTIONS = {
     "shift": "Change of latitude and longitude, on a sample",
@@ -29,7 +29,7 @@ _DERIVED = (
 def render(outcome: "Outcome", language: str) -> str:
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
     environment.filters |= {"value": lambda value: shown(value)[:1500], "figure": lambda value: shown(value, 5)[:1500]}
-    template = environment.from_string(Path(__file__).with_name("page.html").read_text(encoding="utf-8"))
+    template = environment.from_string(Path(__file__).with_name("report.html").read_text(encoding="utf-8"))
     pictures = [
         (step.context.label, _CAPTIONS[name], base64.b64encode(draw(".svg")).decode())
         for step in outcome.steps

@@ -11,15 +11,15 @@ from pathlib import Path
 
 import pyproj
 
-from ..schemas.basics.diagnostics import DatumflowError, Diagnostic
-from ..schemas.basics.quantities import Text
-from ..schemas.record import FileEntry, Message, Record, Rows, StepEntry, WorkflowEntry
-from ..steps.protocol.context import StandIn
-from .explaining import result_crs, step_parameters
+from ...schemas.basics.diagnostics import DatumflowError, Diagnostic
+from ...schemas.basics.quantities import Text
+from ...schemas.record import FileEntry, Message, Record, Rows, StepEntry, WorkflowEntry
+from ...steps.protocol.context import StandIn
+from ..cli.explain import result_crs, step_parameters
+from ..workflow.loading import Job
+from ..workflow.parameters import is_frame
+from ..workflow.planning import Bound
 from .hashing import relative
-from .loading import Job
-from .parameters import is_frame
-from .planning import Bound
 
 
 def build_record(

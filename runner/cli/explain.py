@@ -4,12 +4,12 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
-from ..geodesy.ellipsoid import Ellipsoid
-from ..geodesy.reference.crs import Crs
-from ..steps.protocol.context import Transformation
-from ..steps.protocol.table import Table
-from .loading import Job
-from .planning import Bound, Plan
+from ...geodesy.ellipsoid import Ellipsoid
+from ...geodesy.reference.crs import Crs
+from ...steps.protocol.context import Transformation
+from ...steps.protocol.table import Table
+from ..workflow.loading import Job
+from ..workflow.planning import Bound, Plan
 
 
 def step_parameters(step: Bound, show_path: Callable[[Path], str] = str) -> dict[str, Any]:

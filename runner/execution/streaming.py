@@ -9,9 +9,9 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ..formats.table.layout import Batch, Chunk
-from ..steps.protocol.table import Table
-from ..steps.protocol.tally import Tally
+from ...formats.table.layout import Batch, Chunk
+from ...steps.protocol.table import Table
+from ...steps.protocol.tally import Tally
 
 T = TypeVar("T")
 R = TypeVar("R")

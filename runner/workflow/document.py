@@ -6,8 +6,8 @@ from typing import Any, TypeAlias
 
 import yaml
 
-from ..formats.csv.text import marked_encoding
-from ..schemas.basics.diagnostics import Diagnostic, Place, WorkflowError
+from ...formats.csv.text import marked_encoding
+from ...schemas.basics.diagnostics import Diagnostic, Place, WorkflowError
 
 MAX_BYTES, MAX_NESTING, MAX_VALUES = 1 << 20, 32, 100_000
 Trail: TypeAlias = tuple[str | int, ...]

@@ -6,13 +6,13 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
-from ..schemas.basics.diagnostics import CheckFailed, Diagnostic, WorkflowError, counted, data_error
-from ..schemas.record import Check
-from .planning import Bound, same_file
-from .staging import Staging
+from ...schemas.basics.diagnostics import CheckFailed, Diagnostic, WorkflowError, counted, data_error
+from ...schemas.record import Check
+from ..execution.staging import Staging
+from ..workflow.planning import Bound, same_file
 
 if TYPE_CHECKING:
-    from .execution import Outcome
+    from ..execution.run import Outcome
 
 _SIGNATURE = re.compile(rb'content="datumflow"|<testsuites name="datumflow"')
 
@@ -67,7 +67,7 @@ class Evidence:
         if self.junit:
             self._publish(self.junit, _junit(outcome))
         if self.report:
-            from .report.page import render
+            from .report import render
 
             self._publish(self.report, render(outcome, language).encode(errors="replace"))
 

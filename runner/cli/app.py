@@ -12,7 +12,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from ..schemas.basics.diagnostics import (
+from ...schemas.basics.diagnostics import (
     CheckFailed,
     DatumflowError,
     Diagnostic,
@@ -67,9 +67,9 @@ def run(
     junit: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the checks as JUnit XML.")] = None,
 ) -> None:
     """Check a workflow, then run it."""
-    from . import recording
-    from .api import prepare
-    from .execution import Options, execute
+    from ..api import prepare
+    from ..execution import recording
+    from ..execution.run import Options, execute
 
     started = time.monotonic()
     job, plan = prepare(workflow, _parameters(settings))
@@ -102,8 +102,8 @@ def batch(
     cross_check: Annotated[bool, typer.Option("--cross-check", help="Recompute a sample with PROJ alone.")] = False,
 ) -> None:
     """Run a workflow on many files. One that fails does not stop the rest; one that is up to date is skipped."""
-    from . import batch as batches
-    from .batch_summary import follow
+    from ..batch import tasks as batches
+    from ..batch.summary import follow
 
     pairs = batches.pair_files(inputs, out, suffix)
     tasks = batches.tasks_for(workflow, _parameters(settings), (input_param, output_param), pairs, force, cross_check)
@@ -115,7 +115,7 @@ def batch(
 @app.command()
 def validate(workflow: WorkflowName, settings: Settings = None) -> None:
     """Check a workflow without reading its rows."""
-    from .api import inspect
+    from ..api import inspect
 
     _, plan, notes = inspect(workflow, _parameters(settings))
     report(notes)
@@ -125,8 +125,8 @@ def validate(workflow: WorkflowName, settings: Settings = None) -> None:
 @app.command()
 def explain(workflow: WorkflowName, settings: Settings = None) -> None:
     """Show each step with its resolved values, and the CRS between steps."""
-    from . import explaining
-    from .api import inspect
+    from ..api import inspect
+    from . import explain as explaining
 
     job, plan, notes = inspect(workflow, _parameters(settings))
     report(notes)
@@ -140,7 +140,7 @@ def verify(
     tolerance: Annotated[float | None, typer.Option(min=0, help="In metres, where bytes differ; 0.0002.")] = None,
 ) -> None:
     """Check that a run's workflow, inputs, grids and outputs are as its record says."""
-    from . import verification
+    from ..evidence import verification
 
     loaded = verification.load_record(record)
     findings = list(verification.check_files(loaded, record.parent))
@@ -161,8 +161,8 @@ def export(
     step: Annotated[str | None, typer.Option(help="The id of the table to export; the last one by default.")] = None,
 ) -> None:
     """Print a workflow's coordinate chain as a PROJ pipeline: east first, in each CRS's own units."""
-    from .api import inspect
-    from .exporting import pipeline
+    from ..api import inspect
+    from .export import pipeline
 
     job, plan, _ = inspect(workflow, _parameters(settings))
     show(pipeline(job, plan, step))
@@ -174,7 +174,7 @@ def steps(
     markdown: Annotated[bool, typer.Option("--markdown", help="Print the whole reference.")] = False,
 ) -> None:
     """List the types of step, or describe one."""
-    from ..steps.registry import STEP_TYPES
+    from ...steps.registry import STEP_TYPES
     from . import reference
 
     if markdown:
@@ -192,8 +192,8 @@ def steps(
 @app.command()
 def recipes(name: Annotated[str | None, typer.Argument(help="Print this recipe's file.")] = None) -> None:
     """List the shipped recipes with their parameters, or print one."""
-    from ..workflows import recipe_names
-    from .loading import open_recipe
+    from ...workflows import recipe_names
+    from ..workflow.loading import open_recipe
 
     if name is not None:
         show("\n".join(open_recipe(name).document.lines).rstrip())
@@ -213,8 +213,8 @@ def init(
     recipe: Annotated[str | None, typer.Option(help="Start from a copy of this recipe.")] = None,
 ) -> None:
     """Write a workflow to start from, with a few synthetic points to try it on."""
-    from ..workflows import STARTER, STARTER_POINTS
-    from .loading import open_recipe
+    from ...workflows import STARTER, STARTER_POINTS
+    from ..workflow.loading import open_recipe
 
     path = path if path.suffix in (".yaml", ".yml") else path / "workflow.yaml"
     files = {path: "\n".join(open_recipe(recipe).document.lines) if recipe else STARTER}
@@ -263,7 +263,7 @@ def main() -> None:
     except KeyboardInterrupt:
         sys.exit(130)
     except (DatumflowError, OSError) as raised:
-        from .planning import file_error
+        from ..workflow.planning import file_error
 
         error = file_error(raised) if isinstance(raised, OSError) else raised
         report(error.diagnostics)

@@ -5,12 +5,12 @@ from collections.abc import Generator, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from ..schemas.basics.diagnostics import DataError, DatumflowError, Diagnostic, Invalid, WorkflowError
-from ..schemas.basics.model import Step
-from ..schemas.basics.quantities import CrsReference
-from ..steps.protocol.context import Context, Planned, Result, Run, Scope, Unknown
-from ..steps.protocol.table import Table
-from ..steps.registry import step_module
+from ...schemas.basics.diagnostics import DataError, DatumflowError, Diagnostic, Invalid, WorkflowError
+from ...schemas.basics.model import Step
+from ...schemas.basics.quantities import CrsReference
+from ...steps.protocol.context import Context, Planned, Result, Run, Scope, Unknown
+from ...steps.protocol.table import Table
+from ...steps.registry import step_module
 from .loading import Job, Node
 
 _YIELD_NO_TABLE = ("ellipsoid", "crs", "optimize_projection", "fit_helmert")

@@ -6,13 +6,13 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from ..schemas.basics.diagnostics import Diagnostic, Place, WorkflowError, excerpt, suggest
-from ..schemas.basics.model import Step
-from ..schemas.basics.quantities import Text, local_path
-from ..schemas.workflow import FORMAT_VERSION, IncludeStep, Workflow
-from ..steps.protocol.context import StandIn
-from ..steps.registry import STEP_TYPES, step_module
-from ..workflows import recipe_names, recipe_path
+from ...schemas.basics.diagnostics import Diagnostic, Place, WorkflowError, excerpt, suggest
+from ...schemas.basics.model import Step
+from ...schemas.basics.quantities import Text, local_path
+from ...schemas.workflow import FORMAT_VERSION, IncludeStep, Workflow
+from ...steps.protocol.context import StandIn
+from ...steps.registry import STEP_TYPES, step_module
+from ...workflows import recipe_names, recipe_path
 from .document import MAX_BYTES, Document, Trail, decode, parse
 from .parameters import Values, holds, is_frame, parameter_in
 from .validation import validated

@@ -8,17 +8,17 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from ..formats.table.layout import Batch, Made, Source, Writer
-from ..schemas.basics.diagnostics import CheckFailed, DatumflowError, Diagnostic, WorkflowError, counted, data_error
-from ..schemas.record import FileEntry, Record
-from ..steps.protocol.context import Context, Scope
-from ..steps.protocol.table import Stage, Table
-from ..steps.protocol.tally import Tally
+from ...formats.table.layout import Batch, Made, Source, Writer
+from ...schemas.basics.diagnostics import CheckFailed, DatumflowError, Diagnostic, WorkflowError, counted, data_error
+from ...schemas.record import FileEntry, Record
+from ...steps.protocol.context import Context, Scope
+from ...steps.protocol.table import Stage, Table
+from ...steps.protocol.tally import Tally
+from ..evidence.papers import Evidence, failure
+from ..workflow.loading import Job
+from ..workflow.planning import Bound, Plan, bind, file_error, same_file
 from . import rejects
-from .evidence import Evidence, failure
 from .hashing import RECORD_SUFFIX, file_entry
-from .loading import Job
-from .planning import Bound, Plan, bind, file_error, same_file
 from .publication import Publication, flush
 from .recording import as_json, build_record
 from .streaming import stream

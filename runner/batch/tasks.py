@@ -9,16 +9,16 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
-from ..formats.registry import is_input
-from ..schemas.basics.diagnostics import DatumflowError, Diagnostic, WorkflowError, data_error
-from ..schemas.basics.quantities import Text
-from .api import inspect, prepare
-from .execution import Options, execute, record_path, usable_cores
-from .hashing import relative
-from .loading import Job
-from .planning import Plan, file_error
-from .recording import workflow_entry
-from .verification import check_files, load_record
+from ...formats.registry import is_input
+from ...schemas.basics.diagnostics import DatumflowError, Diagnostic, WorkflowError, data_error
+from ...schemas.basics.quantities import Text
+from ..api import inspect, prepare
+from ..evidence.verification import check_files, load_record
+from ..execution.hashing import relative
+from ..execution.recording import workflow_entry
+from ..execution.run import Options, execute, record_path, usable_cores
+from ..workflow.loading import Job
+from ..workflow.planning import Plan, file_error
 
 
 @dataclass(frozen=True)

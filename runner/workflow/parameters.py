@@ -6,10 +6,10 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-from ..schemas.basics.diagnostics import Diagnostic, Place, WorkflowError, excerpt, quoted, suggest
-from ..schemas.basics.quantities import Text
-from ..schemas.workflow import Parameter
-from ..steps.protocol.context import StandIn
+from ...schemas.basics.diagnostics import Diagnostic, Place, WorkflowError, excerpt, quoted, suggest
+from ...schemas.basics.quantities import Text
+from ...schemas.workflow import Parameter
+from ...steps.protocol.context import StandIn
 from .document import MAX_BYTES, Document, Trail, parse
 
 _REFERENCE = re.compile(r"\$\{([^{}]*)\}")

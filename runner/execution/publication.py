@@ -9,9 +9,9 @@ from itertools import chain
 from pathlib import Path
 from typing import Any, Self
 
-from ..schemas.basics.diagnostics import Diagnostic, WorkflowError, data_error
+from ...schemas.basics.diagnostics import Diagnostic, WorkflowError, data_error
+from ..workflow.planning import file_error, same_file
 from .hashing import RECORD_SUFFIX, relative, sha256
-from .planning import file_error, same_file
 from .staging import Staging
 
 # Files that describe an output's old contents, and would mislead a reader of the new.

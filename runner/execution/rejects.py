@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..formats.csv.writer import join_rows
-from ..formats.table.arrow import column, from_numpy, from_texts
-from ..formats.table.cells import as_text
-from ..formats.table.layout import Batch, Source
-from ..schemas.basics.diagnostics import DataError, data_error
-from ..steps.protocol.table import Table
+from ...formats.csv.writer import join_rows
+from ...formats.table.arrow import column, from_numpy, from_texts
+from ...formats.table.cells import as_text
+from ...formats.table.layout import Batch, Source
+from ...schemas.basics.diagnostics import DataError, data_error
+from ...steps.protocol.table import Table
 
 SUFFIX = ".rejected.csv"
 SHOWN = 50  # in a report

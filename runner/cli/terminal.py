@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING
 
 import typer
 
-from ..schemas.basics.diagnostics import Diagnostic, counted
+from ...schemas.basics.diagnostics import Diagnostic, counted
 
 if TYPE_CHECKING:
-    from .execution import Outcome
+    from ..execution.run import Outcome
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
@@ -51,8 +51,8 @@ def progress() -> Iterator[Callable[[str, int], None] | None]:
 
 
 def summarise(outcome: "Outcome", seconds: float) -> None:
-    from .explaining import result_crs, shown, step_parameters
-    from .recording import warnings_of
+    from ..execution.recording import warnings_of
+    from .explain import result_crs, shown, step_parameters
 
     warnings = warnings_of(outcome.steps)
     report(warnings)

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from ..formats.table.layout import Batch
-from ..geodesy.points import Geographic
-from ..geodesy.reference import pipelines
-from ..geodesy.reference.proj import ProjError
-from ..schemas.basics.diagnostics import Diagnostic, WorkflowError
-from ..steps.protocol.table import Link, Table
-from .loading import Job
-from .planning import Plan
+from ...formats.table.layout import Batch
+from ...geodesy.points import Geographic
+from ...geodesy.reference import pipelines
+from ...geodesy.reference.proj import ProjError
+from ...schemas.basics.diagnostics import Diagnostic, WorkflowError
+from ...steps.protocol.table import Link, Table
+from ..workflow.loading import Job
+from ..workflow.planning import Plan
 
 
 def pipeline(job: Job, plan: Plan, step_id: str | None) -> str:

@@ -5,11 +5,11 @@ from collections.abc import Iterable
 from contextlib import closing
 from pathlib import Path
 
-from ..formats.stored import save_text
-from ..schemas.basics.diagnostics import counted, data_error
-from .batch import Result
-from .staging import Staging
-from .terminal import report, say
+from ...formats.stored import save_text
+from ...schemas.basics.diagnostics import counted, data_error
+from ..cli.terminal import report, say
+from ..execution.staging import Staging
+from .tasks import Result
 
 _OPENING = b'{\n  "format": "datumflow-batch"'
 

@@ -4,7 +4,7 @@ import hashlib
 import os
 from pathlib import Path
 
-from ..schemas.record import FileEntry
+from ...schemas.record import FileEntry
 
 RECORD_SUFFIX = ".run.json"
 

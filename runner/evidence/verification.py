@@ -6,15 +6,15 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from ..formats import stored
-from ..schemas.basics.diagnostics import DatumflowError
-from ..schemas.basics.quantities import Text
-from ..schemas.record import Record
-from ..workflows import recipe_names, recipe_path
-from .api import prepare
-from .execution import Execution, Options
-from .hashing import sha256
-from .publication import Publication
+from ...formats import stored
+from ...schemas.basics.diagnostics import DatumflowError
+from ...schemas.basics.quantities import Text
+from ...schemas.record import Record
+from ...workflows import recipe_names, recipe_path
+from ..api import prepare
+from ..execution.hashing import sha256
+from ..execution.publication import Publication
+from ..execution.run import Execution, Options
 
 TOLERANCE = 2e-4  # metres: one step of the last digit that a text file has by default, with room to spare
 
@@ -60,7 +60,7 @@ def _recipe(name: str, digest: str) -> Finding:
 
 
 def rerun(record: Record, path: Path, tolerance: float) -> Iterator[Finding]:
-    from ..formats.comparison import difference
+    from ...formats.comparison import difference
 
     folder, workflow = path.parent, record.workflow
     name = str(folder / workflow.path) if workflow.path else workflow.recipe

@@ -8,11 +8,11 @@ from typing import Any
 from pydantic import BaseModel
 from pydantic.json_schema import models_json_schema
 
-from ..schemas.record import Record
-from ..schemas.workflow import Workflow
-from ..steps.registry import STEP_TYPES, step_module
-from .explaining import shown
-from .validation import models_in
+from ...schemas.record import Record
+from ...schemas.workflow import Workflow
+from ...steps.registry import STEP_TYPES, step_module
+from ..workflow.validation import models_in
+from .explain import shown
 
 _PARAMETER = {"type": "string", "pattern": r"\$\{.+\}"}
 _WORDS = {"string": "text", "integer": "whole number", "boolean": "true or false", "object": "mapping"}

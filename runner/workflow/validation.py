@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
-from ..schemas.basics.diagnostics import Diagnostic, Invalid, WorkflowError, excerpt, suggest
+from ...schemas.basics.diagnostics import Diagnostic, Invalid, WorkflowError, excerpt, suggest
 from .document import Document, Trail
 
 M = TypeVar("M", bound=BaseModel)

@@ -1,0 +1,1 @@
+"""One workflow over many files, here or on a Dask cluster."""

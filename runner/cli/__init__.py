@@ -1,0 +1,1 @@
+"""The `datumflow` command: one module for each of its commands. No other code prints."""

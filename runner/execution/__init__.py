@@ -1,0 +1,1 @@
+"""A plan becomes outputs and a record: streaming, rejects, staging, publication."""

@@ -1,0 +1,1 @@
+"""Text becomes a checked plan: parse, substitute, expand includes, validate, plan."""
