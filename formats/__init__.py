@@ -1,6 +1,6 @@
 """Tables and the files that hold them. Internal.
 
-Planning imports `table`, `roles`, `notation` and `registry`, so those must not import Arrow or GDAL.
+Planning imports `registry` and the table's layout, roles and notation, so those must not import Arrow or GDAL.
 """
 
 __all__: list[str] = []

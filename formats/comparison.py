@@ -10,8 +10,8 @@ import numpy as np
 from ..schemas.files import ReadStep
 from .registry import open_source
 from .table.arrow import column
+from .table.batch import Batch
 from .table.cells import as_text
-from .table.layout import Batch
 
 _METRES_PER_DEGREE = 111_320
 _DECIMAL = re.compile(r"(-?[0-9]+\.[0-9]+(?:e[-+]?[0-9]+)?)")

@@ -20,8 +20,10 @@ from openpyxl.writer.excel import ExcelWriter as Packer
 from ..schemas.basics.diagnostics import DatumflowError, Invalid, data_error, excerpt, quoted, suggest
 from ..schemas.files import ReadStep, WriteStep
 from .table.arrow import from_texts, table_of
+from .table.batch import Batch, Rejection
+from .table.ends import Chunk, Source, Writer
 from .table.heading import Row, Start, find_table
-from .table.layout import Batch, Chunk, Layout, Rejection, Source, Writer
+from .table.layout import Layout
 from .table.notation import Notation, detect_notation
 from .table.output import Output
 

@@ -16,7 +16,9 @@ from ..schemas.basics.diagnostics import Invalid
 from ..schemas.files import WriteStep
 from .geometry.wkb import from_shapely
 from .table.arrow import from_floats, table_of, to_floats
-from .table.layout import Batch, Chunk, Geometry, Layout, Source, Writer
+from .table.batch import Batch
+from .table.ends import Chunk, Source, Writer
+from .table.layout import Geometry, Layout
 from .table.notation import Notation
 from .table.output import Output
 

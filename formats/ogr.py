@@ -19,7 +19,9 @@ from ..schemas.files import ReadStep, WriteStep
 from .geometry.wkb import Blobs, scan
 from .table.arrangement import unused_name
 from .table.arrow import column, from_numpy
-from .table.layout import Batch, Chunk, Geometry, Layout, Source, Writer
+from .table.batch import Batch
+from .table.ends import Chunk, Source, Writer
+from .table.layout import Geometry, Layout
 from .table.output import Output
 
 _DRIVERS = {".shp": "ESRI Shapefile", ".geojson": "GeoJSON", ".json": "GeoJSON", ".fgb": "FlatGeobuf"}

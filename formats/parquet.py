@@ -18,7 +18,9 @@ from .geometry.envelopes import envelopes
 from .geometry.wkb import Blobs, scan
 from .table.arrangement import unused_name
 from .table.arrow import from_floats
-from .table.layout import Batch, Chunk, Geometry, Layout, Source, Writer
+from .table.batch import Batch
+from .table.ends import Chunk, Source, Writer
+from .table.layout import Geometry, Layout
 from .table.notation import Notation
 from .table.output import Output
 

@@ -2,9 +2,11 @@
 
 from pathlib import Path
 
-from ..schemas.basics.diagnostics import Invalid, data_error, quoted, suggest
+from ..schemas.basics.diagnostics import Invalid, quoted
 from ..schemas.files import ReadStep, WriteStep
-from .table.layout import Layout, Source, Writer
+from .paths import require_file
+from .table.ends import Source, Writer, require_one_layer
+from .table.layout import Layout
 
 _FORMATS = {
     **dict.fromkeys((".csv", ".tsv", ".txt", ".asc", ".dat", ".xyz", ".pts", ".prn"), "text"),
@@ -47,17 +49,6 @@ def is_input(path: Path) -> bool:
     suffix = path.suffix.lower()
     left = path.name.startswith((".", "_", "~$")) or path.name.endswith(".rejected.csv")
     return suffix in _FORMATS and suffix not in (".json", *_ONE_WAY[ReadStep]) and not left
-
-
-def require_file(path: Path, noun: str = "file") -> None:
-    if path.is_dir():
-        raise data_error("missing-file", f"{path} is a folder, not a {noun}", "give the path of a file.")
-    if not path.is_file():
-        beside = sorted(p.name for p in path.parent.iterdir() if p.is_file()) if path.parent.is_dir() else []
-        help = suggest(path.name, beside)
-        if not help.startswith("did you"):
-            help = "a path in a workflow starts from the workflow's folder; one in --set, from the current one."
-        raise data_error("missing-file", f"there is no {noun} {path}", help)
 
 
 def open_source(spec: ReadStep) -> Source:
@@ -114,9 +105,3 @@ def open_writer(spec: WriteStep, layout: Layout, source: Source) -> Writer:
     from .ogr import OgrWriter
 
     return OgrWriter(spec, layout)
-
-
-def require_one_layer(source: Source) -> None:
-    if len(source.layers) > 1:
-        help = f"choose one with `layers` in the `read` step: {quoted(source.layers)}."
-        raise Invalid("several-layers", f"this needs one layer, and {source.name} gives several", help)

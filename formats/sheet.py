@@ -7,7 +7,8 @@ from ..geodesy.points import Points
 from ..geodesy.reference.crs import Crs
 from ..schemas.basics.angles import AngleUnit
 from ..schemas.files import WriteStep
-from .table.layout import Batch, Layout
+from .table.batch import Batch
+from .table.layout import Layout
 from .table.output import Output
 
 

@@ -7,7 +7,7 @@ from typing import TypeVar
 from pydantic import BaseModel, ValidationError
 
 from ..schemas.basics.diagnostics import data_error
-from .registry import require_file
+from .paths import require_file
 
 M = TypeVar("M", bound=BaseModel)
 _LIMIT = 64 << 20

@@ -1,19 +1,20 @@
 """The two geodesic problems, on PROJ's solver. Degrees and metres; azimuths from 0° to 360°."""
 
+from functools import cache
 from typing import Any
 
 import numpy as np
+from pyproj import Geod
 
 from .arrays import Floats
 from .ellipsoid import Ellipsoid
-from .reference.proj import geodesics
 
 
 def inverse(
     ellipsoid: Ellipsoid, lat1: Floats, lon1: Floats, lat2: Floats, lon2: Floats
 ) -> tuple[Floats, Floats, Floats]:
     """Distance, azimuth and back azimuth."""
-    azimuth, back, distance = _solved(geodesics(ellipsoid).inv, lon1, lat1, lon2, lat2)
+    azimuth, back, distance = _solved(_solver(ellipsoid).inv, lon1, lat1, lon2, lat2)
     return distance, azimuth % 360, back % 360
 
 
@@ -21,7 +22,7 @@ def direct(
     ellipsoid: Ellipsoid, lat: Floats, lon: Floats, azimuth: Floats, distance: Floats
 ) -> tuple[Floats, Floats, Floats]:
     """Latitude, longitude and back azimuth."""
-    lon, lat, back = _solved(geodesics(ellipsoid).fwd, lon, lat, azimuth, distance)
+    lon, lat, back = _solved(_solver(ellipsoid).fwd, lon, lat, azimuth, distance)
     return lat, lon, back % 360
 
 
@@ -57,3 +58,8 @@ def _arc(ellipsoid: Ellipsoid, parametric_latitude: Floats) -> Floats:
     from scipy.special import ellipeinc
 
     return ellipsoid.b * ellipeinc(parametric_latitude, -ellipsoid.second_eccentricity_squared)
+
+
+@cache
+def _solver(ellipsoid: Ellipsoid) -> Geod:
+    return Geod(a=ellipsoid.a, f=ellipsoid.flattening)

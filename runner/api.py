@@ -6,9 +6,10 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal
 
+from ..formats.paths import file_error
 from ..schemas.basics.diagnostics import Diagnostic, WorkflowError
 from .workflow.loading import Job, load
-from .workflow.planning import Plan, check, file_error
+from .workflow.planning import Plan, check
 
 Workflow = str | os.PathLike[str] | Mapping[str, Any]
 

@@ -1,10 +1,9 @@
 """Splits whole records into cells: with Arrow while rows are regular, one by one when they are not."""
 
-from __future__ import annotations
-
 import csv
 import io
-from typing import TYPE_CHECKING
+from collections.abc import Mapping
+from dataclasses import dataclass
 
 import numpy as np
 import pyarrow as pa
@@ -12,37 +11,47 @@ import pyarrow.csv
 
 from ...schemas.basics.diagnostics import counted, data_error, excerpt
 from ..table.arrow import column, from_texts, table_of, text_buffers, text_bytes
-from ..table.heading import Row, split_rows
-from ..table.layout import Batch, Rejection
-
-if TYPE_CHECKING:
-    from .source import CsvSource
+from ..table.batch import Batch, Rejection
+from ..table.heading import Row
+from .dialect import split_rows
 
 
-def parse(source: CsvSource, line: int, lines: int, data: bytes) -> Batch:
+@dataclass(frozen=True)
+class Form:
+    """What the records of one file look like."""
+
+    name: str
+    separator: str
+    columns: tuple[str, ...]
+    usual_width: int
+    roles: Mapping[str, int]
+    padded_rows: set[int]  # receives the first of the rows that end early
+
+
+def parse(form: Form, line: int, lines: int, data: bytes) -> Batch:
     if b"\0" in data:
         line += data.count(b"\n", 0, data.index(b"\0"))
-        message = f"{source.name}, line {line}: the file holds zero bytes, so it is damaged or is not text"
+        message = f"{form.name}, line {line}: the file holds zero bytes, so it is damaged or is not text"
         raise data_error("not-text", message, "restore the file, or export it again.")
-    cells = _regular(source, data)
+    cells = _regular(form, data)
     if cells is not None and cells.num_rows == lines:
         return Batch(cells, np.arange(line, line + lines))
-    return _irregular(source, line, data.decode())
+    return _irregular(form, line, data.decode())
 
 
-def _regular(source: CsvSource, data: bytes) -> pa.Table | None:
-    width = len(source.columns)
-    if source.start.usual_width < width or data.startswith(b"\xef\xbb\xbf"):
+def _regular(form: Form, data: bytes) -> pa.Table | None:
+    width = len(form.columns)
+    if form.usual_width < width or data.startswith(b"\xef\xbb\xbf"):
         return None
-    if source.separator == " " and (data[:1] == b" " or any(s in data for s in (b"  ", b"\t", b"\n ", b" \r", b" \n"))):
+    if form.separator == " " and (data[:1] == b" " or any(s in data for s in (b"  ", b"\t", b"\n ", b" \r", b" \n"))):
         return None
-    names = [str(i) for i in range(source.start.usual_width)]
+    names = [str(i) for i in range(form.usual_width)]
     try:
         table = pyarrow.csv.read_csv(
             pa.BufferReader(data),
             pyarrow.csv.ReadOptions(use_threads=False, block_size=len(data) + 1, column_names=names),
             pyarrow.csv.ParseOptions(
-                delimiter=source.separator, quote_char=b'"' in data and '"', newlines_in_values=True
+                delimiter=form.separator, quote_char=b'"' in data and '"', newlines_in_values=True
             ),
             pyarrow.csv.ConvertOptions(check_utf8=False, column_types=dict.fromkeys(names, pa.string())),
         )
@@ -51,7 +60,7 @@ def _regular(source: CsvSource, data: bytes) -> pa.Table | None:
     arrays = [column(table, i) for i in range(len(names))]
     if any(text_bytes(extra) for extra in arrays[width:]) or all(map(_may_be_blank, arrays[:width])):
         return None
-    return table_of(source.columns, arrays[:width])
+    return table_of(form.columns, arrays[:width])
 
 
 def _may_be_blank(cells: pa.Array) -> bool:
@@ -63,40 +72,40 @@ def _may_be_blank(cells: pa.Array) -> bool:
     return bool(((last <= 32) | (last > 127)).any())
 
 
-def _irregular(source: CsvSource, line: int, text: str) -> Batch:
-    width = len(source.columns)
+def _irregular(form: Form, line: int, text: str) -> Batch:
+    width = len(form.columns)
     # Where there is nothing but coordinates, a row of separators is a point without any.
-    blank_is_a_point = len(source.roles) == width > 1
+    blank_is_a_point = len(form.roles) == width > 1
     rows = [
         row
-        for row in split_rows(text, source.separator, line)
+        for row in split_rows(text, form.separator, line)
         if row.filled or (blank_is_a_point and len(row.cells) == width)
     ]
-    _refuse_runaway_quotes(source, rows, line, text)
+    _refuse_runaway_quotes(form, rows, line, text)
     cut_off = rows[-1] if rows and not text.endswith(("\n", "\r")) else None
     rejected = {}
     for position, row in enumerate(rows):
-        if len(row.cells) != width and (problem := _fit(source, row, row is cut_off)):
+        if len(row.cells) != width and (problem := _fit(form, row, row is cut_off)):
             rejected[position] = problem
     arrays = [from_texts(row.cells[i] for row in rows) for i in range(width)]
-    return Batch(table_of(source.columns, arrays), np.array([r.line for r in rows], np.int64), rejected=rejected)
+    return Batch(table_of(form.columns, arrays), np.array([r.line for r in rows], np.int64), rejected=rejected)
 
 
-def _fit(source: CsvSource, row: Row, cut_off: bool) -> Rejection | None:
+def _fit(form: Form, row: Row, cut_off: bool) -> Rejection | None:
     """Bring a row to the table's width, unless that could put a value under the wrong column."""
-    width, found, filled = len(source.columns), len(row.cells), row.filled
-    whole = source.separator.join(row.cells)
-    needed = max((p + 1 for role, p in source.roles.items() if role != "height"), default=2)
-    row.cells[width - 1 :] = [source.separator.join(row.cells[width - 1 : max(width, filled)])] * (found >= width)
+    width, found, filled = len(form.columns), len(row.cells), row.filled
+    whole = form.separator.join(row.cells)
+    needed = max((p + 1 for role, p in form.roles.items() if role != "height"), default=2)
+    row.cells[width - 1 :] = [form.separator.join(row.cells[width - 1 : max(width, filled)])] * (found >= width)
     row.cells.extend([""] * (width - found))
     if found > width:
         # Between spaces, a description of several words is one last cell.
-        words = source.separator == " " and source.roles and width - 1 not in source.roles.values()
+        words = form.separator == " " and form.roles and width - 1 not in form.roles.values()
         if filled <= width or words:
             return None
         help = "quote any cell that holds the separator. Decimal commas need another separator, such as `;`."
     elif found >= needed and not cut_off:
-        source.padded_rows.add(min(row.line, *source.padded_rows, row.line))
+        form.padded_rows.add(min(row.line, *form.padded_rows, row.line))
         return None
     else:
         help = "the file may have been cut short." if cut_off else "complete the row, or remove it."
@@ -104,14 +113,14 @@ def _fit(source: CsvSource, row: Row, cut_off: bool) -> Rejection | None:
     return Rejection("ragged-row", reason, help)
 
 
-def _refuse_runaway_quotes(source: CsvSource, rows: list[Row], line: int, text: str) -> None:
+def _refuse_runaway_quotes(form: Form, rows: list[Row], line: int, text: str) -> None:
     """A stray quote that a later one happens to close would swallow the rows between them."""
     spanning = [row for row in rows if row.last_line > row.line]
     lines = io.StringIO(text, newline="").readlines() if spanning else []
     for row in spanning:
         try:
-            list(split_rows("".join(lines[row.line - line : row.last_line - line + 1]), source.separator, strict=True))
+            list(split_rows("".join(lines[row.line - line : row.last_line - line + 1]), form.separator, strict=True))
         except csv.Error:
-            message = f"{source.name}, line {row.line}: a quote opens here and runs on to line {row.last_line}"
+            message = f"{form.name}, line {row.line}: a quote opens here and runs on to line {row.last_line}"
             help = 'close the quote, or double it ("") if it is part of the text.'
             raise data_error("unclosed-quote", message, help) from None

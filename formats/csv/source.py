@@ -7,9 +7,10 @@ from typing import Any
 
 from ...schemas.basics.diagnostics import Diagnostic, data_error
 from ...schemas.files import SEPARATORS, ReadStep
-from ..table.heading import detect_separator, find_table, split_rows
-from ..table.layout import Chunk, Source
+from ..table.ends import Chunk, Source
+from ..table.heading import find_table
 from ..table.notation import Notation, detect_notation
+from .dialect import detect_separator, split_rows
 from .text import MAX_RECORD, marked_encoding, too_long, unmarked_encoding, utf8_blocks, whole_records
 
 _HEAD = 1 << 17
@@ -71,14 +72,15 @@ class CsvSource(Source):
         }
 
     def chunks(self, size: int, with_cells: bool) -> Iterator[Chunk]:
-        from .records import parse
+        from .records import Form, parse
 
         if not self.stated_encoding:
             self.encoding = unmarked_encoding(self.path)
         checked = not self.stated_encoding and self.encoding == "utf-8"
         blocks = utf8_blocks(self.path, self.encoding, size * _BYTES_PER_ROW, checked)
+        form = Form(self.name, self.separator, self.columns, self.start.usual_width, self.roles, self.padded_rows)
         for records in whole_records(blocks, self.separator, self.newline, self.name, self.start.skip):
-            yield partial(parse, self, *records)
+            yield partial(parse, form, *records)
 
     @property
     def warnings(self) -> tuple[Diagnostic, ...]:  # pyright: ignore[reportIncompatibleVariableOverride]

@@ -12,7 +12,9 @@ import pyarrow.csv
 from ...schemas.basics.diagnostics import data_error
 from ...schemas.files import SEPARATORS, WriteStep
 from ..table.arrow import compute, from_texts, table_of, text_buffers, text_bytes, text_scalar
-from ..table.layout import Batch, Layout, Source, Writer
+from ..table.batch import Batch
+from ..table.ends import Source, Writer
+from ..table.layout import Layout
 from ..table.output import Output
 from .source import CsvSource
 

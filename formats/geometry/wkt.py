@@ -3,8 +3,8 @@
 import math
 import struct
 from collections.abc import Callable
+from dataclasses import replace
 
-from ..table.layout import Batch
 from .wkb import (
     CIRCULAR_STRING,
     LINE_STRING,
@@ -58,11 +58,12 @@ def to_wkt(wkb: bytes, number: Callable[[float], str]) -> str:
     return geometry(None)
 
 
-def from_wkt(batch: Batch, cells: list[str]) -> Shapes:
-    """A cell that cannot be read rejects its row."""
+def from_wkt(cells: list[str]) -> Shapes:
+    """A cell that cannot be read gets an entry in `problems`."""
     import shapely
 
     blobs: list[bytes | None] = []
+    problems = {}
     for position, text in enumerate(cells):
         try:
             if text.count("GEOMETRYCOLLECTION") > 1000:  # GEOS reads them by recursion
@@ -70,6 +71,7 @@ def from_wkt(batch: Batch, cells: list[str]) -> Shapes:
             found = shapely.from_wkt(text) if text.strip() else None
             blobs.append(None if found is None else shapely.to_wkb(found, flavor="iso", byte_order=1))
         except (shapely.errors.ShapelyError, NotImplementedError, ValueError) as error:
-            batch.reject(position, "bad-geometry", f"the geometry is not readable WKT ({error})", "correct it.")
+            problems[position] = f"is not readable WKT ({error})"
             blobs.append(None)
-    return scan(Blobs.join(blobs))
+    shapes = scan(Blobs.join(blobs))
+    return replace(shapes, problems=shapes.problems | problems)

@@ -13,8 +13,10 @@ from ...schemas.files import WriteStep
 from ..geometry.envelopes import envelopes
 from ..geometry.wkb import TYPE_NAMES
 from ..table.arrangement import unused_name
+from ..table.batch import Batch
 from ..table.cells import as_text
-from ..table.layout import Batch, Layout, Writer
+from ..table.ends import Writer
+from ..table.layout import Layout
 from ..table.output import Output
 from . import blobs, reference_systems
 from .database import begin, quote, register_extension, writing

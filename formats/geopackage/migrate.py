@@ -12,7 +12,9 @@ from ...geodesy.arrays import Ints
 from ...schemas.basics.diagnostics import Diagnostic, Invalid, data_error, quoted
 from ...schemas.files import WriteStep
 from ..geometry.envelopes import envelopes
-from ..table.layout import Batch, Layout, Writer
+from ..table.batch import Batch
+from ..table.ends import Writer
+from ..table.layout import Layout
 from ..table.output import Output
 from . import blobs, reference_systems
 from .create import sql_type

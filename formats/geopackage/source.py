@@ -8,7 +8,9 @@ from typing import Any
 import numpy as np
 
 from ...schemas.files import ReadStep
-from ..table.layout import Batch, Chunk, Geometry, Source
+from ..table.batch import Batch
+from ..table.ends import Chunk, Source
+from ..table.layout import Geometry
 from . import blobs
 from .database import quote, reading, write_ahead_log
 from .layers import Layer, choose_layers, common_crs, list_layers

@@ -15,7 +15,9 @@ from ...geodesy.arrays import Floats
 from ...schemas.basics.diagnostics import Invalid, data_error
 from ...schemas.files import WriteStep
 from ..geometry.wkb import to_shapely
-from ..table.layout import Batch, Layout, Writer
+from ..table.batch import Batch
+from ..table.ends import Writer
+from ..table.layout import Layout
 from ..table.output import Output
 
 INK = "#0b62a4"

@@ -12,7 +12,7 @@ from ...geodesy.arrays import Floats, Ints, all_finite
 from ...schemas.basics.angles import DEGREES_PER, AngleUnit, Axis
 from ...schemas.basics.diagnostics import excerpt
 from .arrow import column, compute, from_floats, from_numpy, from_texts, text_bytes, text_scalar, to_floats
-from .layout import Batch
+from .batch import Batch
 from .notation import Notation
 
 _NUMBER_HELP = "correct the cell, or state the file's decimal mark with `decimal` in the `read` step."

@@ -10,8 +10,9 @@ from ...geodesy.reference.axes import Axes
 from ...geodesy.reference.crs import Crs
 from ...schemas.basics.angles import DEGREES_PER, AngleUnit
 from ..geometry.wkt import from_wkt
+from .batch import Batch
 from .cells import angles, numbers, texts
-from .layout import ORDINATES, Batch, Layout
+from .layout import ORDINATES, Layout
 
 
 def own_angle_unit(crs: Crs) -> AngleUnit:
@@ -31,7 +32,7 @@ def file_ordinates(batch: Batch, layout: Layout) -> tuple[Floats, Floats, Floats
     """The three ordinates as the file has them, the east-like first; angles in columns as degrees."""
     assert layout.crs is not None
     if "geometry" in layout.roles:
-        batch.shapes = from_wkt(batch, texts(batch, layout.roles["geometry"]))
+        batch.shapes = from_wkt(texts(batch, layout.roles["geometry"]))
     return _from_shapes(batch, layout) if batch.shapes else _from_cells(batch, layout, layout.crs)
 
 

@@ -1,20 +1,16 @@
-"""Works out a file's separator and header from its first lines."""
+"""Finds where a table starts in a text file or a sheet, and what its columns are called."""
 
-import csv
-import io
 import re
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from ...schemas.basics.diagnostics import Diagnostic, counted, data_error, excerpt
 from ...schemas.files import ReadStep
-from ..csv.text import MAX_RECORD
 from .notation import is_value
 from .roles import are_units, coordinate_kind, named
 
-csv.field_size_limit(max(csv.field_size_limit(), 2 * MAX_RECORD))
-_ROWS_SCORED, _SAMPLED_ROWS = 60, 2000
+_ROWS_SEARCHED, _SAMPLED_ROWS = 60, 2000
 _RULE = re.compile(r"[-=_+ ]{6,}")  # the line that a printed table draws under its header
 
 
@@ -31,50 +27,6 @@ class Row:
         while width and not self.cells[width - 1].strip():
             width -= 1
         return width
-
-
-def split_rows(text: str, separator: str, first_line: int = 1, strict: bool = False) -> Iterator[Row]:
-    lines: Iterator[str] = io.StringIO(text, newline="")
-    if separator == " ":
-        lines = (line.replace("\t", " ").strip() + "\n" for line in lines)
-    reader = csv.reader(lines, delimiter=separator, skipinitialspace=separator == " ", strict=strict)
-    line = first_line
-    for cells in reader:
-        yield Row(line, first_line + reader.line_num - 1, cells)
-        line = first_line + reader.line_num
-
-
-def detect_separator(text: str) -> str:
-    """The one that gives the most even rows and the most cells that are numbers."""
-    scores = {separator: _score(text, separator) for separator in "\t;|,"}
-    best = max(scores, key=lambda separator: scores[separator])
-    # Spaces also stand inside names and angles, so they separate only when nothing else does.
-    lines = [line for line in text.splitlines()[:_ROWS_SCORED] if line.strip()]
-    data = "\n".join(lines[len(lines) // 2 :])
-    only_decimal_commas = best == "," and not re.search(r"(?<![0-9]),|,(?![0-9])", data)
-    spaces = _score(text, " ")
-    if spaces > scores[best] and (scores[best] < 0.5 or only_decimal_commas) and not _has_header(text, best):
-        return " "
-    return best if scores[best] else ","
-
-
-def _has_header(text: str, separator: str) -> bool:
-    return any(coordinate_kind(row.cells) for row in _first_rows(text, separator))
-
-
-def _first_rows(text: str, separator: str) -> list[Row]:
-    rows = (row for row in split_rows(text, separator) if row.filled)
-    return [row for row, _ in zip(rows, range(_ROWS_SCORED), strict=False)]
-
-
-def _score(text: str, separator: str) -> float:
-    rows = _first_rows(text, separator)
-    widths = Counter(len(row.cells) for row in rows if len(row.cells) > 1)
-    if not widths:
-        return 0
-    evenness = (widths.total() + max(widths.values())) / (2 * len(rows))
-    cells = [cell for row in rows for cell in row.cells[:50]]
-    return evenness * (1 + sum(map(is_value, cells)) / len(cells))
 
 
 @dataclass(frozen=True)
@@ -125,7 +77,7 @@ def _find_start(rows: Sequence[Row], wanted: Mapping[str, str], header: bool | N
     """Which of these rows the table starts at, below any titles, and whether that row is a header."""
     names = [name for name in wanted.values() if not name.isdecimal()]
     if header is not False:
-        for index, row in enumerate(rows[:_ROWS_SCORED]):
+        for index, row in enumerate(rows[:_ROWS_SEARCHED]):
             if all(named(row.cells, name) for name in names) if names else _names_coordinates(row):
                 return index, True
     positions = [int(name) - 1 for role, name in wanted.items() if name.isdecimal() and role != "id"]

@@ -13,9 +13,10 @@ from ..geometry.wkb import Shapes, from_points
 from ..geometry.wkt import to_wkt
 from .arrangement import Slot, arrange
 from .arrow import column, from_floats, from_numpy, from_texts, to_floats
+from .batch import Batch
 from .cells import as_text, fixed, numbers
 from .coordinates import column_axes, own_angle_unit
-from .layout import Batch, Layout, Measure
+from .layout import Layout, Measure
 
 # 0.1 mm, or its like in angle; seconds for the two sexagesimal forms.
 _ANGLE_DECIMALS: dict[AngleUnit, int] = {"degree": 9, "gon": 9, "rad": 11, "dms": 6, "packed_dms": 6}

@@ -1,32 +1,24 @@
 """Our one door to PROJ, with its network switched off."""
 
 import re
-from functools import cache
 
 import numpy as np
 import pyproj.network
-from pyproj import CRS, Geod, Transformer
+from pyproj import CRS, Transformer
 from pyproj.exceptions import CRSError, ProjError
 
 from ..arrays import Floats
-from ..ellipsoid import Ellipsoid
 
 __all__ = [
     "CRS",
     "CRSError",
     "ProjError",
     "Transformer",
-    "geodesics",
     "pipeline_steps",
     "transform",
 ]
 
 pyproj.network.set_network_enabled(False)  # pyright: ignore[reportPrivateImportUsage]
-
-
-@cache
-def geodesics(ellipsoid: Ellipsoid) -> Geod:
-    return Geod(a=ellipsoid.a, f=ellipsoid.flattening)
 
 
 def transform(transformer: Transformer, *ordinates: Floats, inverse: bool = False) -> list[Floats]:

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
+from ...formats.paths import file_error
 from ...formats.registry import is_input
 from ...schemas.basics.diagnostics import DatumflowError, Diagnostic, WorkflowError, data_error
 from ...schemas.basics.quantities import Text
@@ -18,7 +19,7 @@ from ..execution.hashing import relative
 from ..execution.recording import workflow_entry
 from ..execution.run import Options, execute, record_path, usable_cores
 from ..workflow.loading import Job
-from ..workflow.planning import Plan, file_error
+from ..workflow.planning import Plan
 
 
 @dataclass(frozen=True)

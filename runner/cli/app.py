@@ -263,7 +263,7 @@ def main() -> None:
     except KeyboardInterrupt:
         sys.exit(130)
     except (DatumflowError, OSError) as raised:
-        from ..workflow.planning import file_error
+        from ...formats.paths import file_error
 
         error = file_error(raised) if isinstance(raised, OSError) else raised
         report(error.diagnostics)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...formats.table.layout import Batch
+from ...formats.table.batch import Batch
 from ...geodesy.points import Geographic
 from ...geodesy.reference import pipelines
 from ...geodesy.reference.proj import ProjError

@@ -6,10 +6,11 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
+from ...formats.paths import same_file
 from ...schemas.basics.diagnostics import CheckFailed, Diagnostic, WorkflowError, counted, data_error
 from ...schemas.record import Check
 from ..execution.staging import Staging
-from ..workflow.planning import Bound, same_file
+from ..workflow.planning import Bound
 
 if TYPE_CHECKING:
     from ..execution.run import Outcome

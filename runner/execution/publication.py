@@ -9,8 +9,8 @@ from itertools import chain
 from pathlib import Path
 from typing import Any, Self
 
+from ...formats.paths import file_error, same_file
 from ...schemas.basics.diagnostics import Diagnostic, WorkflowError, data_error
-from ..workflow.planning import file_error, same_file
 from .hashing import RECORD_SUFFIX, relative, sha256
 from .staging import Staging
 

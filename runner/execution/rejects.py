@@ -8,8 +8,9 @@ import numpy as np
 
 from ...formats.csv.writer import join_rows
 from ...formats.table.arrow import column, from_numpy, from_texts
+from ...formats.table.batch import Batch
 from ...formats.table.cells import as_text
-from ...formats.table.layout import Batch, Source
+from ...formats.table.ends import Source
 from ...schemas.basics.diagnostics import DataError, data_error
 from ...steps.protocol.table import Table
 

@@ -8,7 +8,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from ...formats.table.layout import Batch, Made, Source, Writer
+from ...formats.paths import file_error, same_file
+from ...formats.table.batch import Batch
+from ...formats.table.ends import Made, Source, Writer
 from ...schemas.basics.diagnostics import CheckFailed, DatumflowError, Diagnostic, WorkflowError, counted, data_error
 from ...schemas.record import FileEntry, Record
 from ...steps.protocol.context import Context, Scope
@@ -16,7 +18,7 @@ from ...steps.protocol.table import Stage, Table
 from ...steps.protocol.tally import Tally
 from ..evidence.papers import Evidence, failure
 from ..workflow.loading import Job
-from ..workflow.planning import Bound, Plan, bind, file_error, same_file
+from ..workflow.planning import Bound, Plan, bind
 from . import rejects
 from .hashing import RECORD_SUFFIX, file_entry
 from .publication import Publication, flush

@@ -9,7 +9,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ...formats.table.layout import Batch, Chunk
+from ...formats.table.batch import Batch
+from ...formats.table.ends import Chunk
 from ...steps.protocol.table import Table
 from ...steps.protocol.tally import Tally
 

@@ -1,10 +1,10 @@
 """Binds each step to the results before it, and finds every error that needs no rows to be read."""
 
-import os
 from collections.abc import Generator, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from ...formats.paths import file_error, same_file
 from ...schemas.basics.diagnostics import DataError, DatumflowError, Diagnostic, Invalid, WorkflowError
 from ...schemas.basics.model import Step
 from ...schemas.basics.quantities import CrsReference
@@ -143,15 +143,3 @@ def _clashing_paths(job: Job, plan: Plan) -> Iterator[Diagnostic]:
             elif any(same_file(path, other) for other in written):
                 yield Diagnostic("repeated-output", f"{path} is written twice", "give each output its own path.", place)
             written.append(path)
-
-
-def same_file(one: Path, other: Path) -> bool:
-    if os.path.exists(one) and os.path.exists(other):  # noqa: PTH110 (Path.exists raises on a name too long)
-        return one.samefile(other)
-    return os.path.realpath(one) == os.path.realpath(other)
-
-
-def file_error(error: OSError, path: Path | None = None) -> DataError:
-    message = f"{path or error.filename or 'a file'}: {error.strerror or error}"
-    help = "check the path, its permissions and the free space on the disk. No input or earlier output was changed."
-    return DataError(Diagnostic("file-error", message, help))

@@ -3,7 +3,7 @@ from typing import Any
 
 import numpy as np
 
-from ...formats.table.layout import Batch
+from ...formats.table.batch import Batch
 from ...geodesy.points import Geographic
 from ...geodesy.projections.mercator import Mercator
 from ...schemas.basics.diagnostics import Invalid

@@ -2,7 +2,8 @@ from typing import Any
 
 import numpy as np
 
-from ...formats.table.layout import Batch, Geometry
+from ...formats.table.batch import Batch
+from ...formats.table.layout import Geometry
 from ...geodesy.points import Projected
 from ...geodesy.projections.base import Derivatives
 from ...schemas.cartography import DistortionStep

@@ -2,7 +2,7 @@ from typing import Any
 
 import numpy as np
 
-from ...formats.table.layout import Batch
+from ...formats.table.batch import Batch
 from ...geodesy.geodesics import meridian_arc
 from ...schemas.cartography import EllipsoidGeometryStep
 from ..protocol.context import Context, Planned

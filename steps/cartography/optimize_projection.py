@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ...formats import stored
-from ...formats.table.layout import Batch
+from ...formats.table.batch import Batch
 from ...geodesy.projections.polynomial import ConformalPolynomial
 from ...geodesy.reference.area import box_around
 from ...geodesy.reference.axes import Axes

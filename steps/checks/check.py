@@ -3,7 +3,8 @@ from typing import Any
 
 import numpy as np
 
-from ...formats.table.layout import ORDINATES, Batch
+from ...formats.table.batch import Batch
+from ...formats.table.layout import ORDINATES
 from ...formats.table.roles import find_column
 from ...geodesy.arrays import Floats
 from ...geodesy.reference.crs import Crs

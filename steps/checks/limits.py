@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...formats.table.layout import Batch
+from ...formats.table.batch import Batch
 from ...geodesy.arrays import Floats
 from ...schemas.basics.diagnostics import Invalid
 from ...schemas.basics.quantities import ARCSECONDS, METRES, parse_angle, parse_quantity

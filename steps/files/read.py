@@ -4,7 +4,9 @@ from functools import partial
 import numpy as np
 
 from ...formats.registry import format_of, open_source
-from ...formats.table.layout import ORDINATES, Batch, Geometry, Layout, Source
+from ...formats.table.batch import Batch
+from ...formats.table.ends import Source
+from ...formats.table.layout import ORDINATES, Geometry, Layout
 from ...formats.table.roles import check_header_units, coordinate_kind, find_roles
 from ...geodesy.arrays import Floats
 from ...geodesy.points import Projected

@@ -1,8 +1,8 @@
 import math
 
-from ...formats.registry import format_of, open_writer, require_one_layer
+from ...formats.registry import format_of, open_writer
 from ...formats.table.arrangement import arrange
-from ...formats.table.layout import Writer
+from ...formats.table.ends import Writer, require_one_layer
 from ...schemas.basics.diagnostics import Invalid
 from ...schemas.files import WriteStep
 from ..protocol.context import Context, Planned, StandIn

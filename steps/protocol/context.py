@@ -7,7 +7,8 @@ from enum import Enum
 from pathlib import Path
 from typing import Any, Literal, Protocol, TypeAlias, TypeVar
 
-from ...formats.table.layout import Batch, Writer
+from ...formats.table.batch import Batch
+from ...formats.table.ends import Writer
 from ...geodesy.ellipsoid import Ellipsoid
 from ...geodesy.helmert import Helmert
 from ...geodesy.plane import Plane

@@ -4,7 +4,9 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
-from ...formats.table.layout import Batch, Chunk, Layout, Source
+from ...formats.table.batch import Batch
+from ...formats.table.ends import Chunk, Source
+from ...formats.table.layout import Layout
 from ...geodesy.points import Points
 from ...geodesy.reference.crs import Crs
 from ...schemas.files import AreaPolicy

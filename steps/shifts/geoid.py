@@ -3,7 +3,7 @@ from typing import Any
 
 import numpy as np
 
-from ...formats.table.layout import Batch
+from ...formats.table.batch import Batch
 from ...formats.table.roles import check_height_unit
 from ...geodesy.points import Points
 from ...geodesy.reference import pipelines

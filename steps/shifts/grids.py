@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from ...formats.registry import require_file
+from ...formats.paths import require_file
 from ...geodesy.reference.proj import ProjError, Transformer
 from ...schemas.basics.diagnostics import DataError, data_error
 from ..protocol.context import Context

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ...formats.table.layout import Batch
+from ...formats.table.batch import Batch
 from ...formats.table.roles import find_column
 from ...geodesy.geocentric import to_geocentric
 from ...geodesy.helmert import Helmert

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ...formats.table.layout import Batch
+from ...formats.table.batch import Batch
 from ...geodesy.arrays import Floats, Ints, Mask
 from ...geodesy.survey.lines import Grid
 from ...geodesy.survey.triangles import transport

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ...formats.table.layout import Batch
+from ...formats.table.batch import Batch
 from ...geodesy.arrays import Floats
 from ...geodesy.projections.base import Engine
 from ...schemas.basics.diagnostics import Invalid

@@ -2,7 +2,7 @@ from typing import Any
 
 import numpy as np
 
-from ...formats.table.layout import Batch
+from ...formats.table.batch import Batch
 from ...formats.table.roles import check_height_unit
 from ...geodesy.arrays import Floats, Ints
 from ...geodesy.survey import distances

@@ -1,6 +1,6 @@
 from typing import Any
 
-from ...formats.table.layout import Batch
+from ...formats.table.batch import Batch
 from ...geodesy.survey.lines import Lines, Sites
 from ...schemas.survey import LineReductionStep
 from ..protocol.context import Context, Planned

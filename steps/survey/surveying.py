@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ...formats.table.layout import Batch
+from ...formats.table.batch import Batch
 from ...geodesy.arrays import Complexes, Floats, Ints, to_complex, wrap_degrees
 from ...geodesy.points import Projected
 from ...geodesy.projections.transverse_mercator import TransverseMercator

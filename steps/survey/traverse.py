@@ -3,7 +3,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...formats.table.layout import Batch
+from ...formats.table.batch import Batch
 from ...geodesy.survey.traverses import Traverse, adjust
 from ...schemas.survey import TraverseStep
 from ..protocol.context import Context, Planned

@@ -2,7 +2,7 @@ from typing import Any
 
 import numpy as np
 
-from ...formats.table.layout import Batch
+from ...formats.table.batch import Batch
 from ...geodesy.survey.triangles import triangles
 from ...schemas.survey import TriangleReductionStep
 from ..protocol.context import Context, Planned

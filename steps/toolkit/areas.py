@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...formats.table.layout import Batch
+from ...formats.table.batch import Batch
 from ...geodesy.arrays import Mask
 from ...geodesy.points import Geographic, Points, Projected
 from ...geodesy.projections.transverse_mercator import TransverseMercator

@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...formats.registry import require_one_layer
-from ...formats.table.layout import Batch, Geometry, Layout, Made, Measure
+from ...formats.table.batch import Batch
+from ...formats.table.ends import Made, require_one_layer
+from ...formats.table.layout import Geometry, Layout, Measure
 from ...formats.table.roles import check_angle_unit, check_length_unit, find_column, named
 from ...geodesy.arrays import Floats
 from ...geodesy.points import Points

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ...formats.table.layout import Batch
+from ...formats.table.batch import Batch
 from ...geodesy.geocentric import to_geocentric, to_geographic
 from ...geodesy.points import Geocentric, Geographic, Projected
 from ...geodesy.projections.base import Projection

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ...formats.table.layout import ORDINATES, Batch
+from ...formats.table.batch import Batch
+from ...formats.table.layout import ORDINATES
 from ...geodesy.arrays import Floats
 from ...geodesy.points import Points
 from ...geodesy.reference.crs import Crs

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ...formats.table.layout import Batch
+from ...formats.table.batch import Batch
 from ...geodesy.arrays import Floats, Ints
 from ...geodesy.points import Points
 from ...schemas.basics.diagnostics import Invalid, data_error, excerpt

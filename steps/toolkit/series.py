@@ -4,7 +4,7 @@ from dataclasses import fields
 
 import numpy as np
 
-from ...formats.table.layout import Batch
+from ...formats.table.batch import Batch
 from ...geodesy.points import Geographic, Projected
 from ...geodesy.projections.base import Projection
 from ...geodesy.projections.gauss_series import GaussSeries

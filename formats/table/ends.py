@@ -1,0 +1,83 @@
+"""The two ends of a table's journey."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from ...geodesy.reference.crs import Crs
+from ...schemas.basics.diagnostics import Diagnostic, Invalid, quoted
+from .batch import Batch
+from .layout import Geometry
+from .notation import Notation
+
+Chunk: TypeAlias = Callable[[], Batch]
+
+
+class Source(ABC):
+    """An open input. Opening reads only its header."""
+
+    name: str
+    columns: tuple[str, ...]
+    files: tuple[Path, ...] = ()
+    layers: tuple[str, ...] = ()
+    geometry: Geometry | None = None
+    crs: Crs | None = None  # the one the file declares
+    warnings: tuple[Diagnostic, ...] = ()
+
+    @abstractmethod
+    def chunks(self, size: int, with_cells: bool) -> Iterator[Chunk]:
+        """About `size` points at a time. Decoding is left to each chunk, so that threads can share it."""
+
+    def settle(self, roles: Mapping[str, int], angular: bool) -> Notation:
+        """Told which columns hold coordinates, say how numbers are written."""
+        return Notation()
+
+    def warn_of_single_precision(self, roles: Mapping[str, int], types: Sequence[object]) -> None:
+        placing = [at for role, at in roles.items() if role not in ("id", "height")]
+        if any(str(types[at]).lower() in ("float", "float32") for at in placing):
+            message = f"{self.name} holds coordinates as 32-bit floats, which keep only about half a metre"
+            self.warnings += (Diagnostic("single-precision", message, "use the original values.", severity="warning"),)
+
+    def detected(self) -> dict[str, Any]:
+        """What was found out about the file, under the names of the settings that would override it."""
+        return {}
+
+    def place(self, layer: str, row: int) -> str:
+        return f"{self.name}, layer {layer}, feature {row}" if layer else f"{self.name}, row {row}"
+
+
+class Writer(ABC):
+    """Turns batches into one output."""
+
+    needs_cells = True
+    spatial = True  # whether coordinates go into a geometry, rather than columns
+    warnings: tuple[Diagnostic, ...] = ()
+
+    @abstractmethod
+    def encode(self, batch: Batch) -> Any:
+        """The batch's good rows, ready to store. Called from several threads at once."""
+
+    @abstractmethod
+    def save(self, path: Path, parts: Iterable[Any]) -> None:
+        """Store the encoded batches, in order. Other files may be put in the same folder."""
+
+
+class Made(Source):
+    """Rows that a step computes as a whole. Its action sets `batch`."""
+
+    def __init__(self, name: str, columns: Iterable[str], geometry: Geometry | None = None) -> None:
+        self.name, self.columns, self.geometry = name, tuple(columns), geometry
+        self.batch: Batch | None = None
+
+    def chunks(self, size: int, with_cells: bool) -> Iterator[Chunk]:
+        batch = self.batch
+        assert batch is not None
+        yield lambda: replace(batch, rejected={})
+
+
+def require_one_layer(source: Source) -> None:
+    if len(source.layers) > 1:
+        help = f"choose one with `layers` in the `read` step: {quoted(source.layers)}."
+        raise Invalid("several-layers", f"this needs one layer, and {source.name} gives several", help)
