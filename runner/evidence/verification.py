@@ -60,7 +60,7 @@ def _recipe(name: str, digest: str) -> Finding:
 
 
 def rerun(record: Record, path: Path, tolerance: float) -> Iterator[Finding]:
-    from ...formats.comparison import difference
+    from .comparison import difference
 
     folder, workflow = path.parent, record.workflow
     name = str(folder / workflow.path) if workflow.path else workflow.recipe

@@ -108,7 +108,7 @@ class Survey:
         return Planned(result, engine=self.crs.projection.engine, action=action, outputs=(sheet,) if sheet else ())
 
     def _write_sheet(self, run: Run, result: Table, added: Iterable[Added]) -> None:
-        from ...formats.sheet import Sheet
+        from .sheet import Sheet
 
         assert self.spec.sheet is not None
         meanings = {self.spec.prefix + column.name: column.meaning for column in added}

@@ -7,11 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
-from ..schemas.files import ReadStep
-from .registry import open_source
-from .table.arrow import column
-from .table.batch import Batch
-from .table.cells import as_text
+from ...formats.registry import open_source
+from ...formats.table.arrow import column
+from ...formats.table.batch import Batch
+from ...formats.table.cells import as_text
+from ...schemas.files import ReadStep
 
 _METRES_PER_DEGREE = 111_320
 _DECIMAL = re.compile(r"(-?[0-9]+\.[0-9]+(?:e[-+]?[0-9]+)?)")

@@ -3,13 +3,13 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from ..geodesy.points import Points
-from ..geodesy.reference.crs import Crs
-from ..schemas.basics.angles import AngleUnit
-from ..schemas.files import WriteStep
-from .table.batch import Batch
-from .table.layout import Layout
-from .table.output import Output
+from ...formats.table.batch import Batch
+from ...formats.table.layout import Layout
+from ...formats.table.output import Output
+from ...geodesy.points import Points
+from ...geodesy.reference.crs import Crs
+from ...schemas.basics.angles import AngleUnit
+from ...schemas.files import WriteStep
 
 
 class Sheet:
