@@ -1,3 +1,5 @@
+"""The step that holds a run to limits."""
+
 from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, WithJsonSchema, model_validator

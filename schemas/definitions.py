@@ -1,11 +1,13 @@
-from typing import Literal, Self
+"""The steps that define an ellipsoid or a CRS, or bring in another workflow."""
+
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
 from .basics.diagnostics import Invalid
-from .basics.model import Model, Step
-from .basics.projections import Method
-from .basics.quantities import CrsName, FilePath, Latitude, Longitude
+from .basics.model import Model, StepSpec
+from .basics.projections import Method, Polynomial
+from .basics.quantities import CrsName, FilePath, Latitude, Length, Longitude, Number, Positive
 
 
 class Extent(Model):
@@ -23,7 +25,7 @@ class Extent(Model):
         return self
 
 
-class CrsStep(Step):
+class CrsStep(StepSpec):
     """Define a CRS: on a new, unnamed datum (`ellipsoid`) or on a known one (`base`)."""
 
     name: str | None = Field(None, description="The name that output files carry; the id by default.")
@@ -48,3 +50,53 @@ class CrsStep(Step):
             help = "add a `projection`, or remove the key."
             raise Invalid("conflicting-keys", f"`{keys[0]}` is for a projected CRS", help, keys[0])
         return self
+
+
+class EllipsoidStep(StepSpec):
+    """Define an ellipsoid from `a` and one measure of its shape, or a sphere from its `radius`."""
+
+    a: Annotated[Length, Positive] | None = Field(None, description="Semi-major axis.")
+    inverse_flattening: Number | None = Field(None, description="1/f, such as 297.")
+    flattening: Number | None = Field(None, description="f = (a − b) / a.")
+    b: Length | None = Field(None, description="Semi-minor axis.")
+    eccentricity_squared: Number | None = Field(None, description="e² = (a² − b²) / a².")
+    radius: Annotated[Length, Positive] | None = Field(None, description="Radius of a sphere.")
+
+    @model_validator(mode="after")
+    def _one_shape(self) -> Self:
+        self.exactly_one("a", "radius")
+        key = self.exactly_one("inverse_flattening", "flattening", "b", "eccentricity_squared", "radius")
+        if not 0 <= self.resolved_flattening <= 0.5:
+            message = f"`{key}: {getattr(self, key):.12g}` gives no flattening between 0 and 1/2"
+            help = "the Earth's inverse flattening is near 298. For a sphere, give `radius` alone."
+            raise Invalid("out-of-range", message, help, key)
+        return self
+
+    @property
+    def resolved_flattening(self) -> float:
+        if self.inverse_flattening is not None:
+            return 1 / self.inverse_flattening if self.inverse_flattening else -1
+        if self.b is not None and self.a:
+            return (self.a - self.b) / self.a
+        if (square := self.eccentricity_squared) is not None:
+            return square / (1 + (1 - square) ** 0.5) if square < 1 else 1
+        return self.flattening or 0.0
+
+
+class IncludeStep(StepSpec):
+    """Run another workflow's steps here, starting from the latest table.
+
+    Its ids can be used afterwards: as they are or, if this step has an id, as `id.name`.
+    """
+
+    workflow: str = Field(description="A file, or a shipped recipe's name.")
+    params: dict[str, Any] = Field({}, description="Values for its parameters.")
+
+
+class SavedProjection(Model):
+    format: Literal["datumflow-projection"]
+    version: Literal[1]
+    name: str
+    base: str
+    projection: Polynomial
+    area_of_use: Extent

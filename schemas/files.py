@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, Field, WithJsonSchema, model_validator
 
 from .basics.angles import AngleUnit
 from .basics.diagnostics import Invalid, excerpt
-from .basics.model import Step, TableStep
+from .basics.model import StepSpec, TableStep
 from .basics.quantities import CrsName, FilePath, OneOrMore
 
 Role: TypeAlias = Literal["id", "easting", "northing", "latitude", "longitude", "height", "x", "y", "z", "geometry"]
@@ -44,7 +44,7 @@ Encoding = Annotated[str, BeforeValidator(_encoding)]
 Separator = Annotated[Literal["comma", "semicolon", "tab", "space", "bar"], BeforeValidator(_separator)]
 
 
-class ReadStep(Step):
+class ReadStep(StepSpec):
     """Read a table: CSV, Excel, GeoPackage, Shapefile, GeoJSON, FlatGeobuf or (Geo)Parquet."""
 
     path: FilePath = Field(description="The file. Its extension says the format.")

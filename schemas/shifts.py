@@ -1,15 +1,20 @@
+"""The steps that move coordinates or heights from one datum to another."""
+
 from typing import Annotated, Literal, Self, TypeAlias
 
 from pydantic import Field, model_validator
 
 from .basics.diagnostics import Invalid
 from .basics.model import TableStep
+from .basics.projections import Coefficients
 from .basics.quantities import (
     CrsName,
     FilePath,
     Length,
     LengthRate,
     Number,
+    OneOrMore,
+    Positive,
     Rotation,
     RotationRate,
     ScaleDifference,
@@ -93,4 +98,60 @@ class HelmertStep(DatedStep):
         if len({bool(self.given(*keys)) for keys in (RATES, ["reference_epoch"], ["epoch", "epoch_column"])}) > 1:
             message = "rates, `reference_epoch` and the coordinates' `epoch` go together"
             raise Invalid("missing-key", message, "give all three, or none.")
+        return self
+
+
+class TransformStep(DatedStep):
+    """Move a table to any CRS, by the EPSG operations that you name. With none named, the error lists them."""
+
+    crs: CrsName = Field(description="Where the table ends.")
+    operation: Annotated[list[str], OneOrMore] = Field(
+        [], description="One code or several, in order; each runs forward or backward as the datums require."
+    )
+    grids: FilePath | None = Field(None, description="A folder with the grids that they need, besides PROJ's own.")
+
+
+class GridShiftStep(TableStep):
+    """Shift geographic coordinates by a local NTv2 or GeoTIFF grid."""
+
+    grid: FilePath = Field(description="The file.")
+    target: CrsName = Field(description="A CRS on the datum that the table ends on.")
+    source: CrsName | None = Field(None, description="A CRS on the datum that the table must start on.")
+    direction: Direction = Field("forward", description="`inverse` when the grid runs from `target`.")
+
+
+class GeoidStep(TableStep):
+    """Convert heights with a local GTX or GeoTIFF geoid model: H = h − N."""
+
+    grid: FilePath = Field(description="The file, on the table's datum.")
+    target: str | None = Field(None, description="The vertical or compound CRS of the new heights, for the output.")
+    direction: Direction = Field("forward", description="`forward` from ellipsoidal heights; `inverse` to them.")
+
+
+class PlaneTransformStep(TableStep):
+    """Move grid coordinates by given values: a similarity, an affine matrix or a conformal polynomial.
+
+    The result is `target_origin` plus the transformed offset from `source_origin`, east and north in metres.
+    """
+
+    target: CrsName = Field(description="The projected CRS that the table ends in.")
+    source_origin: tuple[Length, Length] = Field((0, 0), description="Easting and northing.")
+    target_origin: tuple[Length, Length] = Field((0, 0), description="Where that point goes.")
+    counterclockwise: Rotation = Field(0, description="The similarity's rotation of the points.")
+    scale: ScaleDifference = Field(0, description="Its scale's difference from one.")
+    matrix: tuple[tuple[Number, Number], tuple[Number, Number]] | None = Field(
+        None, description="`[[a11, a12], [a21, a22]]`."
+    )
+    coefficients: Coefficients = Field(
+        [], description="Pairs from n = 1: Σ (aₙ + i bₙ) wⁿ is added, as in EPSG's methods."
+    )
+    normalisation: Annotated[Number, Positive] = Field(1, description="w is this times the offset, east + i north.")
+    direction: Direction = Field("forward", description="`inverse` when the values run from `target`.")
+
+    @model_validator(mode="after")
+    def _one_model(self) -> Self:
+        for key in ("counterclockwise", "scale"):
+            self.at_most_one(key, "matrix", "coefficients")
+        if self.matrix and self.matrix[0][0] * self.matrix[1][1] == self.matrix[0][1] * self.matrix[1][0]:
+            raise Invalid("out-of-range", "this matrix flattens the plane onto a line", "check its values.", "matrix")
         return self

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, WithJsonSchema
 
-from .basics.model import Model, Step
+from .basics.model import Model
 
 FORMAT_VERSION = 1
 Choice = Annotated[str, WithJsonSchema({"type": ["string", "number"]})]
@@ -35,16 +35,6 @@ class About(Model):
     version: str | None = Field(None, description="The recipe's own.")
     citation: str | None = None
     accuracy: str | None = Field(None, description="As its source states it.")
-
-
-class IncludeStep(Step):
-    """Run another workflow's steps here, starting from the latest table.
-
-    Its ids can be used afterwards: as they are or, if this step has an id, as `id.name`.
-    """
-
-    workflow: str = Field(description="A file, or a shipped recipe's name.")
-    params: dict[str, Any] = Field({}, description="Values for its parameters.")
 
 
 class Workflow(Model):

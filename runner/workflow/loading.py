@@ -7,9 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from ...schemas.basics.diagnostics import Diagnostic, Place, WorkflowError, excerpt, suggest
-from ...schemas.basics.model import Step
+from ...schemas.basics.model import StepSpec
 from ...schemas.basics.quantities import Text, local_path
-from ...schemas.workflow import FORMAT_VERSION, IncludeStep, Workflow
+from ...schemas.definitions import IncludeStep
+from ...schemas.workflow import FORMAT_VERSION, Workflow
 from ...steps.protocol.context import StandIn
 from ...steps.registry import STEP_TYPES, step_module
 from ...workflows import recipe_names, recipe_path
@@ -43,7 +44,7 @@ class Node:
     trail: Trail
     type: str = ""
     id: str | None = None
-    spec: Step | None = None
+    spec: StepSpec | None = None
     stand_in: Any = None
     kept: dict[str, Any] = field(default_factory=dict)
     children: "list[Node] | None" = None  # the steps that it includes

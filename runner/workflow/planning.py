@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ...formats.paths import file_error, same_file
 from ...schemas.basics.diagnostics import DataError, DatumflowError, Diagnostic, Invalid, WorkflowError
-from ...schemas.basics.model import Step
+from ...schemas.basics.model import StepSpec
 from ...schemas.basics.quantities import CrsReference
 from ...steps.protocol.context import Context, Planned, Result, Run, Scope, Unknown
 from ...steps.protocol.table import Table
@@ -113,7 +113,7 @@ def _plan(node: Node, context: Context) -> Planned | None:
     return None
 
 
-def _check_crs_names(spec: Step, context: Context) -> None:
+def _check_crs_names(spec: StepSpec, context: Context) -> None:
     """First, so that a mistyped code is reported even when an earlier error hides the step's table."""
     for key, field in type(spec).model_fields.items():
         marked = CrsReference in field.metadata or CrsReference.__name__ in repr(field.annotation)

@@ -26,9 +26,9 @@ class Model(BaseModel):
             raise Invalid("conflicting-keys", f"{quoted(found)} exclude each other", "keep one.", found[1])
 
 
-class Step(Model):
+class StepSpec(Model):
     id: str | None = Field(None, description="A name by which later steps can use the result.")
 
 
-class TableStep(Step):
+class TableStep(StepSpec):
     input: str | None = Field(None, description="The id of the table to take; the latest one by default.")

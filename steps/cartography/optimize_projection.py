@@ -13,7 +13,8 @@ from ...geodesy.reference.crs import Crs
 from ...geodesy.reference.definitions import geographic_of, projected_crs, with_area
 from ...geodesy.reference.pipelines import joined
 from ...schemas.basics.diagnostics import Invalid, data_error
-from ...schemas.design import OptimizeProjectionStep, SavedProjection
+from ...schemas.cartography import OptimizeProjectionStep
+from ...schemas.definitions import SavedProjection
 from ..protocol.context import Context, Planned, Run
 from ..protocol.table import Table
 

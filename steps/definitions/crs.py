@@ -16,8 +16,7 @@ from ...geodesy.reference.definitions import geographic_of, projected_crs, unnam
 from ...schemas.basics import projections as declared
 from ...schemas.basics.diagnostics import Invalid
 from ...schemas.basics.quantities import METRES
-from ...schemas.definitions import CrsStep
-from ...schemas.design import SavedProjection
+from ...schemas.definitions import CrsStep, SavedProjection
 from ..protocol.context import Context, Planned
 from .ellipsoid import constants
 

@@ -2,7 +2,7 @@ import numpy as np
 
 from ...geodesy.ellipsoid import Ellipsoid
 from ...geodesy.geodesics import meridian_arc
-from ...schemas.ellipsoid import EllipsoidStep
+from ...schemas.definitions import EllipsoidStep
 from ..protocol.context import Context, Planned
 
 SCHEMA = EllipsoidStep

@@ -1,6 +1,6 @@
 """The runner loads the included steps and plans them after this one, which only says where they came from."""
 
-from ...schemas.workflow import IncludeStep
+from ...schemas.definitions import IncludeStep
 from ..protocol.context import Context, Planned
 
 SCHEMA = IncludeStep

@@ -10,7 +10,7 @@ from ...geodesy.reference import pipelines
 from ...geodesy.reference.crs import Crs
 from ...geodesy.reference.definitions import geographic_of, vertical_crs
 from ...schemas.basics.diagnostics import Invalid
-from ...schemas.fits import GeoidStep
+from ...schemas.shifts import GeoidStep
 from ..protocol.context import Context, Planned
 from ..protocol.table import Link, Table
 from ..toolkit.moves import moved

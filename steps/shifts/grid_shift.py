@@ -1,4 +1,4 @@
-from ...schemas.fits import GridShiftStep
+from ...schemas.shifts import GridShiftStep
 from ..protocol.context import Context, Planned
 from ..toolkit.moves import require_same_datum
 from .grids import grid_step

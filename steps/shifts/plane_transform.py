@@ -3,7 +3,7 @@ import cmath
 from ...geodesy.helmert import ARCSECOND
 from ...geodesy.plane import Plane
 from ...schemas.basics.diagnostics import Invalid
-from ...schemas.fits import PlaneTransformStep
+from ...schemas.shifts import PlaneTransformStep
 from ..protocol.context import Context, Planned
 from .links import in_plane
 

@@ -8,7 +8,7 @@ from ...geodesy.reference.definitions import geographic_of
 from ...geodesy.reference.operations import Operation, candidates, operations
 from ...geodesy.reference.proj import ProjError, Transformer
 from ...schemas.basics.diagnostics import Invalid, data_error
-from ...schemas.fits import TransformStep
+from ...schemas.shifts import TransformStep
 from ..protocol.context import Context, Planned
 from ..protocol.table import Link
 from ..toolkit.areas import within
