@@ -3,7 +3,7 @@
 import os
 from pathlib import Path
 
-from ..schemas.basics.diagnostics import DataError, Diagnostic, data_error, suggest
+from ..schemas.basics.diagnostics import DataError, DatumflowError, Diagnostic, data_error, suggest
 
 
 def require_file(path: Path, noun: str = "file") -> None:
@@ -27,3 +27,7 @@ def file_error(error: OSError, path: Path | None = None) -> DataError:
     message = f"{path or error.filename or 'a file'}: {error.strerror or error}"
     help = "check the path, its permissions and the free space on the disk. No input or earlier output was changed."
     return DataError(Diagnostic("file-error", message, help))
+
+
+def as_ours(error: DatumflowError | OSError) -> DatumflowError:
+    return file_error(error) if isinstance(error, OSError) else error

@@ -105,3 +105,8 @@ def open_writer(spec: WriteStep, layout: Layout, source: Source) -> Writer:
     from .ogr import OgrWriter
 
     return OgrWriter(spec, layout)
+
+
+def libraries_for(path: Path) -> tuple[str, ...]:
+    """Those whose version may change what is read from, or written to, such a file."""
+    return ("pyogrio",) if _FORMATS.get(path.suffix.lower()) == "ogr" else ()

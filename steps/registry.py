@@ -1,7 +1,8 @@
 """The step types, each with its family. A module is imported only when a workflow uses it."""
 
 import importlib
-from types import ModuleType
+
+from .protocol import Step
 
 STEP_TYPES = {
     "ellipsoid": "definitions",
@@ -35,5 +36,5 @@ STEP_TYPES = {
 }
 
 
-def step_module(step_type: str) -> ModuleType:
-    return importlib.import_module(f".{STEP_TYPES[step_type]}.{step_type}", __package__)
+def step_named(step_type: str) -> Step:
+    return importlib.import_module(f".{STEP_TYPES[step_type]}.{step_type}", __package__).STEP

@@ -20,7 +20,7 @@ from support.peers import TO_POSGAR
 SABOTEUR = """
 import os, pathlib, signal, sys
 from datumflow.formats.csv.writer import CsvWriter
-from datumflow.runner.cli.app import main
+from datumflow.runner.cli import main
 signal.signal(signal.SIGINT, signal.default_int_handler)  # a job in the background starts with it ignored
 where, calls, number = sys.argv[1], [int(sys.argv[2])], int(sys.argv[3])
 owner, name = (CsvWriter, "encode") if where == "encode" else (pathlib.Path, "replace")

@@ -12,7 +12,7 @@ import pytest
 from datumflow.geodesy import helmert
 from datumflow.geodesy.projections import transverse_mercator
 from datumflow.runner import CheckFailed, run
-from datumflow.runner.cli.reference import record_schema
+from datumflow.runner.workflow.reference import record_schema
 from support import gpkg, grids
 from support.folder import UNPROJECT, codes, project, read, step, write
 from support.peers import TO_POSGAR, posgar_by_proj

@@ -5,8 +5,8 @@ import shutil
 import numpy as np
 import pytest
 from datumflow.runner import run, validate
-from datumflow.runner.api import inspect
-from datumflow.runner.cli.export import pipeline
+from datumflow.runner.workflow.exporting import pipeline
+from datumflow.runner.workflow.loading import preview
 from pyproj import CRS, Transformer
 from support import grids
 from support.folder import UNPROJECT, codes, project, read, step, write
@@ -28,7 +28,7 @@ def xyz(values, **more):
 
 
 def exported(workflow, params=None):
-    return Transformer.from_pipeline(pipeline(*inspect(workflow, params or {})[:2], None))
+    return Transformer.from_pipeline(pipeline(preview(workflow, params or {})[0], None))
 
 
 @pytest.mark.parametrize("name", ["iogp_gn72_transformations.json", "alice_springs.json"])

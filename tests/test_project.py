@@ -11,7 +11,7 @@ import sysconfig
 import datumflow.runner
 import pytest
 from datumflow.runner import run
-from datumflow.runner.cli import reference
+from datumflow.runner.workflow import reference
 from support.reference import ROOT
 
 MAY_IMPORT = {

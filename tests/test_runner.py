@@ -10,7 +10,7 @@ import jsonschema
 import pytest
 import yaml
 from datumflow.runner import DataError, WorkflowError, run
-from datumflow.runner.cli.reference import workflow_schema
+from datumflow.runner.workflow.reference import workflow_schema
 from support.folder import COMMAND, codes, read, write
 from support.peers import TO_POSGAR
 from support.reference import ROOT

@@ -5,18 +5,7 @@ import struct
 from collections.abc import Callable
 from dataclasses import replace
 
-from .wkb import (
-    CIRCULAR_STRING,
-    LINE_STRING,
-    POINT,
-    POLYGON,
-    TRIANGLE,
-    TYPE_NAMES,
-    Blobs,
-    Shapes,
-    decode_type,
-    scan,
-)
+from .wkb import CIRCULAR_STRING, LINE_STRING, POINT, POLYGON, TRIANGLE, TYPE_NAMES, Blobs, Shapes, decode_type, scan
 
 # Inside each kind of collection, the type of member that goes without its name.
 _IMPLIED = {4: POINT, 5: LINE_STRING, 6: POLYGON, 9: LINE_STRING, 10: LINE_STRING, 11: LINE_STRING}

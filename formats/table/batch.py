@@ -44,6 +44,12 @@ class Batch:
     def __len__(self) -> int:
         return len(self.rows)
 
+    @property
+    def placed(self) -> Points:
+        """The points of a table that the plan knows to have some."""
+        assert self.points is not None
+        return self.points
+
     def owners(self, points: Ints) -> Ints:
         """The position of the row that each of these points belongs to."""
         if self.shapes is None:

@@ -2,15 +2,17 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import replace
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from ...geodesy.reference.crs import Crs
 from ...schemas.basics.diagnostics import Diagnostic, Invalid, quoted
 from .batch import Batch
 from .layout import Geometry
 from .notation import Notation
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 Chunk: TypeAlias = Callable[[], Batch]
 
@@ -25,6 +27,7 @@ class Source(ABC):
     geometry: Geometry | None = None
     crs: Crs | None = None  # the one the file declares
     warnings: tuple[Diagnostic, ...] = ()
+    is_input = True  # rather than rows that a step made
 
     @abstractmethod
     def chunks(self, size: int, with_cells: bool) -> Iterator[Chunk]:
@@ -52,6 +55,7 @@ class Writer(ABC):
     """Turns batches into one output."""
 
     needs_cells = True
+    frame: "DataFrame | None" = None  # the result, if it stays in memory
     spatial = True  # whether coordinates go into a geometry, rather than columns
     warnings: tuple[Diagnostic, ...] = ()
 
@@ -62,19 +66,6 @@ class Writer(ABC):
     @abstractmethod
     def save(self, path: Path, parts: Iterable[Any]) -> None:
         """Store the encoded batches, in order. Other files may be put in the same folder."""
-
-
-class Made(Source):
-    """Rows that a step computes as a whole. Its action sets `batch`."""
-
-    def __init__(self, name: str, columns: Iterable[str], geometry: Geometry | None = None) -> None:
-        self.name, self.columns, self.geometry = name, tuple(columns), geometry
-        self.batch: Batch | None = None
-
-    def chunks(self, size: int, with_cells: bool) -> Iterator[Chunk]:
-        batch = self.batch
-        assert batch is not None
-        yield lambda: replace(batch, rejected={})
 
 
 def require_one_layer(source: Source) -> None:

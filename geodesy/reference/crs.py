@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Literal, TypeAlias
+from typing import Any, ClassVar, Literal, TypeAlias
 
 import numpy as np
 
@@ -56,6 +56,7 @@ class Crs:
     vertical: CRS | None = None
     # Given by a `crs` step, which knows more digits than a PROJ string holds.
     kernel: Projection | None = None
+    is_outline: ClassVar[bool] = False  # of a CRS whose projection and area only a run can give
 
     @cached_property
     def kind(self) -> Kind:
@@ -134,6 +135,8 @@ class Crs:
         return self.kind != "projected" or self._projects_like(other)
 
     def _projects_like(self, other: "Crs") -> bool:
+        if self.is_outline or other.is_outline:
+            return self.kernel is other.kernel
         if self.horizontal.coordinate_operation == other.horizontal.coordinate_operation:
             return True
         # One projection has many spellings, so the two are compared by what they do.

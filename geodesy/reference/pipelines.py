@@ -11,6 +11,7 @@ from .crs import Crs
 from .proj import Transformer, transform
 
 NO_CHANGE = ["+proj=noop"]
+AT_HEIGHT_ZERO = "+proj=set +v_3=0"
 
 
 def inverted(steps: list[str]) -> list[str]:

@@ -4,14 +4,10 @@ import re
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
 
 import typer
 
-from ...schemas.basics.diagnostics import Diagnostic, counted
-
-if TYPE_CHECKING:
-    from ..execution.run import Outcome
+from ...schemas.basics.diagnostics import Diagnostic
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
@@ -48,44 +44,3 @@ def progress() -> Iterator[Callable[[str, int], None] | None]:
     with Progress(*columns, console=Console(stderr=True), transient=True) as display:
         task = display.add_task("starting")
         yield lambda name, rows: display.update(task, description=_printable(f"{name}: {rows:,} rows"))
-
-
-def summarise(outcome: "Outcome", seconds: float) -> None:
-    from ..execution.recording import warnings_of
-    from .explain import result_crs, shown, step_parameters
-
-    warnings = warnings_of(outcome.steps)
-    report(warnings)
-    if outcome.error:
-        return
-    for step in outcome.steps:
-        results, crs = step.context.results, result_crs(step)
-        path = step_parameters(step).get("path")
-        if step.node.type == "read":
-            say(f"read     {path}{f' in {crs.label}' if crs else ''}")
-            found = results.get("detected", {}) | step_parameters(step).get("columns", {})
-            if found:
-                say("         " + "; ".join(f"{key} {shown(value)}" for key, value in found.items()))
-        elif step.node.type == "write":
-            rows = results["rows"]
-            extra = "".join(f", {rows[key]:,} {key}" for key in ("empty", "rejected") if rows[key])
-            say(f"wrote    {path}{f' in {crs.label}' if crs else ''}: {counted(rows['out'], 'row')}{extra}")
-        elif results:
-            figures = {key: value for key, value in results.items() if not isinstance(value, list | dict)}
-            if figures and step.node.type != "include":
-                say(f"{step.node.type}: " + "; ".join(f"{key} {shown(value, 6)}" for key, value in figures.items()))
-            for rival in results.get("comparisons", []):
-                say("         {name}: worst {worst_distortion:.6g}; mean {mean_distortion:.6g}".format(**rival))
-            for name, value in results.get("parameters", {}).items():
-                spread = results.get("standard_deviations", {}).get(name, float("nan"))
-                say(f"         {name:12}{value:16.6f} ± {spread:.6f} {results['units'][name]}")
-        if results.get("cross_check") == {"checked": False}:
-            say(f"         {step.context.label} was not independently checked")
-    for check in outcome.record.checks:
-        say(f"passed   {check.step}, {check.name}: {shown(check.found, 4)} {check.unit} ({check.limit})")
-    if outcome.record_path:
-        say(f"record   {outcome.record_path}")
-    say(
-        f"done in {seconds:.1f} s" + (f", with {counted(len(warnings), 'warning')}" if warnings else ""),
-        "green",
-    )

@@ -1,42 +1,42 @@
-"""The report and the JUnit file, which are written whether the run passes or fails."""
+"""A run with its report and JUnit file, which are written whether it passes or fails."""
 
 import re
 from collections.abc import Sequence
 from contextlib import ExitStack
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
 from ...formats.paths import same_file
-from ...schemas.basics.diagnostics import CheckFailed, Diagnostic, WorkflowError, counted, data_error
-from ...schemas.record import Check
+from ...schemas.basics.diagnostics import Diagnostic, WorkflowError, data_error
+from ..execution.outcome import Options, Outcome
+from ..execution.run import carry_out, claim_outputs
 from ..execution.staging import Staging
-from ..workflow.planning import Bound
-
-if TYPE_CHECKING:
-    from ..execution.run import Outcome
+from ..workflow.planning import Plan
 
 _SIGNATURE = re.compile(rb'content="datumflow"|<testsuites name="datumflow"')
 
 
-def finding(check: Check) -> str:
-    if not check.compared:
-        return f"{check.name}: nothing was compared"
-    found = "" if check.found is None else f"found {check.found:.6g} {check.unit}".strip()
-    count = (
-        f", in {check.failures:,} of {counted(check.compared, 'value')}"
-        if check.compared > 1 and check.failures
-        else ""
-    )
-    return f"{check.name} must be {check.limit}; {found}{count}"
+@dataclass(frozen=True)
+class Papers:
+    report: Path | None = None
+    junit: Path | None = None
+    language: str = "en"
 
 
-def failure(check: Check, step: Bound) -> Diagnostic:
-    rows = [f"{o.where}: {o.value:.6g} {check.unit}" if check.unit or o.value else o.where for o in check.worst]
-    help = "\n  ".join(["no output was written. The worst:" if rows else "no output was written.", *rows])
-    return Diagnostic("check-failed", f"{check.step}: {finding(check)}", help, step.node.locate(None))
+def execute(plan: Plan, options: Options, papers: Papers | None = None) -> Outcome:
+    """A failure after the outputs are claimed is returned with its record; one before is raised."""
+    papers = papers or Papers()
+    options = replace(options, wanted=options.wanted._replace(pictures=papers.report is not None))
+    with claim_outputs(plan, options) as publication:
+        taken = [*plan.protected, *plan.outputs, *filter(None, [publication.record])]
+        with _Desk(papers.report, papers.junit, taken, options.force) as desk:
+            outcome = carry_out(plan, options, publication)
+            desk.write(outcome, papers.language)
+            return outcome
 
 
-class Evidence:
+class _Desk:
     def __init__(self, report: Path | None, junit: Path | None, taken: Sequence[Path], force: bool) -> None:
         self.report, self.junit, self.stack = report, junit, ExitStack()
         self.stagings: dict[Path, Staging] = {}
@@ -64,9 +64,11 @@ class Evidence:
     def __exit__(self, *_: object) -> None:
         self.stack.close()
 
-    def write(self, outcome: "Outcome", language: str) -> None:
+    def write(self, outcome: Outcome, language: str) -> None:
         if self.junit:
-            self._publish(self.junit, _junit(outcome))
+            from .junit import junit_xml
+
+            self._publish(self.junit, junit_xml(outcome))
         if self.report:
             from .report import render
 
@@ -81,31 +83,3 @@ class Evidence:
 def _is_ours(path: Path) -> bool:
     with path.open("rb") as file:
         return bool(_SIGNATURE.search(file.read(500)))
-
-
-def _junit(outcome: "Outcome") -> bytes:
-    from xml.etree import ElementTree
-
-    def element(parent: ElementTree.Element, tag: str, **values: object) -> ElementTree.Element:
-        texts = {
-            key: re.sub(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]", "?", str(v)) for key, v in values.items()
-        }
-        return ElementTree.SubElement(parent, tag, texts)
-
-    record, root = outcome.record, ElementTree.Element("testsuites", name="datumflow")
-    errors = [] if isinstance(outcome.error, CheckFailed) else record.errors
-    counts = {
-        "tests": len(record.checks) + 1,
-        "failures": sum(not c.passed for c in record.checks),
-        "errors": len(errors[:1]),
-    }
-    suite = element(root, "testsuite", name=record.workflow.name or "workflow", **counts)
-    run = element(suite, "testcase", classname="workflow", name="run")
-    for error in errors[:1]:
-        element(run, "error", type=error.code, message=error.message)
-    for check in record.checks:
-        case = element(suite, "testcase", classname=check.step, name=check.name)
-        if not check.passed:
-            element(case, "failure", message="; ".join([finding(check), *(offender.where for offender in check.worst)]))
-    ElementTree.indent(root)
-    return ElementTree.tostring(root, "utf-8", xml_declaration=True) + b"\n"

@@ -2,15 +2,13 @@
 
 import base64
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
 
 from jinja2 import Environment, StrictUndefined
 
-from ..cli.explain import shown
+from ...schemas.basics.diagnostics import shown
+from ...steps.protocol import Json
+from ..execution.outcome import Outcome
 from .spanish import SPANISH
-
-if TYPE_CHECKING:
-    from ..execution.run import Outcome
 
 _CAPTIONS = {
     "shift": "Change of latitude and longitude, on a sample",
@@ -26,23 +24,23 @@ _DERIVED = (
 )
 
 
-def render(outcome: "Outcome", language: str) -> str:
+def render(outcome: Outcome, language: str) -> str:
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
     environment.filters |= {"value": lambda value: shown(value)[:1500], "figure": lambda value: shown(value, 5)[:1500]}
     template = environment.from_string(Path(__file__).with_name("report.html").read_text(encoding="utf-8"))
     pictures = [
-        (step.context.label, _CAPTIONS[name], base64.b64encode(draw(".svg")).decode())
-        for step in outcome.steps
-        for name, draw in step.context.pictures.items()
+        (findings.step, _CAPTIONS[name], base64.b64encode(draw(".svg")).decode())
+        for _, findings in outcome.steps
+        for name, draw in findings.pictures.items()
     ]
 
     def translated(text: str) -> str:
         return SPANISH[text] if language == "es" else text
 
-    def listed(results: dict[str, Any]) -> dict[str, Any]:
+    def listed(results: dict[str, Json]) -> dict[str, Json]:
         return {key: value for key, value in results.items() if key not in _NOT_LISTED and value not in ([], {})}
 
-    def stated(parameters: dict[str, Any]) -> dict[str, Any]:
+    def stated(parameters: dict[str, Json]) -> dict[str, Json]:
         return {key: value for key, value in parameters.items() if key not in _DERIVED and value is not False}
 
     values = {"record": outcome.record, "rejected": outcome.first_rejected, "pictures": pictures[:12]}

@@ -11,10 +11,11 @@ from ...schemas.basics.diagnostics import DatumflowError
 from ...schemas.basics.quantities import Text
 from ...schemas.record import Record
 from ...workflows import recipe_names, recipe_path
-from ..api import prepare
 from ..execution.hashing import sha256
+from ..execution.outcome import Options
 from ..execution.publication import Publication
-from ..execution.run import Execution, Options
+from ..execution.run import carry_out
+from ..workflow.loading import prepare
 
 TOLERANCE = 2e-4  # metres: one step of the last digit that a text file has by default, with room to spare
 
@@ -35,7 +36,7 @@ def check_files(record: Record, folder: Path) -> Iterator[Finding]:
     if workflow.recipe:
         yield _recipe(workflow.recipe, workflow.sha256)
     for step in record.steps:
-        if step.type == "include" and (name := step.parameters["workflow"]) in recipe_names() + recipe_names("parts/"):
+        if (name := step.parameters.get("workflow", "")) in recipe_names() + recipe_names("parts/"):
             yield _recipe(name, step.parameters["sha256"])
     files = [("workflow", workflow.path, workflow.sha256)] if workflow.path else []
     for kind, entries in (("input", record.inputs), ("grid", record.grids), ("output", record.outputs)):
@@ -71,9 +72,9 @@ def rerun(record: Record, path: Path, tolerance: float) -> Iterator[Finding]:
     given |= {key: Text(workflow.params[key]).starting_from(folder) for key in workflow.paths}
     with tempfile.TemporaryDirectory(prefix="datumflow-") as scratch:
         try:
-            job, plan = prepare(name, given)
+            plan = prepare(name, given)
             publication = _Scratch(plan.outputs, path, Path(scratch))
-            outcome = Execution(job, plan, Options(), publication).outcome()
+            outcome = carry_out(plan, Options(), publication)
             if outcome.error:
                 raise outcome.error
         except DatumflowError as error:

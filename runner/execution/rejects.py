@@ -12,7 +12,7 @@ from ...formats.table.batch import Batch
 from ...formats.table.cells import as_text
 from ...formats.table.ends import Source
 from ...schemas.basics.diagnostics import DataError, data_error
-from ...steps.protocol.table import Table
+from ...steps.protocol import Table
 
 SUFFIX = ".rejected.csv"
 SHOWN = 50  # in a report

@@ -1,48 +1,48 @@
 """One pass over a table: its batches through its stages, on several threads, in order."""
 
+import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import dataclass, replace
-from typing import Any, TypeVar
+from typing import Generic, TypeVar
 
 import numpy as np
 
 from ...formats.table.batch import Batch
 from ...formats.table.ends import Chunk
-from ...steps.protocol.table import Table
-from ...steps.protocol.tally import Tally
+from ...steps.protocol import Table, Tally, Wanted
 
 T = TypeVar("T")
 R = TypeVar("R")
 
 
 @dataclass(frozen=True)
-class Done:
+class Done(Generic[T]):
     batch: Batch
     tallies: list[Tally]
-    encoded: Any
+    encoded: T
     empty: int
 
 
 def stream(
-    table: Table, encode: Callable[[Batch], Any], step: str, with_cells: bool, size: int, threads: int
-) -> Iterator[Done]:
-    def work(chunk: Chunk) -> Done:
+    table: Table, encode: Callable[[Batch], T], step: str, with_cells: bool, size: int, threads: int, wanted: Wanted
+) -> Iterator[Done[T]]:
+    def work(chunk: Chunk) -> Done[T]:
         # Kernels mark a point that they cannot place with NaN, and the stages report it.
         with np.errstate(all="ignore"):
-            batch, tallies = chunk(), [Tally() for _ in table.stages]
-            for stage, tally in zip(table.stages, tallies, strict=True):
+            batch, tallies = chunk(), [Tally(wanted) for _ in table.stages]
+            for (label, stage), tally in zip(table.stages, tallies, strict=True):
                 stage.apply(batch, tally)
-                _sign_rejections(batch, stage.step)
+                _sign_rejections(batch, label)
             encoded = encode(batch)
             _sign_rejections(batch, step)
             return Done(batch, tallies, encoded, int(batch.empty().sum()))
 
     # Freeing one large block makes glibc keep such memory, rather than return and fault in each batch's arrays.
     np.empty(31 << 20, np.uint8)
-    with_cells = with_cells or any(stage.needs_cells for stage in table.stages)
+    with_cells = with_cells or any(stage.needs_cells for _, stage in table.stages)
     with closing(table.source.chunks(size, with_cells)) as chunks:  # pyright: ignore[reportArgumentType]
         yield from _in_order(work, chunks, threads)
 
@@ -68,3 +68,7 @@ def _in_order(work: Callable[[T], R], items: Iterable[T], threads: int) -> Itera
             yield waiting.popleft().result()
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -4,14 +4,18 @@ import os
 import re
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeGuard
 
 from ...schemas.basics.diagnostics import Diagnostic, Place, WorkflowError, excerpt, quoted, suggest
 from ...schemas.basics.quantities import Text
 from ...schemas.workflow import Parameter
-from ...steps.protocol.context import StandIn
+from ...steps.protocol import StandIn
 from .document import MAX_BYTES, Document, Trail, parse
 
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+Tree: TypeAlias = Any  # text, lists and mappings, as YAML gives them; with frames and stand-ins among the leaves
 _REFERENCE = re.compile(r"\$\{([^{}]*)\}")
 _PATTERNS = {
     "integer": r"[-+]?[0-9]+",
@@ -20,11 +24,11 @@ _PATTERNS = {
 }
 
 
-def is_frame(value: Any) -> bool:
+def is_frame(value: object) -> TypeGuard["DataFrame"]:
     return hasattr(value, "iloc") and hasattr(value, "columns")
 
 
-def as_tree(value: Any, base: Path | None) -> Any:
+def as_tree(value: Tree, base: Path | None) -> Tree:
     """A value from Python or YAML as lists, mappings and text whose paths start from `base`."""
     if value is None or isinstance(value, StandIn) or is_frame(value) or getattr(value, "base", None):
         return value
@@ -40,12 +44,12 @@ class Values:
     """The value of each parameter of one workflow file. Faults are added to `errors`."""
 
     def __init__(
-        self, declared: Mapping[str, Parameter], given: Mapping[str, Any], document: Document, folder: Path
+        self, declared: Mapping[str, Parameter], given: Mapping[str, object], document: Document, folder: Path
     ) -> None:
         self.declared, self.document, self.folder = declared, document, folder
         self.errors: list[Diagnostic] = []
-        self.missing: list[Diagnostic] = []
-        self.values: dict[str, Any] = {}
+        self.missing: dict[str, Diagnostic] = {}
+        self.values: dict[str, Tree] = {}
         self.defaulted: set[str] = set()
         for name in sorted(given.keys() - declared.keys()):
             message = f"{document.name} has no parameter `{name}`"
@@ -56,17 +60,17 @@ class Values:
                 self.values[name] = self._typed(name, as_tree(given[name], Path()), place)
             elif parameter.required:
                 help = f"add `--set {name}={'|'.join(parameter.choices or '…')}`. {parameter.description}".strip()
-                self.missing.append(
-                    Diagnostic("missing-parameter", f"the parameter `{name}` has no value", help, place)
+                self.missing[name] = Diagnostic(
+                    "missing-parameter", f"the parameter `{name}` has no value", help, place
                 )
-                # Any choice lets the rest of the workflow be checked.
+                # Tree choice lets the rest of the workflow be checked.
                 self.values[name] = as_tree(next(iter(parameter.choices or ()), StandIn.UNSET), folder)
             else:
                 default = self._replaced(as_tree(parameter.default, folder), ("params", name, "default"))
                 self.values[name] = self._typed(name, default, place)
                 self.defaulted.add(name)
 
-    def _typed(self, name: str, value: Any, place: Place) -> Any:
+    def _typed(self, name: str, value: Tree, place: Place) -> Tree:
         parameter = self.declared[name]
         if value is None or value is StandIn.UNSET:
             return value
@@ -86,11 +90,11 @@ class Values:
         self.errors.append(Diagnostic("bad-value", f"`{name}` is `{excerpt(value)}`, which is not {rule}", help, place))
         return StandIn.UNSET
 
-    def substitute(self, tree: Any, trail: Trail) -> Any:
+    def substitute(self, tree: Tree, trail: Trail) -> Tree:
         """A step with each ${name} replaced. What replaces it is never looked into again."""
         return self._replaced(as_tree(tree, self.folder), trail)
 
-    def _replaced(self, tree: Any, trail: Trail) -> Any:
+    def _replaced(self, tree: Tree, trail: Trail) -> Tree:
         if isinstance(tree, dict):
             pairs = ((key, raw, self._replaced(raw, (*trail, key))) for key, raw in tree.items())
             return {key: value for key, raw, value in pairs if value is not None or raw is None}
@@ -111,7 +115,7 @@ class Values:
         result.start = found[references[0][1]] if references[0].start() == 0 else None
         return result.starting_from((tree if result.start is None else result.start).base)  # where its first part does
 
-    def _value_of(self, name: str, trail: Trail) -> Any:
+    def _value_of(self, name: str, trail: Trail) -> Tree:
         owner, _, field = name.partition(".")
         if field and owner in self.values and isinstance(choices := self.declared[owner].choices, dict):
             if (chosen := self.values[owner]) is None or chosen is StandIn.UNSET:
@@ -128,12 +132,12 @@ class Values:
         return StandIn.UNSET
 
 
-def parameter_in(value: Any) -> str | None:
+def parameter_in(value: Tree) -> str | None:
     """The name of the parameter that a value starts with."""
     found = _REFERENCE.match(value) if isinstance(value, str) else None
     return found[1] if found else None
 
 
-def holds(tree: Any, test: Callable[[Any], bool]) -> bool:
+def holds(tree: Tree, test: Callable[[Tree], bool]) -> bool:
     items = tree.values() if isinstance(tree, dict) else tree if isinstance(tree, list) else None
     return test(tree) if items is None else any(holds(item, test) for item in items)

@@ -1,37 +1,72 @@
-"""Binds each step to the results before it, and finds every error that needs no rows to be read."""
+"""Plan: each step of a `Job` is bound to the results before it, and every error that needs no rows is found."""
 
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from ...formats.paths import file_error, same_file
-from ...schemas.basics.diagnostics import DataError, DatumflowError, Diagnostic, Invalid, WorkflowError
-from ...schemas.basics.model import StepSpec
+from ...formats.paths import as_ours, same_file
+from ...geodesy.reference.crs import Crs
+from ...schemas.basics.diagnostics import DataError, DatumflowError, Diagnostic, Invalid, WorkflowError, placed
 from ...schemas.basics.quantities import CrsReference
-from ...steps.protocol.context import Context, Planned, Result, Run, Scope, Unknown
-from ...steps.protocol.table import Table
-from ...steps.registry import step_module
-from .loading import Job, Node
-
-_YIELD_NO_TABLE = ("ellipsoid", "crs", "optimize_projection", "fit_helmert")
+from ...steps.protocol import Context, Json, Later, Planned, Result, Scope, Table, Unknown
+from .job import Job, Node
+from .opening import WorkflowFile
 
 
-@dataclass
-class Bound:
+@dataclass(frozen=True)
+class PlannedStep:
     node: Node
-    context: Context
-    planned: Planned | None = None
+    planned: Planned | None  # None if it, or a step that it needs, is wrong or waits for a parameter
+    errors: tuple[DatumflowError, ...] = ()
+    warnings: tuple[Diagnostic, ...] = ()
 
+    @property
+    def result(self) -> Result | None:
+        return self.planned.result if self.planned else None
 
-@dataclass
-class Plan:
-    steps: list[Bound]
-    workflow_errors: list[Diagnostic]
-    data_errors: list[Diagnostic]
+    @property
+    def crs(self) -> Crs | None:
+        result = self.result
+        return result.layout.crs if isinstance(result, Table) else result if isinstance(result, Crs) else None
+
+    @property
+    def reads_table(self) -> bool:
+        return bool(self.node.step and self.node.step.reads_table)
+
+    @property
+    def writes_table(self) -> bool:
+        return bool(self.node.step and self.node.step.writes_table)
 
     @property
     def inputs(self) -> list[Path]:
-        return list(dict.fromkeys(path for step in self.steps if step.planned for path in step.planned.inputs))
+        named = self.node.files(self.node.step.reads) if self.node.step else []
+        return [*named, *(self.planned.inputs if self.planned else ())]
+
+    @property
+    def outputs(self) -> list[Path]:
+        return self.node.files(self.node.step.writes) if self.node.step and self.planned else []
+
+    def parameters(self, show_path: Callable[[Path], str] = str) -> dict[str, Json]:
+        """With defaults filled in, and what planning resolved. What the run has yet to fill is left out."""
+        if (spec := self.node.spec) is None:
+            return {}
+        values = spec.model_dump(mode="json", exclude={"id"})
+        for key, path in spec:
+            if isinstance(path, Path):
+                values[key] = show_path(path) if self.node.stand_in is None else path.name
+        for key, value in self.planned.resolved.items() if self.planned else ():
+            values[key] = value if not isinstance(value, Later) else value.value if value.is_filled else None
+        return {key: value for key, value in values.items() if value not in (None, {}, [], "")}
+
+
+@dataclass(frozen=True)
+class Plan:
+    job: Job
+    steps: tuple[PlannedStep, ...]
+
+    @property
+    def inputs(self) -> list[Path]:
+        return list(dict.fromkeys(path for step in self.steps for path in step.inputs))
 
     @property
     def grids(self) -> list[Path]:
@@ -40,106 +75,108 @@ class Plan:
     @property
     def outputs(self) -> list[Path]:
         """Tables before side files such as sheets, since the record goes beside the first."""
-        steps = sorted(self.steps, key=lambda step: step.node.type != "write")
-        return [path for step in steps if step.planned for path in step.planned.outputs]
+        return [path for step in sorted(self.steps, key=lambda step: not step.writes_table) for path in step.outputs]
 
-    def raise_errors(self) -> None:
-        found = sorted(self.workflow_errors + self.data_errors, key=lambda d: d.place.line if d.place else 0)
-        if found:
-            raise (WorkflowError if self.workflow_errors else DataError)(*dict.fromkeys(found))
+    @property
+    def protected(self) -> list[Path]:
+        """What no run may overwrite."""
+        return [*self.inputs, *self.grids, *filter(None, [self.job.file.path])]
+
+    @property
+    def workflow_errors(self) -> list[Diagnostic]:
+        return [*self.job.errors, *self._errors(WorkflowError), *self._clashing_paths()]
+
+    @property
+    def data_errors(self) -> list[Diagnostic]:
+        return list(self._errors(DataError))
+
+    def _errors(self, kind: type[DatumflowError]) -> Iterator[Diagnostic]:
+        for step in self.steps:
+            for error in step.errors:
+                yield from placed(error.diagnostics, step.node.site.locate("path")) if isinstance(error, kind) else ()
+
+    def _clashing_paths(self) -> Iterator[Diagnostic]:
+        inputs, written = self.protected, []
+        for step in self.steps:
+            for path in step.outputs:
+                place = step.node.site.locate("path")
+                if any(same_file(path, other) for other in inputs):
+                    help = "an input is never overwritten; write to another path. "
+                    help += "A later step can take a table by `input`."
+                    yield Diagnostic("overwrites-input", f"{path} is also an input", help, place)
+                elif any(same_file(path, other) for other in written):
+                    yield Diagnostic(
+                        "repeated-output", f"{path} is written twice", "give each output its own path.", place
+                    )
+                written.append(path)
 
 
-def check(job: Job) -> Plan:
-    plan = Plan(list(bind(job)), list(job.errors), [])
-    for step in plan.steps:
-        for error in step.context.errors:
-            placed = [d if d.place else replace(d, place=step.node.locate("path")) for d in error.diagnostics]
-            (plan.data_errors if isinstance(error, DataError) else plan.workflow_errors).extend(placed)
-    plan.workflow_errors += _clashing_paths(job, plan)
-    return plan
+def plan(job: Job) -> Plan:
+    return Plan(job, tuple(_plan_all(job.nodes, Scope())[0]))
 
 
-def bind(job: Job, run: Run | None = None, scope: Scope | None = None) -> Iterator[Bound]:
-    """Plan the steps in order. Given a run, also carry out each one's action before planning the next."""
-    return _bind(job.nodes, run, scope or Scope())
-
-
-def _bind(nodes: list[Node], run: Run | None, scope: Scope) -> Iterator[Bound]:
-    own: set[str] = set()
+def _plan_all(nodes: Sequence[Node], scope: Scope) -> tuple[list[PlannedStep], Scope]:
+    steps: list[PlannedStep] = []
+    ids: set[str | None] = set()
     for node in nodes:
-        step = Bound(node, Context(node.label, scope, node.locate, node.stand_in, node.kept))
-        step.planned = _plan(node, step.context)
-        result = step.planned.result if step.planned else None
-        yield step
-        if run is not None:
-            for error in step.context.errors:
-                raise error
-            if step.planned and step.planned.action:
-                result = step.planned.action(run) or result
-                step.planned = replace(step.planned, result=result)
-        if node.children is not None:
-            result = yield from _bind_included(node, run, scope)
-        if node.id in own:
-            step.context.report(Invalid("repeated-id", f"an earlier step has the id `{node.id}`", "rename one.", "id"))
-        own |= {node.id} if node.id else set()
-        _remember(step, scope, result)
+        steps.append(_plan_one(node, scope, repeats_id=node.id is not None and node.id in ids))
+        ids.add(node.id)
+        if node.included:
+            inner, after = _plan_all(node.included.nodes, scope)
+            steps += inner
+            scope = _leaving(node, scope, after)
+        scope = _with_result(scope, node, steps[-1].result)
+    return steps, scope
 
 
-def _bind_included(node: Node, run: Run | None, outer: Scope) -> Generator[Bound, None, Result | None]:
-    """Included steps see the ids around them, and never replace one. Returns their last result."""
-    inner, last = replace(outer, named=dict(outer.named)), None
-    for last in _bind(node.children or [], run, inner):
-        yield last
-    for name, result in inner.named.items():
-        if name not in outer.named or outer.named[name] is not result:
-            outer.named.setdefault(f"{node.id}.{name}" if node.id else name, result)
-    return last.planned.result if last and last.planned else None
-
-
-def _plan(node: Node, context: Context) -> Planned | None:
-    if node.spec is None:
-        return None
+def _plan_one(node: Node, scope: Scope, repeats_id: bool) -> PlannedStep:
+    context, planned = Context(node.label, scope, node.site.locate, node.stand_in), None
     try:
-        _check_crs_names(node.spec, context)
-        return step_module(node.type).plan(node.spec, context)
+        if node.included:
+            planned = _included(node.included.file)
+        elif node.step and node.spec:
+            # First, so that a mistyped code is reported even when an earlier error hides the step's table.
+            for key in node.spec.keys_marked(CrsReference):
+                if (name := getattr(node.spec, key)) is not None:
+                    scope.crs(name, key)
+            planned = node.step.plan(node.spec, context)
     except Invalid as problem:
         context.report(problem)
-    except DatumflowError as error:
-        context.errors.append(error)
-    except OSError as error:
-        context.errors.append(file_error(error))
+    except (DatumflowError, OSError) as error:
+        context.errors.append(as_ours(error))
     except Unknown:
         pass
-    return None
+    if repeats_id:
+        context.report(Invalid("repeated-id", f"an earlier step has the id `{node.id}`", "rename one.", "id"))
+    return PlannedStep(node, planned, tuple(context.errors), tuple(context.warnings))
 
 
-def _check_crs_names(spec: StepSpec, context: Context) -> None:
-    """First, so that a mistyped code is reported even when an earlier error hides the step's table."""
-    for key, field in type(spec).model_fields.items():
-        marked = CrsReference in field.metadata or CrsReference.__name__ in repr(field.annotation)
-        if marked and (name := getattr(spec, key)) is not None:
-            context.crs(name, key)
+def _included(file: WorkflowFile) -> Planned:
+    """Only says where the steps that follow came from."""
+    about = file.model.about and file.model.about.model_dump(exclude_none=True)
+    resolved = {"name": file.model.name, "about": about, "sha256": file.sha256, "params": None}
+    return Planned(
+        None,
+        resolved | {"workflow": file.path.name if file.path else file.recipe},
+        inputs=(file.path,) if file.path else (),
+    )
 
 
-def _remember(step: Bound, scope: Scope, result: Result | None) -> None:
-    node = step.node
-    if node.id is not None:
-        scope.named[node.id] = result
-    scope.reports |= dict.fromkeys(filter(None, (node.type, node.id)), step.context.results)
-    if isinstance(result, Table) or (result is None and node.children is None and node.type not in _YIELD_NO_TABLE):
-        scope.tables.append(result)
+def _leaving(include: Node, outer: Scope, inner: Scope) -> Scope:
+    """Included steps see the ids around them, and never replace one."""
+    new = {
+        f"{include.id}.{name}" if include.id else name: result
+        for name, result in inner.results.items()
+        if name not in outer.results or outer.results[name] is not result
+    }
+    return replace(inner, results={**outer.results, **{k: v for k, v in new.items() if k not in outer.results}})
 
 
-def _clashing_paths(job: Job, plan: Plan) -> Iterator[Diagnostic]:
-    # A file that is missing is not among the plan's inputs, yet it must not be written either.
-    named = [getattr(step.node.spec, "path", None) for step in plan.steps if step.node.type == "read"]
-    inputs, written = [path for path in (*plan.inputs, *plan.grids, *named, job.file.path) if path], []
-    for step in plan.steps:
-        for path in step.planned.outputs if step.planned else ():
-            place = step.node.locate("path")
-            if any(same_file(path, other) for other in inputs):
-                help = "an input is never overwritten; write to another path. A later step can take a table by `input`."
-                yield Diagnostic("overwrites-input", f"{path} is also an input", help, place)
-            elif any(same_file(path, other) for other in written):
-                yield Diagnostic("repeated-output", f"{path} is written twice", "give each output its own path.", place)
-            written.append(path)
+def _with_result(scope: Scope, node: Node, result: Result | None) -> Scope:
+    # A step that failed hides the tables before it, unless it would not have yielded one.
+    may_be_table = not node.included and (node.step is None or node.step.yields in (Table, None))
+    return Scope(
+        {**scope.results, node.id: result} if node.id is not None else scope.results,
+        (*scope.tables, result) if isinstance(result, Table) or (result is None and may_be_table) else scope.tables,
+        {**scope.labels, **dict.fromkeys(filter(None, (node.type, node.id)), node.label)},
+    )

@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ValidationError
 
 from ...schemas.basics.diagnostics import Diagnostic, Invalid, WorkflowError, excerpt, suggest
+from ...schemas.basics.model import parts_of
 from .document import Document, Trail
 
 M = TypeVar("M", bound=BaseModel)
@@ -86,8 +87,5 @@ def _model_at(model: type[BaseModel], location: Trail) -> type[BaseModel]:
     return candidates[0]
 
 
-def models_in(annotation: Any) -> Iterator[type[BaseModel]]:
-    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
-        yield annotation
-    for argument in typing.get_args(annotation):
-        yield from models_in(argument)
+def models_in(annotation: object) -> Iterator[type[BaseModel]]:
+    return (part for part in parts_of(annotation) if isinstance(part, type) and issubclass(part, BaseModel))

@@ -2,7 +2,7 @@
 
 import difflib
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import ClassVar, Literal
 
 
@@ -78,6 +78,11 @@ def data_error(code: str, message: str, help: str = "") -> DataError:
     return DataError(Diagnostic(code, message, help))
 
 
+def placed(diagnostics: Iterable[Diagnostic], place: Place) -> list[Diagnostic]:
+    """With this place for those that have none."""
+    return [diagnostic if diagnostic.place else replace(diagnostic, place=place) for diagnostic in diagnostics]
+
+
 class Invalid(ValueError):
     """A broken rule, raised by code that does not know the place. `key` is the setting at fault."""
 
@@ -107,3 +112,13 @@ def excerpt(value: object, most: int = 60) -> str:
 
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def shown(value: object, digits: int = 15) -> str:
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{key}: {shown(item)}" for key, item in value.items() if item is not None) + "}"
+    if isinstance(value, list | tuple):
+        return "[" + ", ".join(map(shown, value)) + "]"
+    if isinstance(value, bool):
+        return str(value).lower()
+    return f"{value:.{digits}g}" if isinstance(value, float) else str(value)

@@ -1,8 +1,18 @@
 """What all models and all steps have in common."""
 
+from collections.abc import Iterator
+from typing import get_args
+
 from pydantic import BaseModel, ConfigDict, Field
 
 from .diagnostics import Invalid, quoted
+
+
+def parts_of(annotation: object) -> Iterator[object]:
+    """A type, and all that stands inside its brackets."""
+    yield annotation
+    for argument in get_args(annotation):
+        yield from parts_of(argument)
 
 
 class Model(BaseModel):
@@ -12,6 +22,13 @@ class Model(BaseModel):
     def given(self, *keys: str) -> list[str]:
         """Those of these keys that the workflow sets."""
         return [key for key in keys if key in self.model_fields_set]
+
+    @classmethod
+    def keys_marked(cls, mark: object) -> list[str]:
+        """The keys whose type is annotated with this, even inside a union."""
+        return [
+            key for key, field in cls.model_fields.items() if mark in (*field.metadata, *parts_of(field.annotation))
+        ]
 
     def exactly_one(self, *keys: str) -> str:
         found = self.given(*keys)

@@ -1,19 +1,18 @@
 import math
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 
 from ...formats.table.batch import Batch
-from ...geodesy.points import Geographic
+from ...geodesy.points import Geographic, Projected
 from ...geodesy.projections.mercator import Mercator
+from ...geodesy.reference.crs import Crs
 from ...schemas.basics.diagnostics import Invalid
 from ...schemas.cartography import ChartStep
-from ..protocol.context import Context, Planned
-from ..protocol.tally import Tally
-from ..toolkit.columns import Added, adding
+from ..protocol import Context, Planned, Step, Tally
+from ..toolkit.columns import Added, Columns, Computation, adding
 from ..toolkit.named_points import row_points
 
-SCHEMA = ChartStep
 _MINUTE = math.radians(1 / 60)
 
 
@@ -32,14 +31,25 @@ def plan(spec: ChartStep, context: Context) -> Planned:
         scale_factor=size * 1000,
     )
     origin = chart.forward(Geographic.at(spec.origin_latitude, spec.origin_longitude))
-
-    def compute(batch: Batch, tally: Tally) -> dict[str, Any]:
-        place = table.crs.locate(row_points(batch))
-        found = chart.forward(place)
-        lost = place.defined() & ~found.defined()
-        batch.reject_rows(lost, "outside-domain", lambda _: "a pole is on no Mercator chart", "remove the point.")
-        return {"chart_x_mm": found.easting, "chart_y_mm": found.northing - origin.northing}
-
     unit = float(np.abs(chart.forward(Geographic.at(0, spec.origin_longitude + 1 / 60)).easting[0]))
     added = Added("chart_x_mm", "length"), Added("chart_y_mm", "length")
-    return Planned(adding(context, table, added, spec.prefix, compute), {"chart_unit_mm": round(unit, 9)})
+    return Planned(
+        adding(context, table, added, spec.prefix, _Plot(table.crs, chart, origin)), {"chart_unit_mm": round(unit, 9)}
+    )
+
+
+@dataclass(frozen=True)
+class _Plot(Computation):
+    crs: Crs
+    chart: Mercator
+    origin: Projected
+
+    def compute(self, batch: Batch, tally: Tally) -> Columns:
+        place = self.crs.locate(row_points(batch))
+        found = self.chart.forward(place)
+        lost = place.defined() & ~found.defined()
+        batch.reject_rows(lost, "outside-domain", lambda _: "a pole is on no Mercator chart", "remove the point.")
+        return {"chart_x_mm": found.easting, "chart_y_mm": found.northing - self.origin.northing}
+
+
+STEP = Step(ChartStep, plan)

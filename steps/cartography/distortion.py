@@ -1,4 +1,4 @@
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -6,13 +6,13 @@ from ...formats.table.batch import Batch
 from ...formats.table.layout import Geometry
 from ...geodesy.points import Projected
 from ...geodesy.projections.base import Derivatives
+from ...geodesy.reference.crs import Crs
 from ...schemas.cartography import DistortionStep
-from ..protocol.context import Context, Planned, Unknown
-from ..protocol.tally import Tally
-from ..toolkit.columns import Added, adding, azimuths
+from ..protocol import Context, Planned, Step, Tally, Unknown
+from ..toolkit.columns import Added, Columns, Computation, adding
 from ..toolkit.named_points import row_points
+from .azimuths import Azimuths
 
-SCHEMA = DistortionStep
 _SCALES = ("meridian_scale", "parallel_scale", "area_scale", "tissot_major", "tissot_minor")
 _ADDED = (
     *(Added(name, "ratio") for name in _SCALES),
@@ -25,11 +25,22 @@ def plan(spec: DistortionStep, context: Context) -> Planned:
     table = context.located(spec.input, "projected")
     if table.crs.kind != "projected":
         raise Unknown
-    projection, azimuth = table.crs.projection, azimuths(spec, table, context)
+    projection, azimuth = table.crs.projection, Azimuths.of(spec, table, context)
+    added = _ADDED + (Added("azimuth_scale", "ratio"),) * bool(azimuth)
+    anew = replace(table.layout, geometry=Geometry(has_z=False), heights=None) if spec.ellipses else None
+    result = adding(context, table, added, spec.prefix, _Indicatrix(table.crs, azimuth, spec.ellipses), anew)
+    return Planned(result, engine=projection.engine)
 
-    def compute(batch: Batch, tally: Tally) -> dict[str, Any]:
+
+@dataclass(frozen=True)
+class _Indicatrix(Computation):
+    crs: Crs
+    azimuths: Azimuths | None
+    ellipses: float | None
+
+    def compute(self, batch: Batch, tally: Tally) -> Columns:
         points = row_points(batch)
-        slopes = projection.derivatives(table.crs.locate(points))
+        slopes = self.crs.projection.derivatives(self.crs.locate(points))
         major, minor = slopes.tissot_axes
         reason = "the scale is not defined here, at an edge or a pole of the map"
         batch.reject_rows(
@@ -38,24 +49,19 @@ def plan(spec: DistortionStep, context: Context) -> Planned:
         angle = np.degrees(2 * np.arcsin((major - minor) / (major + minor)))
         tally.worst("worst_scale_error", batch, np.maximum(np.abs(major - 1), np.abs(minor - 1)))
         tally.worst("worst_angle_distortion", batch, angle)
-        if spec.ellipses:
+        if self.ellipses:
             assert isinstance(points, Projected)
-            _draw_ellipses(batch, points, slopes, spec.ellipses)
-        return {
+            _draw_ellipses(batch, points, slopes, self.ellipses)
+        found = {
             **dict(
                 zip(_SCALES, (slopes.meridian_scale, slopes.parallel_scale, major * minor, major, minor), strict=True)
             ),
             "max_angle_distortion": angle,
             "convergence": slopes.convergence,
-            "azimuth_scale": azimuth and np.abs(slopes.towards(azimuth(batch))),
         }
-
-    added = _ADDED + (Added("azimuth_scale", "ratio"),) * bool(azimuth)
-    layout = {"geometry": Geometry(has_z=False), "heights": None} if spec.ellipses else {}
-    result = adding(
-        context, table, added, spec.prefix, compute, lambda tally: context.results.update(tally.greatest), **layout
-    )
-    return Planned(result, engine=projection.engine)
+        if self.azimuths:
+            found["azimuth_scale"] = np.abs(slopes.towards(self.azimuths.at(batch)))
+        return found
 
 
 def _draw_ellipses(batch: Batch, centres: Projected, slopes: Derivatives, radius: float) -> None:
@@ -69,3 +75,6 @@ def _draw_ellipses(batch: Batch, centres: Projected, slopes: Derivatives, radius
     polygons[drawn] = shapely.polygons(np.stack([rings.real, rings.imag], axis=-1)[drawn])
     shapes = batch.shapes = from_shapely(polygons)
     batch.points = Projected(shapes.ordinate(0), shapes.ordinate(1), np.zeros(len(shapes.offset)))
+
+
+STEP = Step(DistortionStep, plan)

@@ -1,4 +1,6 @@
 import math
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -10,40 +12,41 @@ from ...geodesy.reference.area import Area
 from ...geodesy.reference.crs import Crs
 from ...schemas.basics.diagnostics import Invalid, data_error
 from ...schemas.cartography import GraticuleStep
-from ..protocol.context import Context, Planned, Run
+from ..protocol import Context, Planned, Run, Step
 from ..toolkit.columns import Added, NewTable
 
-SCHEMA = GraticuleStep
 _MOST_LINES = 2000
 _REACH = 5  # radii from the origin, where a map that runs to infinity is cut
 
 
 def plan(spec: GraticuleStep, context: Context) -> Planned:
-    crs = context.crs(spec.crs, "crs")
+    crs = context.scope.crs(spec.crs, "crs")
     if crs.kind == "geocentric":
         raise Invalid("wrong-kind", "a graticule needs a map", "give a projected or geographic CRS.", "crs")
-    area = Area(**spec.extent.model_dump()) if spec.extent else crs.area or Area(-180, -90, 180, 90)
-    east = area.east + 360 * (area.east < area.west)
-    if (east - area.west + area.north - area.south) / spec.spacing > _MOST_LINES:
+    box = _box(spec, None if crs.is_outline else crs.area)
+    if (box.east - box.west + box.north - box.south) / spec.spacing > _MOST_LINES:
         raise Invalid("too-large", f"this makes more than {_MOST_LINES:,} lines", "widen `spacing`.", "spacing")
     lines = spec.geometry == "lines"
-    added = (
-        (Added("kind", "plain"), Added("degrees", "plain"))
-        if lines
-        else (Added("parallel", "plain"), Added("meridian", "plain"))
-    )
+    added = [Added(name, "plain") for name in (("kind", "degrees") if lines else ("parallel", "meridian"))]
     result = NewTable(context, crs, added, geometry=Geometry(has_z=False) if lines else None)
+    return Planned(result.table, action=partial(_draw, spec, result))
 
-    def action(run: Run) -> None:
-        box = Area(area.west, area.south, east, area.north)
-        parallels = _multiples(box.south, box.north, spec.spacing, 0)
-        meridians = _multiples(box.west, box.east, spec.spacing, crs.datum.prime_meridian)
-        with np.errstate(all="ignore"):
-            count = (_lines if lines else _crossings)(result, crs, box, parallels, meridians)
-        if not count:
-            raise data_error("no-rows", f"{context.label}: no line is on the map", "check `extent` and `spacing`.")
 
-    return Planned(result.table, action=action)
+def _box(spec: GraticuleStep, area_of_use: Area | None) -> Area:
+    """With its east past 180° if it spans the antimeridian."""
+    area = Area(**spec.extent.model_dump()) if spec.extent else area_of_use or Area(-180, -90, 180, 90)
+    return replace(area, east=area.east + 360 * (area.east < area.west))
+
+
+def _draw(spec: GraticuleStep, result: NewTable, run: Run) -> None:
+    crs = result.table.crs
+    box = _box(spec, crs.area)
+    parallels = _multiples(box.south, box.north, spec.spacing, 0)
+    meridians = _multiples(box.west, box.east, spec.spacing, crs.datum.prime_meridian)
+    with np.errstate(all="ignore"):
+        (_lines if spec.geometry == "lines" else _crossings)(result, crs, box, parallels, meridians)
+    if not len(result.batch.value):
+        raise data_error("no-rows", f"{run.findings.step}: no line is on the map", "check `extent` and `spacing`.")
 
 
 def _multiples(low: float, high: float, spacing: float, origin: float) -> Floats:
@@ -61,7 +64,7 @@ def _place(crs: Crs, latitude: Floats, longitude: Floats) -> Complexes:
     return np.where((np.abs(offset) < _REACH * crs.ellipsoid.a) | (crs.area is not None), position, np.nan)
 
 
-def _crossings(result: NewTable, crs: Crs, box: Area, parallels: Floats, meridians: Floats) -> int:
+def _crossings(result: NewTable, crs: Crs, box: Area, parallels: Floats, meridians: Floats) -> None:
     latitude, longitude = (a.ravel() for a in np.meshgrid(parallels[np.abs(parallels) < 90], meridians, indexing="ij"))
     position = _place(crs, latitude, longitude)
     if crs.kind == "projected":  # without those on the very edge, which have no scale
@@ -69,10 +72,10 @@ def _crossings(result: NewTable, crs: Crs, box: Area, parallels: Floats, meridia
         position[~(slopes.tissot_axes[1] > 1e-6)] = np.nan
     on = np.isfinite(position)
     values = {"parallel": latitude[on], "meridian": wrap_degrees(longitude[on] - crs.datum.prime_meridian)}
-    return len(result.fill(values, crs.points(position.real[on], position.imag[on], np.zeros(on.sum()))))
+    result.fill(values, crs.points(position.real[on], position.imag[on], np.zeros(on.sum())))
 
 
-def _lines(result: NewTable, crs: Crs, box: Area, parallels: Floats, meridians: Floats) -> int:
+def _lines(result: NewTable, crs: Crs, box: Area, parallels: Floats, meridians: Floats) -> None:
     import shapely
 
     from ...formats.geometry.wkb import from_shapely
@@ -91,4 +94,7 @@ def _lines(result: NewTable, crs: Crs, box: Area, parallels: Floats, meridians: 
             geometries.append(shapely.MultiLineString([np.column_stack([run.real, run.imag]) for run in runs]))
     shapes = from_shapely(np.array(geometries, object))
     points = crs.points(shapes.ordinate(0), shapes.ordinate(1), np.zeros(len(shapes.offset)))
-    return len(result.fill({"kind": kinds, "degrees": np.array(values, float)}, points, shapes))
+    result.fill({"kind": kinds, "degrees": np.array(values, float)}, points, shapes)
+
+
+STEP = Step(GraticuleStep, plan)

@@ -1,8 +1,9 @@
-from dataclasses import asdict, replace
+from dataclasses import asdict, dataclass, replace
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...formats import stored
 from ...formats.table.batch import Batch
@@ -15,57 +16,76 @@ from ...geodesy.reference.pipelines import joined
 from ...schemas.basics.diagnostics import Invalid, data_error
 from ...schemas.cartography import OptimizeProjectionStep
 from ...schemas.definitions import SavedProjection
-from ..protocol.context import Context, Planned, Run
-from ..protocol.table import Table
+from ..protocol import Context, DesignedCrs, Findings, Planned, Run, Step, Table
 
-SCHEMA = OptimizeProjectionStep
+if TYPE_CHECKING:
+    from shapely.geometry.base import BaseGeometry
+
+    from ...geodesy.design.region import Sample
+
+Polygons: TypeAlias = NDArray[np.object_]
 _FITTED, _JUDGED, _ON_HULL = 6_000, 60_000, 600  # sample sizes
 
 
 def plan(spec: OptimizeProjectionStep, context: Context) -> Planned:
     table = context.located(spec.region, "geographic", "projected", key="region")
-    base = geographic_of(context.crs(spec.base, "base") if spec.base else table.crs)
+    base = geographic_of(context.scope.crs(spec.base, "base") if spec.base else table.crs)
     if table.is_open and not table.layout.geometry:
         raise Invalid("wrong-kind", "a region is a table of polygons", "read it from a vector file.", "region")
     if base.datum.prime_meridian:
         raise Invalid("bad-projection", "the polynomial needs the Greenwich meridian", "name another `base`.", "base")
     if spec.map and spec.map.suffix.lower() not in (".png", ".svg"):
         raise Invalid("unknown-format", "a map is a `.png` or `.svg` file", "change the extension.", "map")
-    rivals = [context.crs(name, "compare") for name in spec.compare]
+    rivals = [context.scope.crs(name, "compare") for name in spec.compare]
     for rival in rivals:
         if rival.kind != "projected":
             raise Invalid("wrong-kind", f"{rival.label} is not projected", "compare with a grid.", "compare")
     name = spec.name or spec.id or "unknown"
-    origin: dict[str, Any] = {"false_easting": spec.false_easting, "false_northing": spec.false_northing}
-    frame = ConformalPolynomial(ellipsoid=base.ellipsoid, variables=spec.variables, **origin)
+    frame = ConformalPolynomial(
+        ellipsoid=base.ellipsoid,
+        variables=spec.variables,
+        false_easting=spec.false_easting,
+        false_northing=spec.false_northing,
+    )
+    result = DesignedCrs.like(projected_crs(base, frame, name, Axes()))
+    action = _Designing(spec, table, base, frame, rivals, result).run
+    return Planned(result, action=action, libraries=("scipy",), provisional=True)
 
-    def action(run: Run) -> Crs:
 
+@dataclass(frozen=True)
+class _Designing:
+    spec: OptimizeProjectionStep
+    table: Table
+    base: Crs
+    frame: ConformalPolynomial
+    rivals: list[Crs]
+    result: DesignedCrs
+
+    def run(self, run: Run) -> None:
+        spec, table = self.spec, self.table
         with np.errstate(all="ignore"):
-            polygons = _polygons(run, table, context)
-            projection, region, fitted, judged = _design(spec, frame, polygons, table, context)
-            _judge(spec, projection, rivals, fitted, judged, context)
-        crs = with_area(projected_crs(base, projection, name, Axes()), box_around(judged.place))
-        _publish(spec, crs, projection, region, run, context)
-        return crs
-
-    outputs = tuple(filter(None, (spec.save, spec.wkt, spec.pipeline, spec.map)))
-    # Until the fit is made, later steps are checked against a projection on the same datum.
-    return Planned(projected_crs(base, frame, name, Axes()), action=action, outputs=outputs, provisional=True)
+            projection, region, fitted, judged = _design(spec, self.frame, _polygons(run, table), table, run.findings)
+            worst = _judge(spec, projection, self.rivals, fitted, judged, run.findings)
+        crs = with_area(
+            projected_crs(self.base, projection, self.result.horizontal.name, Axes()), box_around(judged.place)
+        )
+        self.result.design.fill(crs)
+        run.findings.pictures["scale"] = partial(_draw, projection, region, worst)
+        _publish(spec, crs, projection, run)
 
 
-def _polygons(run: Run, table: Table, context: Context) -> Any:
+def _polygons(run: Run, table: Table) -> Polygons:
     import shapely
 
     from ...formats.geometry.wkb import to_shapely
     from ...geodesy.design import region as regions
 
-    def encode(batch: Batch) -> list[Any]:
-        assert batch.shapes is not None and batch.points is not None
+    def encode(batch: Batch) -> list["BaseGeometry"]:
+        assert batch.shapes is not None
         if batch.shapes.curves:
             raise data_error("bad-region", f"{table.source.name} has curves", "convert them to segments in a GIS.")
         found = []
-        for position, shape in enumerate(to_shapely(batch.shapes.moved(*batch.points.ordinates()[:2], None))):
+        for position, shape in enumerate(to_shapely(batch.shapes.moved(*batch.placed.ordinates()[:2], None))):
             parts = [part for part in shapely.get_parts(shapely.get_parts(shape)) if not part.is_empty]
             parts = [regions.unwrapped(part) if table.crs.kind == "geographic" else part for part in parts]
             for part in parts:
@@ -77,15 +97,15 @@ def _polygons(run: Run, table: Table, context: Context) -> Any:
             found += [] if position in batch.rejected else parts
         return found
 
-    polygons = [part for parts in run.batches(table, encode, context) for part in parts]
+    polygons = [part for parts in run.batches(table, encode) for part in parts]
     if not polygons:
         raise data_error("bad-region", f"{table.source.name} has no polygon", "check that it is the right file.")
     return regions.on_ellipsoid(np.array(polygons, object), table.crs)
 
 
 def _design(
-    spec: OptimizeProjectionStep, frame: ConformalPolynomial, polygons: Any, table: Table, context: Context
-) -> tuple[ConformalPolynomial, Any, Any, Any]:
+    spec: OptimizeProjectionStep, frame: ConformalPolynomial, polygons: Polygons, table: Table, findings: Findings
+) -> tuple[ConformalPolynomial, "BaseGeometry", "Sample", "Sample"]:
     """The projection, the region in its variables, the sample that was fitted, and a denser one."""
     from ...geodesy.design import region as regions
     from ...geodesy.design.fitting import Fitter, NotConverged, finished
@@ -100,17 +120,17 @@ def _design(
         fitted, judged = regions.sample(frame, region, _FITTED), regions.sample(frame, region, _JUDGED)
         if spec.criterion == "chebyshev":
             slope, factors = fitter.chebyshev(regions.hull(frame, region, _ON_HULL), fitted)
-            context.results["chebyshev"] = factors
+            findings.results["chebyshev"] = factors
         else:
             slope = fitter.minimax(fitted) if spec.criterion == "minimax" else fitter.least_squares(fitted)
     except (NotConverged, np.linalg.LinAlgError):
-        raise data_error("not-converged", f"{context.label}: the fit does not converge", lower) from None
+        raise data_error("not-converged", f"{findings.step}: the fit does not converge", lower) from None
     except ValueError as reason:
         help = "check the region and its CRS, `variables` and `central_meridian`."
         raise data_error("bad-region", f"{table.source.name} cannot be mapped: {reason}", help) from None
     projection = finished(frame, slope, fitted)
     if not projection.forward(judged.place).defined().all():
-        raise data_error("folded-map", f"{context.label}: the fitted map folds inside the region", lower)
+        raise data_error("folded-map", f"{findings.step}: the fitted map folds inside the region", lower)
     return projection, region, fitted, judged
 
 
@@ -118,32 +138,32 @@ def _judge(
     spec: OptimizeProjectionStep,
     projection: ConformalPolynomial,
     rivals: list[Crs],
-    fitted: Any,
-    judged: Any,
-    context: Context,
-) -> None:
+    fitted: "Sample",
+    judged: "Sample",
+    findings: Findings,
+) -> float:
+    """Returns the worst distortion."""
     from ...geodesy.design.judging import classical, distortion
 
-    context.results |= distortion(projection, judged) or {}
+    own = distortion(projection, judged) or {}
+    findings.results |= own
     best = classical(projection.ellipsoid, projection.central_meridian, fitted, spec.criterion == "least_squares")
     compared = []
     for name, rival in (best | {crs.label: crs.projection for crs in rivals}).items():
         if found := distortion(rival, judged):
             compared.append({"name": name, **found} | ({"proj": rival.proj_steps()[0]} if name in best else {}))
         elif name not in best:
-            context.warn("not-compared", f"{name} does not cover the whole region", "it is left out of the results.")
-    context.results["comparisons"] = compared
+            findings.warn("not-compared", f"{name} does not cover the whole region", "it is left out of the results.")
+    findings.results["comparisons"] = compared
+    return own["worst_distortion"]
 
 
-def _publish(
-    spec: OptimizeProjectionStep, crs: Crs, projection: ConformalPolynomial, region: Any, run: Run, context: Context
-) -> None:
+def _publish(spec: OptimizeProjectionStep, crs: Crs, projection: ConformalPolynomial, run: Run) -> None:
     assert crs.area is not None
     values = {key: value for key, value in asdict(projection).items() if key != "ellipsoid"}
     for key in ("coefficients", "inverse_coefficients"):
         values[key] = [[c.real, c.imag] for c in values[key]]
-    values = context.results["projection"] = {"method": "conformal_polynomial", **values}
-    context.pictures["scale"] = partial(_draw, projection, region, context.results["worst_distortion"])
+    values = run.findings.results["projection"] = {"method": "conformal_polynomial", **values}
     if spec.save:
         base = geographic_of(crs)
         saved = {"format": "datumflow-projection", "version": 1, "name": crs.horizontal.name}
@@ -155,11 +175,14 @@ def _publish(
         steps = ["+proj=unitconvert +xy_in=deg +xy_out=rad", *projection.proj_steps()]
         stored.save_text(run.staged(spec.pipeline), joined(steps))
     if spec.map:
-        run.staged(spec.map).write_bytes(context.pictures["scale"](spec.map.suffix))
+        run.staged(spec.map).write_bytes(run.findings.pictures["scale"](spec.map.suffix))
 
 
-def _draw(projection: ConformalPolynomial, region: Any, worst: float, suffix: str) -> bytes:
+def _draw(projection: ConformalPolynomial, region: "BaseGeometry", worst: float, suffix: str) -> bytes:
     from ...formats.pictures.scale_map import scale_map
 
     with np.errstate(all="ignore"):
         return scale_map(projection, region, worst, suffix)
+
+
+STEP = Step(OptimizeProjectionStep, plan, yields=Crs, writes=("save", "wkt", "pipeline", "map"))

@@ -1,28 +1,23 @@
 """A check's control points."""
 
-from collections.abc import Iterator
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 
 from ...formats.table.batch import Batch
 from ...formats.table.roles import check_height_unit
-from ...geodesy.arrays import Floats
+from ...geodesy.arrays import Floats, Ints
 from ...schemas.basics.diagnostics import Invalid
 from ...schemas.checks import Control
 from ...schemas.record import Check, Offender
-from ..protocol.context import Context, Run
-from ..protocol.table import Table
-from ..protocol.tally import Tally
+from ..protocol import Context, Later, Run, Table, Tally
 from ..toolkit.named_points import NamedPoints, load_points, require_ids, row_points
-from .limits import Limit, Measure
+from .limits import Gauge, Limit
 
 
 class ControlPoints:
-    known: NamedPoints
-
     def __init__(self, context: Context, table: Table, control: Table, spec: Control) -> None:
-        self.context, self.table, self.control = context, table, control
+        self.table, self.control, self.known = table, control, Later[NamedPoints]()
         if table.layout.crs is None or not table.crs.matches(control.crs):
             message = f"the control points are in {control.crs.label}, and the table is not"
             raise Invalid("crs-contradiction", message, "move them to the table's CRS first.", "control.table")
@@ -35,42 +30,42 @@ class ControlPoints:
         if spec.height_within:
             with context.about_file():
                 check_height_unit(control.layout)
-        self.measures = list(self._measures(spec))
+        self.gauges: list[Gauge] = [
+            _Gap(Limit(name, f"within {size:g} m", -size, size, "m"), self, index)
+            for index, (name, size) in enumerate((("control", spec.within), ("control height", spec.height_within)))
+            if size
+        ]
 
-    def _measures(self, spec: Control) -> Iterator[tuple[Limit, Measure]]:
-        def gaps(batch: Batch) -> Floats:
-            at, points = self._match(batch), row_points(batch)
-            east, north, up = self.table.crs.offsets(self.known.points.take(at), points)
-            spatial = self.table.crs.kind == "geocentric"
-            found = (
-                np.linalg.norm([east, north, up if spatial else 0 * east], axis=0),
-                points.ordinates()[2] - self.known.heights[at],
-            )
-            return np.where(at < 0, np.nan, found)
-
-        for index, (name, size) in enumerate((("control", spec.within), ("control height", spec.height_within))):
-            if size:
-                yield Limit(name, f"within {size:g} m", -size, size, "m"), lambda batch, i=index: gaps(batch)[i]
+    def gaps(self, batch: Batch) -> Floats:
+        """From each row's control point: the distance, and the difference in height."""
+        known, at, points = self.known.value, self._match(batch), row_points(batch)
+        east, north, up = self.table.crs.offsets(known.points.take(at), points)
+        spatial = self.table.crs.kind == "geocentric"
+        found = (
+            np.linalg.norm([east, north, up if spatial else 0 * east], axis=0),
+            points.ordinates()[2] - known.heights[at],
+        )
+        return np.where(at < 0, np.nan, found)
 
     def load(self, run: Run) -> None:
-        self.known = load_points(run, self.control, self.context, with_heights=len(self.measures) > 1)
+        self.known.fill(load_points(run, self.control, with_heights=len(self.gauges) > 1))
 
-    def _match(self, batch: Batch) -> Any:
+    def _match(self, batch: Batch) -> Ints:
         from ...formats.table.cells import names
 
-        return self.known.find(names(batch, self.table.layout.roles["id"]))
+        return self.known.value.find(names(batch, self.table.layout.roles["id"]))
 
     def note_found(self, batch: Batch, tally: Tally) -> None:
         at = self._match(batch)
         for index in np.unique(at[(at >= 0) & batch.accepted() & ~batch.empty()]).tolist():
             tally.count(f"found {index}", 1)
 
-    def all_found(self, tally: Tally) -> Check:
-        lost = [name for index, name in enumerate(self.known.ids) if f"found {index}" not in tally.counts]
+    def all_found(self, step: str, tally: Tally) -> Check:
+        lost = [name for index, name in enumerate(self.known.value.ids) if f"found {index}" not in tally.counts]
         worst = [Offender(where=f"`{name}` is missing", value=0) for name in lost[:5]]
-        total = len(self.known.ids)
+        total = len(self.known.value.ids)
         return Check(
-            step=self.context.label,
+            step=step,
             name="missing control points",
             limit="none",
             passed=not lost,
@@ -79,3 +74,12 @@ class ControlPoints:
             failures=len(lost),
             worst=worst,
         )
+
+
+@dataclass(frozen=True)
+class _Gap(Gauge):
+    points: ControlPoints
+    index: int
+
+    def measure(self, batch: Batch) -> Floats:
+        return self.points.gaps(batch)[self.index]

@@ -1,6 +1,7 @@
 """One limit of a `check`: its bounds in the unit of the values, and its verdict."""
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
@@ -12,7 +13,7 @@ from ...schemas.basics.diagnostics import Invalid
 from ...schemas.basics.quantities import ARCSECONDS, METRES, parse_angle, parse_quantity
 from ...schemas.checks import Limits
 from ...schemas.record import Check, Offender
-from ..protocol.tally import Tally
+from ..protocol import Tally
 
 _UNITS: dict[str, tuple[str, Mapping[str, float]]] = {
     "m": ("a length", METRES),
@@ -22,7 +23,6 @@ _UNITS: dict[str, tuple[str, Mapping[str, float]]] = {
     "": ("a plain number", {}),
 }
 _NAMED = 5  # rows
-Measure = Callable[[Batch], Floats]  # a value for each row
 
 
 @dataclass(frozen=True)
@@ -83,3 +83,14 @@ class Limit:
         if value is None:
             return self.verdict(step, 0, 0, [])
         return self.verdict(step, 1, int(not self.low <= value <= self.high), [("", float(value))])
+
+
+@dataclass(frozen=True)
+class Gauge(ABC):
+    """A limit, and how to measure what it holds."""
+
+    limit: Limit
+
+    @abstractmethod
+    def measure(self, batch: Batch) -> Floats:
+        """A value for each row."""

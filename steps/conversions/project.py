@@ -1,19 +1,23 @@
+from dataclasses import replace
+
 from ...schemas.basics.diagnostics import Invalid
 from ...schemas.conversions import ProjectStep
-from ..protocol.context import Context, Planned
-from ..toolkit.conversions import projected
-from ..toolkit.moves import require_same_datum
+from ..protocol import Context, Planned, Step
+from ..toolkit.conversions import Project
+from ..toolkit.moves import moved, require_same_datum
 from ..toolkit.series import chosen_projection
-
-SCHEMA = ProjectStep
 
 
 def plan(spec: ProjectStep, context: Context) -> Planned:
-    target = context.crs(spec.crs, "crs")
+    target = context.scope.crs(spec.crs, "crs")
     if target.kind != "projected":
         help = "give a projected CRS. To reach latitude and longitude, use `unproject` or `helmert`."
         raise Invalid("wrong-kind", f"{target.label} is {target.kind}, not projected", help, "crs")
     table = context.located(spec.input, "geographic")
     require_same_datum(context, table, target)
     projection = chosen_projection(spec, target)
-    return Planned(projected(context, table, target, projection, spec.area), engine=projection.engine)
+    link = Project(table.crs, target, projection, replace(table, area=spec.area or table.area))
+    return Planned(moved(context, table, link), engine=projection.engine)
+
+
+STEP = Step(ProjectStep, plan)

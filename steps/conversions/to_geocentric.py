@@ -1,9 +1,10 @@
 from ...schemas.conversions import ToGeocentricStep
-from ..protocol.context import Context, Planned
+from ..protocol import Context, Planned, Step
 from ..toolkit.conversions import geocentric
-
-SCHEMA = ToGeocentricStep
 
 
 def plan(spec: ToGeocentricStep, context: Context) -> Planned:
     return Planned(geocentric(context, context.located(spec.input, "geographic")), engine="native")
+
+
+STEP = Step(ToGeocentricStep, plan)

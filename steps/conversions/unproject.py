@@ -3,18 +3,16 @@ from dataclasses import replace
 from ...geodesy.reference.definitions import geographic_of
 from ...schemas.basics.diagnostics import Invalid
 from ...schemas.conversions import UnprojectStep
-from ..protocol.context import Context, Planned
-from ..toolkit.conversions import unprojected
-from ..toolkit.moves import require_same_datum
+from ..protocol import Context, Planned, Step
+from ..toolkit.conversions import Unproject
+from ..toolkit.moves import moved, require_same_datum
 from ..toolkit.series import chosen_projection
-
-SCHEMA = UnprojectStep
 
 
 def plan(spec: UnprojectStep, context: Context) -> Planned:
     table = context.located(spec.input)
     source = table.crs
-    named = context.crs(spec.crs, "crs") if spec.crs else source
+    named = context.scope.crs(spec.crs, "crs") if spec.crs else source
     target = geographic_of(named)
     if source.kind != "projected":
         help = "remove this step." if source.kind == "geographic" else "use `to_geographic` instead."
@@ -26,4 +24,7 @@ def plan(spec: UnprojectStep, context: Context) -> Planned:
     else:
         require_same_datum(context, table, target)
     projection = chosen_projection(spec, source)
-    return Planned(unprojected(context, table, target, projection), engine=projection.engine)
+    return Planned(moved(context, table, Unproject(source, target, projection)), engine=projection.engine)
+
+
+STEP = Step(UnprojectStep, plan)

@@ -17,10 +17,9 @@ from ...schemas.basics import projections as declared
 from ...schemas.basics.diagnostics import Invalid
 from ...schemas.basics.quantities import METRES
 from ...schemas.definitions import CrsStep, SavedProjection
-from ..protocol.context import Context, Planned
+from ..protocol import Context, Planned, Step
 from .ellipsoid import constants
 
-SCHEMA = CrsStep
 _UNIT_NAMES = {"m": "metre", "km": "kilometre", "ft": "foot", "us-ft": "US survey foot"}
 _KERNELS: dict[str, Any] = {
     "transverse_mercator": TransverseMercator,
@@ -42,13 +41,13 @@ def plan(spec: CrsStep, context: Context) -> Planned:
     name, method, area = spec.name or spec.id or "unknown", spec.projection, spec.area_of_use
     if spec.file is not None:
         saved = stored.load(spec.file, SavedProjection, "a saved projection")
-        crs, name, method = context.crs(saved.base, "file"), spec.name or saved.name, saved.projection
+        crs, name, method = context.scope.crs(saved.base, "file"), spec.name or saved.name, saved.projection
         area = area or saved.area_of_use
     elif spec.base is not None:
-        crs = geographic_of(context.crs(spec.base, "base"))
+        crs = geographic_of(context.scope.crs(spec.base, "base"))
     else:
         crs = unnamed_datum(
-            context.ellipsoid(spec.ellipsoid or "", "ellipsoid"),
+            context.scope.ellipsoid(spec.ellipsoid or "", "ellipsoid"),
             spec.prime_meridian,
             f"{name}, geographic" if method else name,
         )
@@ -60,7 +59,7 @@ def plan(spec: CrsStep, context: Context) -> Planned:
     elif isinstance(method, declared.Argentina) and method.zone != "auto":
         meridian = crs.projection.central_meridian
         crs = with_area(crs, Area(meridian - _OVERLAP, -90, meridian + _OVERLAP, -21))
-    return Planned(crs, {"figure": constants(crs.ellipsoid)}, inputs=(spec.file,) if spec.file else ())
+    return Planned(crs, {"figure": constants(crs.ellipsoid)})
 
 
 def declare(base: Crs, method: declared.AnyMethod, name: str, axes: Axes) -> Crs:
@@ -101,3 +100,6 @@ def _kernel(method: declared.AnyMethod, ellipsoid: Ellipsoid) -> Projection:
         case declared.Scenographic() if not ellipsoid.is_sphere:
             raise ValueError("the scenographic projection is defined on a sphere only")
     return _KERNELS[method.method](ellipsoid=ellipsoid, **values)
+
+
+STEP = Step(CrsStep, plan, yields=Crs, reads=("file",))

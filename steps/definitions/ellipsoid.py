@@ -3,9 +3,7 @@ import numpy as np
 from ...geodesy.ellipsoid import Ellipsoid
 from ...geodesy.geodesics import meridian_arc
 from ...schemas.definitions import EllipsoidStep
-from ..protocol.context import Context, Planned
-
-SCHEMA = EllipsoidStep
+from ..protocol import Context, Planned, Step
 
 
 def plan(spec: EllipsoidStep, context: Context) -> Planned:
@@ -25,3 +23,6 @@ def constants(ellipsoid: Ellipsoid) -> dict[str, float]:
         "polar_radius_of_curvature": ellipsoid.a**2 / ellipsoid.b,
         "quarter_meridian": float(meridian_arc(ellipsoid, np.array([90.0]))[0]),
     }
+
+
+STEP = Step(EllipsoidStep, plan, yields=Ellipsoid)

@@ -1,9 +1,8 @@
-from dataclasses import replace
-from functools import partial
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...formats.registry import format_of, open_source
+from ...formats.registry import format_of, libraries_for, open_source
 from ...formats.table.batch import Batch
 from ...formats.table.ends import Source
 from ...formats.table.layout import ORDINATES, Geometry, Layout
@@ -14,24 +13,20 @@ from ...geodesy.reference.crs import Crs
 from ...schemas.basics.diagnostics import DataError, Invalid, quoted
 from ...schemas.basics.quantities import METRES
 from ...schemas.files import Heights, ReadStep
-from ..protocol.context import Context, Planned, StandIn
-from ..protocol.table import Stage, Table, Unopened
-from ..protocol.tally import Tally
+from ..protocol import Context, Findings, Planned, Stage, StandIn, Step, Table, Tally, Unopened
 from ..toolkit.areas import check_area, warn_of_area
 from ..toolkit.moves import reject_lost
 
-SCHEMA = ReadStep
-
 
 def plan(spec: ReadStep, context: Context) -> Planned:
-    stated = context.crs(spec.crs, "crs") if spec.crs else None
+    stated = context.scope.crs(spec.crs, "crs") if spec.crs else None
     if stated:
         _check_roles(spec, stated)
     if context.stand_in is None:
         format_of(spec)
     try:
         with context.about_file():
-            source = context.kept["source"] = context.kept.get("source") or _open(spec, context)
+            source = _open(spec, context)
             layout = _layout(spec, source, _choose_crs(spec, source, stated))
     except DataError as error:
         context.errors.append(error)
@@ -40,19 +35,12 @@ def plan(spec: ReadStep, context: Context) -> Planned:
     if layout.crs:
         _check_settings(spec, layout, layout.crs)
     table = Table(source, layout, (), spec.area, spec.on_error == "reject", spec.heights is not None)
-
-    def finish(tally: Tally) -> None:
-        context.results["detected"] = source.detected()
-        context.warnings += source.warnings
-        if layout.crs:
-            warn_of_area(context, table, layout.crs, tally)
-
-    stage = Stage(context.label, partial(_locate, table), finish)
     resolved = {
         "heights": layout.heights,
         "columns": {role: source.columns[i] for role, i in layout.roles.items()},
     }
-    return Planned(table.then(stage), resolved if table.is_open else {}, inputs=source.files)
+    located = table.then(context.label, _Locate(table))
+    return Planned(located, resolved if table.is_open else {}, inputs=source.files, libraries=libraries_for(spec.path))
 
 
 def _open(spec: ReadStep, context: Context) -> Source:
@@ -137,26 +125,37 @@ def _check_settings(spec: ReadStep, layout: Layout, crs: Crs) -> None:
         raise Invalid("missing-unit", message, "add `height_unit`: `m`, `ft` or `us-ft`.", "heights")
 
 
-def _locate(table: Table, batch: Batch, tally: Tally) -> None:
-    """Give the batch its points, and reject those that cannot be right."""
-    from ...formats.table.coordinates import column_axes, file_ordinates
+@dataclass(frozen=True)
+class _Locate(Stage):
+    """Gives each batch its points, and rejects those that cannot be right."""
 
-    layout, crs = table.layout, table.layout.crs
-    if crs is None:
-        return
-    first, second, third = file_ordinates(batch, layout)
-    axes = crs.axes if batch.shapes else column_axes(crs)
-    if crs.kind == "geographic":
-        _reject_impossible_angles(batch, first * axes.unit, second * axes.unit)
-    third = third * (crs.axes.unit if crs.kind == "geocentric" else layout.height_unit)
-    points = batch.points = crs.points(*axes.from_file(first, second), third)
-    if table.area == "ignore":
-        return
-    place = crs.locate(points)
-    check_area(table, crs, batch, points, place, tally)
-    if isinstance(points, Projected):
-        reject_lost(batch, crs, points, place, crs.projection.domain)
-        batch.points = replace(points, unprojected=place)
+    table: Table
+
+    def apply(self, batch: Batch, tally: Tally) -> None:
+        from ...formats.table.coordinates import column_axes, file_ordinates
+
+        table, layout, crs = self.table, self.table.layout, self.table.layout.crs
+        if crs is None:
+            return
+        first, second, third = file_ordinates(batch, layout)
+        axes = crs.axes if batch.shapes else column_axes(crs)
+        if crs.kind == "geographic":
+            _reject_impossible_angles(batch, first * axes.unit, second * axes.unit)
+        third = third * (crs.axes.unit if crs.kind == "geocentric" else layout.height_unit)
+        points = batch.points = crs.points(*axes.from_file(first, second), third)
+        if table.area == "ignore":
+            return
+        place = crs.locate(points)
+        check_area(table, crs, batch, points, place, tally)
+        if isinstance(points, Projected):
+            reject_lost(batch, crs, points, place, crs.projection.domain)
+            batch.points = replace(points, unprojected=place)
+
+    def finish(self, tally: Tally, findings: Findings) -> None:
+        findings.results["detected"] = self.table.source.detected()
+        findings.warnings += self.table.source.warnings
+        if self.table.layout.crs:
+            warn_of_area(findings, self.table, self.table.crs, tally)
 
 
 def _reject_impossible_angles(batch: Batch, longitude: Floats, latitude: Floats) -> None:
@@ -168,3 +167,6 @@ def _reject_impossible_angles(batch: Batch, longitude: Floats, latitude: Floats)
                 lambda i, n=name, v=values, most=limit: f"{n} {v[i]:.12g} is beyond ±{most}°",
                 "check the value, `angle_unit` and `crs`, and that latitude and longitude are not swapped.",
             )
+
+
+STEP = Step(ReadStep, plan, reads=("path",), table_file="path")

@@ -1,6 +1,5 @@
-from dataclasses import asdict
+from dataclasses import asdict, dataclass, replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -13,17 +12,15 @@ from ...geodesy.geocentric import local_axes, to_geocentric
 from ...geodesy.helmert import Helmert
 from ...geodesy.plane import Plane
 from ...geodesy.points import Geographic
-from ...geodesy.reference.area import Area, box_around
+from ...geodesy.reference.area import box_around
 from ...geodesy.reference.crs import Kind
 from ...schemas.basics.diagnostics import counted, data_error, quoted
 from ...schemas.fits import PLANE_MODELS, FitHelmertStep, SavedTransformation
-from ..protocol.context import Context, Planned, Run, Transformation
-from ..protocol.table import Table
-from ..shifts.helmert import as_saved
+from ..protocol import Context, Findings, Planned, Run, Step, Table, Transformation
 from ..toolkit.columns import Added, NewTable
+from ..toolkit.fitted import as_saved, fill_fit
 from ..toolkit.named_points import NamedPoints, load_points, require_ids
 
-SCHEMA = FitHelmertStep
 _WAYS = ("east", "north", "up")
 _RESIDUALS = (
     Added("id", "plain"),
@@ -44,38 +41,38 @@ def plan(spec: FitHelmertStep, context: Context) -> Planned:
         require_ids(context, table)
     columns = _weight_columns(spec, tables, context)
     residuals = NewTable(context, tables[1].crs, _RESIDUALS)
+    fit = Transformation.between(tables[0].crs, tables[1].crs, plane, residuals.table)
+    unused = {} if spec.model == "conformal_polynomial" else {"degree": None}
+    action = _Fitting(spec, tables, columns, residuals, fit).run
+    return Planned(fit, unused, action=action, libraries=("scipy",), provisional=True)
 
-    def fitted(values: Helmert | Plane, area: Area | None = None) -> Transformation:
-        return Transformation(tables[0].crs, tables[1].crs, values, area, residuals.table)
 
-    def action(run: Run) -> Transformation:
-        source, target = (
-            load_points(run, table, context, wanted) for table, wanted in zip(tables, columns, strict=True)
-        )
+@dataclass(frozen=True)
+class _Fitting:
+    spec: FitHelmertStep
+    tables: list[Table]
+    weight_columns: list[tuple[int, ...]]
+    residuals: NewTable
+    fit: Transformation
+
+    def run(self, run: Run) -> None:
+        source, target = (load_points(run, *pair) for pair in zip(self.tables, self.weight_columns, strict=True))
         with np.errstate(all="ignore"):
-            fit = _Fit(spec, context, source, target)
-            values = fit.solve(residuals)
-            area = box_around(tables[0].crs.locate(source.points.take(fit.rows[0])), share=0.2, least=0.02)
-        if spec.save:
+            solver = _Solver(self.spec, run.findings, source, target)
+            values = solver.solve(self.residuals)
+            area = box_around(self.fit.source.locate(source.points.take(solver.rows[0])), share=0.2, least=0.02)
+        fill_fit(self.fit, values, area)
+        if self.spec.save:
             saved = {
                 "format": "datumflow-transformation",
                 "version": 1,
                 "values": as_saved(values),
-                "fit": context.results,
+                "fit": run.findings.results,
+                "area_of_use": asdict(area),
             }
-            saved |= {
-                key: t.crs.code or t.crs.horizontal.to_wkt()
-                for key, t in zip(("source", "target"), tables, strict=True)
-            }
-            saved["area_of_use"] = asdict(area)
-            stored.save(run.staged(spec.save), SavedTransformation.model_validate(saved))
-        return fitted(values, area)
-
-    unused = {} if spec.model == "conformal_polynomial" else {"degree": None}
-    outputs = (spec.save,) if spec.save else ()
-    return Planned(
-        fitted(Plane(0j, (0, 1)) if plane else Helmert()), unused, action=action, outputs=outputs, provisional=True
-    )
+            for key, crs in (("source", self.fit.source), ("target", self.fit.target)):
+                saved[key] = crs.code or replace(crs, vertical=None).whole.to_wkt()
+            stored.save(run.staged(self.spec.save), SavedTransformation.model_validate(saved))
 
 
 def _weight_columns(spec: FitHelmertStep, tables: list[Table], context: Context) -> list[tuple[int, ...]]:
@@ -87,9 +84,9 @@ def _weight_columns(spec: FitHelmertStep, tables: list[Table], context: Context)
     return columns
 
 
-class _Fit:
-    def __init__(self, spec: FitHelmertStep, context: Context, source: NamedPoints, target: NamedPoints) -> None:
-        self.spec, self.context, self.sides = spec, context, (source, target)
+class _Solver:
+    def __init__(self, spec: FitHelmertStep, findings: Findings, source: NamedPoints, target: NamedPoints) -> None:
+        self.spec, self.findings, self.sides = spec, findings, (source, target)
         in_source, in_target = ({name: i for i, name in enumerate(side.ids)} for side in self.sides)
         self.ids = [name for name in source.ids if name in in_target]
         self.rows = [np.array([side[name] for name in self.ids], np.int64) for side in (in_source, in_target)]
@@ -97,13 +94,13 @@ class _Fit:
             "source": [n for n in source.ids if n not in in_target],
             "target": [n for n in target.ids if n not in in_source],
         }
-        context.results |= {"model": spec.model, "unmatched": alone}
+        findings.results |= {"model": spec.model, "unmatched": alone}
         if lone := alone["source"] + alone["target"]:
             message = f"{counted(len(lone), 'id')} in one table only: {quoted(lone, 12)}"
-            context.warn("unmatched-ids", message, "they take no part. Ids are compared as text, so 7 is not 007.")
+            findings.warn("unmatched-ids", message, "they take no part. Ids are compared as text, so 7 is not 007.")
         if not self.ids:
             raise data_error(
-                "degenerate-fit", f"{context.label}: the two tables share no id", "check their id columns."
+                "degenerate-fit", f"{findings.step}: the two tables share no id", "check their id columns."
             )
 
     def _coordinates(self) -> list[Floats]:
@@ -115,7 +112,7 @@ class _Fit:
             help = (
                 "that suits `heights: keep`. If both have ellipsoidal heights, read them with `heights: ellipsoidal`."
             )
-            self.context.warn(
+            self.findings.warn(
                 "fit-without-heights", "a table has no ellipsoidal heights, so both are taken at height 0", help
             )
         places = [(table.crs.ellipsoid, table.crs.locate(points)) for table, points in pairs]
@@ -142,7 +139,7 @@ class _Fit:
             spec.rotation == "exact" and spec.model not in PLANE_MODELS,
         )
         label, help = (
-            f"{self.context.label}: `{spec.model}`",
+            f"{self.findings.step}: `{spec.model}`",
             "add points spread over the area, or fit a simpler model.",
         )
         if not np.isfinite(old + new).all():
@@ -175,7 +172,7 @@ class _Fit:
 
     def _report(self, model: Model, fit: Adjustment, points: int) -> None:
         values, cofactors = model.parameters(fit.values), model.cofactors(fit.values, fit.cofactors)
-        spread, results = np.sqrt(np.diag(cofactors)), self.context.results
+        spread, results = np.sqrt(np.diag(cofactors)), self.findings.results
         results |= {"points": points, "redundancy": fit.redundancy, "parameters": values}
         results["units"] = {
             name: _UNITS.get(name, "" if name in ("a11", "a12", "a21", "a22") else "m") for name in values
@@ -187,17 +184,19 @@ class _Fit:
             results["sigma0"] = fit.sigma0
             results["standard_deviations"] = dict(zip(values, (spread * fit.sigma0).tolist(), strict=True))
         else:
-            self.context.warn("no-redundancy", "there are just enough points, so the fit cannot be judged", "add more.")
+            self.findings.warn(
+                "no-redundancy", "there are just enough points, so the fit cannot be judged", "add more."
+            )
 
     def _name_blunders(self, names: list[str]) -> None:
-        self.context.results["blunders"] = names
+        self.findings.results["blunders"] = names
         if names and self.spec.outliers == "remove":
-            self.context.warn(
+            self.findings.warn(
                 "blunders", f"left out as blunders: {quoted(names)}", "check them; the residuals list them."
             )
         elif names:
             help = "correct them, or set `outliers: remove`. They are still in the fit."
-            self.context.warn("blunders", f"these points look like blunders: {quoted(names)}", help)
+            self.findings.warn("blunders", f"these points look like blunders: {quoted(names)}", help)
 
     def _fill(self, table: NewTable, fit: Adjustment, used: Ints, suspects: list[int]) -> None:
         target, columns = self.sides[1], {}
@@ -208,20 +207,23 @@ class _Fit:
             columns |= {f"{name}_{way}": part for way, part in zip(_WAYS, parts, strict=True)}
             columns[name] = np.linalg.norm(vectors, axis=0)
             if np.isfinite(sizes := columns[name][used]).all():
-                self.context.results |= {
+                self.findings.results |= {
                     f"worst_{name}": float(sizes.max()),
                     f"rms_{name}": float(np.mean(sizes**2) ** 0.5),
                 }
         flagged = "removed" if self.spec.outliers == "remove" else "blunder"
         status = [flagged if i in suspects else "used" for i in range(len(self.ids))]
-        self.context.pictures["residuals"] = partial(_draw, place, columns, self.ids)
+        self.findings.pictures["residuals"] = partial(_draw, place, columns, self.ids)
         unit = target.table.crs.axes.unit if target.table.crs.kind == "projected" else 1
         table.fill(
             {name: values / unit for name, values in columns.items()} | {"id": self.ids, "status": status}, points
         )
 
 
-def _draw(place: Geographic, columns: dict[str, Any], ids: list[str], suffix: str) -> bytes:
+def _draw(place: Geographic, columns: dict[str, Floats], ids: list[str], suffix: str) -> bytes:
     from ...formats.pictures.charts import arrows
 
     return arrows(place, columns["residual_east"], columns["residual_north"], ids, suffix)
+
+
+STEP = Step(FitHelmertStep, plan, yields=Transformation, writes=("save",))

@@ -1,1 +1,34 @@
 """All that the runner and a step know of each other."""
+
+from .context import Context, StandIn
+from .findings import UNCHECKED, Findings, Json, Picture
+from .placeholders import DesignedCrs, Later
+from .scope import Scope, Unknown
+from .stage import Link, Stage
+from .step import Planned, Run, Step
+from .table import Result, Table, Transformation, Unopened
+from .tally import Tally, Wanted
+
+__all__ = [
+    "UNCHECKED",
+    "Context",
+    "DesignedCrs",
+    "Findings",
+    "Json",
+    "Later",
+    "Link",
+    "Picture",
+    "Planned",
+    "Result",
+    "Run",
+    "Scope",
+    "Stage",
+    "StandIn",
+    "Step",
+    "Table",
+    "Tally",
+    "Transformation",
+    "Unknown",
+    "Unopened",
+    "Wanted",
+]

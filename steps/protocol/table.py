@@ -1,41 +1,20 @@
 """A table as the plan knows it: a source, the stages its rows will pass, and the layout they end with."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
-from typing import Any, TypeAlias
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from typing import Self, TypeAlias
 
-from ...formats.table.batch import Batch
 from ...formats.table.ends import Chunk, Source
 from ...formats.table.layout import Layout
-from ...geodesy.points import Points
+from ...geodesy.ellipsoid import Ellipsoid
+from ...geodesy.helmert import Helmert
+from ...geodesy.plane import Plane
+from ...geodesy.reference.area import Area
 from ...geodesy.reference.crs import Crs
 from ...schemas.files import AreaPolicy
-from .tally import Tally
-
-Move: TypeAlias = Callable[[Any, Batch], Points]
-
-
-@dataclass(frozen=True, eq=False)
-class Stage:
-    """One step's work on each batch. `apply` runs on several threads, so it changes only its arguments."""
-
-    step: str
-    apply: Callable[[Batch, Tally], None]
-    finish: Callable[[Tally], None] | None = None
-    needs_cells: bool = False
-
-
-@dataclass(frozen=True)
-class Link:
-    """One move of the coordinates, in the forms that checks and exports need."""
-
-    step: str
-    source: Crs
-    target: Crs
-    forward: Move
-    backward: Move
-    pipeline: list[str]  # PROJ steps, in radians and metres; empty if PROJ has none for it
-    peer: Callable[[Any], Points] | None = None  # the same move by PROJ alone, where that is a second opinion
+from .findings import Json
+from .placeholders import Later
+from .stage import Link, Stage
 
 
 class Unopened(Source):
@@ -51,7 +30,7 @@ class Unopened(Source):
 class Table:
     source: Source
     layout: Layout
-    stages: tuple[Stage, ...] = ()
+    stages: tuple[tuple[str, Stage], ...] = ()  # each with the label of its step
     area: AreaPolicy = "warn"
     rejects: bool = False  # whether bad rows are set aside, rather than stopping the run
     heights_stated: bool = False
@@ -66,5 +45,25 @@ class Table:
     def is_open(self) -> bool:
         return not isinstance(self.source, Unopened)
 
-    def then(self, stage: Stage, **layout: Any) -> "Table":
-        return replace(self, stages=(*self.stages, stage), layout=replace(self.layout, **layout))
+    def then(self, step: str, stage: Stage, layout: Layout | None = None) -> "Table":
+        return replace(self, stages=(*self.stages, (step, stage)), layout=layout or self.layout)
+
+
+@dataclass(frozen=True)
+class Transformation:
+    """What a fit yields: values in space or in the plane."""
+
+    source: Crs
+    target: Crs
+    spatial: Later[Helmert] | None
+    plane: Later[Plane] | None
+    area: Later[Area] = field(default_factory=Later[Area])  # round the points that it was fitted to
+    stored: Later[Json] = field(default_factory=Later[Json])  # the values, as the record shows them
+    residuals: Table | None = None
+
+    @classmethod
+    def between(cls, source: Crs, target: Crs, in_plane: bool, residuals: Table | None = None) -> Self:
+        return cls(source, target, None if in_plane else Later(), Later() if in_plane else None, residuals=residuals)
+
+
+Result: TypeAlias = Ellipsoid | Crs | Table | Transformation

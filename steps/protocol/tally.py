@@ -2,6 +2,7 @@
 
 import zlib
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,8 +13,16 @@ from ...geodesy.points import Points
 SAMPLE = 1000
 
 
+class Wanted(NamedTuple):
+    """What a run wants besides its outputs, for which stages keep samples."""
+
+    cross_check: bool = False
+    pictures: bool = False
+
+
 @dataclass
 class Tally:
+    wanted: Wanted
     counts: dict[str, int] = field(default_factory=dict)
     first: dict[str, tuple[str, int]] = field(default_factory=dict)  # layer and row of the first counted
     ranges: dict[str, tuple[float, float]] = field(default_factory=dict)

@@ -1,22 +1,22 @@
-from dataclasses import replace
-from typing import Any
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 
 from ...formats.table.batch import Batch
+from ...formats.table.layout import Layout
 from ...formats.table.roles import check_height_unit
+from ...geodesy.arrays import Floats
 from ...geodesy.points import Points
 from ...geodesy.reference import pipelines
 from ...geodesy.reference.crs import Crs
 from ...geodesy.reference.definitions import geographic_of, vertical_crs
 from ...schemas.basics.diagnostics import Invalid
 from ...schemas.shifts import GeoidStep
-from ..protocol.context import Context, Planned
-from ..protocol.table import Link, Table
+from ..protocol import Context, Link, Planned, Step
 from ..toolkit.moves import moved
 from .grids import grid_step
-
-SCHEMA = GeoidStep
 
 
 def plan(spec: GeoidStep, context: Context) -> Planned:
@@ -28,35 +28,50 @@ def plan(spec: GeoidStep, context: Context) -> Planned:
     with context.about_file():
         check_height_unit(layout)
     target = _target(spec, source)
-    steps = ["+inv " * (not down) + grid_step(context, "vgridshift", spec.grid)]
-    lookup = pipelines.runner(steps, geographic_of(source), geographic_of(source))
-
-    def replace_height(points: Any, heights: Any) -> Points:
-        first, second, _ = points.ordinates()
-        return source.points(first, second, heights)
-
-    def lifted(points: Any, heights: Any, sign: int) -> Points:
-        change = lookup(source.locate(points).with_height(np.zeros(len(heights)))).ordinates()[2]
-        return replace_height(points, heights + sign * change)
-
-    def forward(points: Any, batch: Batch) -> Points:
-        from ...formats.table.coordinates import kept_heights
-
-        heights = points.height if layout.heights_change else kept_heights(batch, layout)
-        missing = ~batch.shapes.has_z if batch.shapes else np.isnan(heights) & points.defined()
-        batch.reject_points(missing, "missing-coordinate", lambda _: "the point has no height", "fill it in.")
-        if batch.origin is points:
-            batch.origin = replace_height(points, heights)
-        return lifted(points, heights, 1)
-
-    if source.kind == "projected":
-        ahead = source.projection.proj_steps()
-        steps = ahead and [*pipelines.inverted(ahead), *steps, *ahead]
-    link = Link(context.label, source, source, forward, lambda points, _: lifted(points, points.height, -1), steps)
-    result: Table = moved(context, table, link, f"off the grid {spec.grid.name}", needs_cells=not layout.heights_change)
+    step = "+inv " * (not down) + grid_step(context, "vgridshift", spec.grid)
+    lookup = pipelines.runner([step], geographic_of(source), geographic_of(source))
+    link = _Lift(source, source, layout, spec.grid, step, lookup)
+    result = moved(context, table, link, needs_cells=not layout.heights_change)
     heights = "orthometric" if down else "ellipsoidal"
     result = replace(result, layout=replace(result.layout, crs=target, heights=heights), heights_stated=True)
     return Planned(result, engine="proj", grids=(spec.grid,))
+
+
+@dataclass(frozen=True, eq=False)
+class _Lift(Link[Points, Points]):
+    layout: Layout
+    grid: Path
+    step: str
+    lookup: Callable[[Points], Points]
+
+    def forward(self, points: Points, batch: Batch) -> Points:
+        from ...formats.table.coordinates import kept_heights
+
+        first, second, third = points.ordinates()
+        heights = third if self.layout.heights_change else kept_heights(batch, self.layout)
+        missing = ~batch.shapes.has_z if batch.shapes else np.isnan(heights) & points.defined()
+        batch.reject_points(missing, "missing-coordinate", lambda _: "the point has no height", "fill it in.")
+        if batch.origin is points:
+            batch.origin = self.source.points(first, second, heights)
+        return self.source.points(first, second, heights + self._change(points))
+
+    def backward(self, points: Points, batch: Batch) -> Points:
+        first, second, third = points.ordinates()
+        return self.source.points(first, second, third - self._change(points))
+
+    def _change(self, points: Points) -> Floats:
+        place = self.source.locate(points)
+        return self.lookup(place.with_height(np.zeros(len(place.height)))).ordinates()[2]
+
+    def pipeline(self) -> list[str]:
+        if self.source.kind != "projected":
+            return [self.step]
+        ahead = self.source.projection.proj_steps()
+        return ahead and [*pipelines.inverted(ahead), self.step, *ahead]
+
+    @property
+    def domain(self) -> str:
+        return f"off the grid {self.grid.name}"
 
 
 def _target(spec: GeoidStep, source: Crs) -> Crs:
@@ -78,3 +93,6 @@ def _target(spec: GeoidStep, source: Crs) -> Crs:
         horizontal=source.horizontal.to_3d() if source.kind == "geographic" else source.horizontal,
         vertical=None,
     )
+
+
+STEP = Step(GeoidStep, plan)

@@ -5,7 +5,7 @@ from pathlib import Path
 from ...formats.paths import require_file
 from ...geodesy.reference.proj import ProjError, Transformer
 from ...schemas.basics.diagnostics import DataError, data_error
-from ..protocol.context import Context
+from ..protocol import Context
 
 
 def quoted_grid(path: Path) -> str:

@@ -1,28 +1,28 @@
-from dataclasses import asdict
-from typing import Any
+from pathlib import Path
 
 from ...formats import stored
 from ...geodesy.helmert import Helmert
 from ...geodesy.plane import Plane
 from ...geodesy.reference.area import Area
 from ...schemas.basics.diagnostics import Invalid
+from ...schemas.fits import SavedTransformation
 from ...schemas.shifts import RATES, HelmertStep
-from ..protocol.context import Context, Planned, Transformation
+from ..protocol import Context, Later, Planned, Step, Transformation
 from ..toolkit.areas import within
-from ..toolkit.moves import require_same_datum
-from .links import Drift, by_helmert, in_plane
+from ..toolkit.fitted import fill_fit, restored
+from ..toolkit.moves import moved, require_same_datum
+from .links import HelmertShift, PlaneShift, by_helmert
 
-SCHEMA = HelmertStep
 _FITTED = "the surroundings of the common points"
 
 
 def plan(spec: HelmertStep, context: Context) -> Planned:
     if spec.target is None or spec.given("parameters", "file"):
         return _from_fit(spec, context)
-    target = context.crs(spec.target, "target")
+    target = context.scope.crs(spec.target, "target")
     table = context.located(spec.input, "geographic", "geocentric")
     if spec.source:
-        require_same_datum(context, table, context.crs(spec.source, "source"), "source")
+        require_same_datum(context, table, context.scope.crs(spec.source, "source"), "source")
     helmert = Helmert(
         (spec.tx, spec.ty, spec.tz),
         (spec.rx, spec.ry, spec.rz),
@@ -32,54 +32,43 @@ def plan(spec: HelmertStep, context: Context) -> Planned:
         spec.pivot or (0.0, 0.0, 0.0),
     )
     rates = Helmert((spec.dtx, spec.dty, spec.dtz), (spec.drx, spec.dry, spec.drz), spec.dscale)
-    drift = Drift(rates, spec.reference_epoch, spec) if spec.reference_epoch else None
+    drift = (rates, spec.reference_epoch, spec) if spec.reference_epoch else None
     result = by_helmert(context, table, target, helmert, spec.direction == "inverse", drift)
     return Planned(result, {} if drift else dict.fromkeys(RATES), "native")
 
 
 def _from_fit(spec: HelmertStep, context: Context) -> Planned:
-    if spec.file:
-        from ...schemas.fits import SavedTransformation
-
-        saved = stored.load(spec.file, SavedTransformation, "a saved transformation")
-        fit = Transformation(
-            context.crs(saved.source, "file"),
-            context.crs(saved.target, "file"),
-            _restored(saved.values.model_dump()),
-            Area(**saved.area_of_use.model_dump()),
-        )
-    else:
-        fit = context.named(spec.parameters or "", Transformation, "parameters")
+    fit = (
+        _saved(spec.file, context)
+        if spec.file
+        else context.scope.named(spec.parameters or "", Transformation, "parameters")
+    )
     inverse, key = spec.direction == "inverse", "file" if spec.file else "parameters"
     start, end = (fit.target, fit.source) if inverse else (fit.source, fit.target)
     for stated, own in (("source", start), ("target", end)):
-        if (name := getattr(spec, stated)) and not context.crs(name, stated).datum.matches(own.datum):
+        if (name := getattr(spec, stated)) and not context.scope.crs(name, stated).datum.matches(own.datum):
             raise Invalid("datum-mismatch", f"this fit's {stated} is {own.label}", f"remove `{stated}`.", stated)
-    if isinstance(fit.values, Plane):
+    if fit.plane:
         table = context.located(spec.input, "projected")
         if table.crs.kind == "projected" and not table.crs.matches(start):
             message = f"the table is in {table.crs.label}, but this fit starts from {start.label}"
             context.report(Invalid("crs-contradiction", message, "check `input` and `direction`.", key))
-        result = in_plane(context, within(context, table, fit.area, _FITTED), end, fit.values, inverse)
+        link = PlaneShift(table.crs, end, fit.plane, inverse)
     else:
         table = context.located(spec.input, "geographic", "geocentric")
         require_same_datum(context, table, start, key)
-        result = by_helmert(context, within(context, table, fit.area, _FITTED), end, fit.values, inverse)
+        link = HelmertShift.of(table, end, fit.spatial or Later(), inverse)
     unused = dict.fromkeys(("tx", "ty", "tz", "rx", "ry", "rz", "scale", "rotation", *RATES))
-    return Planned(
-        result, unused | {"values": as_saved(fit.values)}, "native", inputs=(spec.file,) if spec.file else ()
-    )
+    moved_table = moved(context, within(context, table, fit.area, _FITTED), link)
+    return Planned(moved_table, unused | {"values": fit.stored}, "native")
 
 
-def as_saved(values: Helmert | Plane) -> dict[str, Any]:
-    if isinstance(values, Helmert):
-        return asdict(values)
-    origin, shear, *coefficients = ([z.real, z.imag] for z in (values.origin, values.shear, *values.coefficients))
-    return {"origin": origin, "coefficients": coefficients, "shear": shear, "normalisation": values.normalisation}
+def _saved(path: Path, context: Context) -> Transformation:
+    saved = stored.load(path, SavedTransformation, "a saved transformation")
+    values, ends = restored(saved.values), (context.scope.crs(name, "file") for name in (saved.source, saved.target))
+    fit = Transformation.between(next(ends), next(ends), isinstance(values, Plane))
+    fill_fit(fit, values, Area(**saved.area_of_use.model_dump()))
+    return fit
 
 
-def _restored(saved: dict[str, Any]) -> Helmert | Plane:
-    if "translation" in saved:
-        return Helmert(**saved)
-    coefficients = tuple(complex(*pair) for pair in saved["coefficients"])
-    return Plane(complex(*saved["origin"]), coefficients, complex(*saved["shear"]), saved["normalisation"])
+STEP = Step(HelmertStep, plan, reads=("file",))

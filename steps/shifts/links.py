@@ -2,24 +2,26 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from functools import cached_property
+from typing import Self
 
 import numpy as np
 
 from ...formats.table.batch import Batch
+from ...formats.table.notation import Notation
 from ...formats.table.roles import find_column
+from ...geodesy.arrays import Floats
 from ...geodesy.geocentric import to_geocentric
 from ...geodesy.helmert import Helmert
 from ...geodesy.plane import Plane
-from ...geodesy.points import Geocentric, Geographic, Points
+from ...geodesy.points import Geocentric, Geographic, Points, Projected
 from ...geodesy.reference import pipelines
 from ...geodesy.reference.crs import Crs
 from ...geodesy.reference.definitions import geocentric_of, geographic_of
+from ...geodesy.reference.pipelines import AT_HEIGHT_ZERO
 from ...schemas.shifts import EPOCHS, DatedStep
-from ..protocol.context import Context
-from ..protocol.table import Link, Table
-from ..protocol.tally import Tally
-from ..toolkit.conversions import at_height_zero, refined
+from ..protocol import Context, Findings, Later, Link, Table, Tally
+from ..toolkit.conversions import geographic_by_proj
 from ..toolkit.moves import moved
 
 # Between real datums, heights change by the difference of two geoid heights, which is seldom this much.
@@ -28,129 +30,168 @@ _SUSPECT_HEIGHT_CHANGE = 200.0
 
 @dataclass(frozen=True)
 class Drift:
+    """How Helmert values change with time, and the column that holds each row's epoch."""
+
     rates: Helmert
     reference_epoch: float
-    spec: DatedStep
+    column: int
+    notation: Notation
 
-
-def by_helmert(
-    context: Context, table: Table, datum: Crs, helmert: Helmert, inverse: bool, drift: Drift | None = None
-) -> Table:
-    source, flat = table.crs, table.layout.heights != "ellipsoidal"
-    target = geocentric_of(datum) if source.kind == "geocentric" else geographic_of(datum)
-    if drift and drift.spec.epoch:
-        helmert, drift = helmert.after(drift.rates, drift.spec.epoch - drift.reference_epoch), None
-    years = drift and _years(context, table, drift)
-
-    def move(points: Any, batch: Batch, start: Crs, end: Crs, undo: bool) -> Points:
-        values = helmert.after(drift.rates, years(batch)) if drift and years else helmert
-        shift = values.inverse if undo else values.forward
-        if isinstance(points, Geocentric):
-            return shift(points)
-        given = points.with_height(0 * points.height) if table.layout.heights == "orthometric" else points
-        return end.locate(shift(to_geocentric(start.ellipsoid, given)))
-
-    def backward(points: Any, batch: Batch) -> Points:
-        return settled(move(points, batch, target, source, not inverse), points)
-
-    def settled(after: Points, before: Any) -> Points:
-        return after.with_height(before.height) if flat and isinstance(after, Geographic) else after
-
-    def inspect(batch: Batch, before: Points, tally: Tally) -> None:
-        assert batch.points is not None
-        start = 0 if table.layout.heights == "orthometric" else source.locate(before).height
-        tally.spread("height_change", batch, target.locate(batch.points).height - start)
-        batch.points = settled(batch.points, before)
-
-    def finish(tally: Tally) -> None:
-        if found := tally.ranges.get("height_change"):
-            context.results["height_change"] = {"min": round(found[0], 4), "max": round(found[1], 4)}
-            if abs(worst := max(found, key=abs)) > _SUSPECT_HEIGHT_CHANGE:
-                message = f"this shift changes ellipsoidal heights by {worst:.0f} m, so its direction may be reversed"
-                context.warn("reversed-shift", message, "check which way the published values run, and `direction`.")
-
-    steps = [f"+inv {helmert.affine_step()}" if inverse else helmert.proj_step()]
-    if source.kind == "geographic":
-        steps = [*pipelines.cartesian(source), *steps, *pipelines.inverted(pipelines.cartesian(target))]
-        steps = (
-            ["+proj=push +v_3", *at_height_zero(table), *steps, *at_height_zero(table), "+proj=pop +v_3"]
-            if flat
-            else steps
-        )
-    peer = None if drift else _helmert_by_proj(helmert, inverse, source, target, flat)
-
-    def forward(points: Any, batch: Batch) -> Points:
-        return move(points, batch, source, target, inverse)
-
-    link = Link(context.label, source, target, forward, backward, [] if drift else steps, peer)
-    return moved(context, table, link, inspect=inspect, finish=finish, needs_cells=bool(drift))
-
-
-def _years(context: Context, table: Table, drift: Drift) -> Callable[[Batch], Any]:
-    with context.about_file():
-        position = (
-            find_column(table.layout.columns, drift.spec.epoch_column or "", "epoch_column") if table.is_open else 0
-        )
-
-    def years(batch: Batch) -> Any:
+    def years(self, batch: Batch) -> Floats:
         from ...formats.table.cells import numbers
 
-        epochs = numbers(batch, position, table.layout.notation)
+        epochs = numbers(batch, self.column, self.notation)
         bad = ~((epochs >= EPOCHS[0]) & (epochs <= EPOCHS[1])) & ~batch.empty()
         batch.reject_rows(
             bad, "out-of-range", lambda i: f"the epoch {epochs[i]:g} is not a year", "write it as in 2018.5."
         )
-        return batch.per_point(epochs - drift.reference_epoch)
-
-    return years
+        return batch.per_point(epochs - self.reference_epoch)
 
 
-def _helmert_by_proj(helmert: Helmert, inverse: bool, source: Crs, target: Crs, flat: bool) -> Callable[[Any], Points]:
-    """From the values as given, so that none of our arithmetic takes part."""
+def by_helmert(
+    context: Context,
+    table: Table,
+    datum: Crs,
+    helmert: Helmert,
+    inverse: bool,
+    rates: tuple[Helmert, float, DatedStep] | None = None,
+) -> Table:
+    drift = None
+    if rates and rates[2].epoch:
+        helmert = helmert.after(rates[0], rates[2].epoch - rates[1])
+    elif rates:
+        with context.about_file():
+            column = (
+                find_column(table.layout.columns, rates[2].epoch_column or "", "epoch_column") if table.is_open else 0
+            )
+        drift = Drift(*rates[:2], column, table.layout.notation)
+    return moved(context, table, HelmertShift.of(table, datum, Later(helmert), inverse, drift), needs_cells=bool(drift))
 
-    def peer(points: Any) -> Points:
-        space = geocentric_of(source)
-        start = points.with_height(0 * points.height) if flat and source.kind == "geographic" else points
-        found: Any = (
-            pipelines.runner(pipelines.cartesian(source), source, space)(start)
-            if source.kind == "geographic"
-            else start
-        )
-        shift = pipelines.runner([helmert.proj_step()], space, space)
-        if inverse:  # PROJ's own inverse is approximate, so its forward step is solved instead
+
+@dataclass(frozen=True, eq=False)
+class HelmertShift(Link[Points, Points]):
+    values: Later[Helmert]
+    inverse: bool
+    drift: Drift | None
+    flat: bool  # whether the shift is computed at height 0, and leaves heights alone
+
+    @classmethod
+    def of(cls, table: Table, datum: Crs, values: Later[Helmert], inverse: bool, drift: Drift | None = None) -> Self:
+        target = geocentric_of(datum) if table.crs.kind == "geocentric" else geographic_of(datum)
+        flat = table.layout.heights != "ellipsoidal" and table.crs.kind != "geocentric"
+        return cls(table.crs, target, values, inverse, drift, flat)
+
+    def forward(self, points: Points, batch: Batch) -> Points:
+        """With the heights that the shift gives; `inspect` notes them, and puts the table's own back."""
+        return self._shifted(points, batch, self.source, self.target, self.inverse)
+
+    def backward(self, points: Points, batch: Batch) -> Points:
+        return self._settled(self._shifted(points, batch, self.target, self.source, not self.inverse), points)
+
+    def _shifted(self, points: Points, batch: Batch, start: Crs, end: Crs, undo: bool) -> Points:
+        values = self.values.value.after(self.drift.rates, self.drift.years(batch)) if self.drift else self.values.value
+        shift = values.inverse if undo else values.forward
+        if isinstance(points, Geocentric):
+            return shift(points)
+        return end.locate(shift(to_geocentric(start.ellipsoid, self._grounded(start.locate(points)))))
+
+    def _grounded(self, place: Geographic) -> Geographic:
+        return place.with_height(0 * place.height) if self.flat else place
+
+    def _settled(self, after: Points, before: Points) -> Points:
+        return self.target.locate(after).with_height(self.source.locate(before).height) if self.flat else after
+
+    def inspect(self, batch: Batch, before: Points, after: Points, tally: Tally) -> None:
+        start = 0 if self.flat else self.source.locate(before).height
+        tally.spread("height_change", batch, self.target.locate(after).height - start)
+        batch.points = self._settled(after, before)
+
+    def finish(self, tally: Tally, findings: Findings) -> None:
+        if found := tally.ranges.get("height_change"):
+            findings.results["height_change"] = {"min": round(found[0], 4), "max": round(found[1], 4)}
+            if abs(worst := max(found, key=abs)) > _SUSPECT_HEIGHT_CHANGE:
+                message = f"this shift changes ellipsoidal heights by {worst:.0f} m, so its direction may be reversed"
+                findings.warn("reversed-shift", message, "check which way the published values run, and `direction`.")
+
+    def pipeline(self) -> list[str]:
+        if self.drift:
+            return []
+        steps = [f"+inv {self.values.value.affine_step()}" if self.inverse else self.values.value.proj_step()]
+        if self.source.kind == "geographic":
+            steps = [*pipelines.cartesian(self.source), *steps, *pipelines.inverted(pipelines.cartesian(self.target))]
+        return ["+proj=push +v_3", AT_HEIGHT_ZERO, *steps, AT_HEIGHT_ZERO, "+proj=pop +v_3"] if self.flat else steps
+
+    def peer(self, points: Points) -> Points | None:
+        """From the values as given, so that none of our arithmetic takes part."""
+        if self.drift:
+            return None
+        space, found = geocentric_of(self.source), points
+        if isinstance(points, Geographic):
+            found = pipelines.runner(pipelines.cartesian(self.source), self.source, space)(self._grounded(points))
+        shift = pipelines.runner([self.values.value.proj_step()], space, space)
+        if self.inverse:  # PROJ's own inverse is approximate, so its forward step is solved instead
             aim = guess = np.array(found.ordinates())
             for _ in range(8):
                 guess = guess + aim - shift(Geocentric(*guess)).ordinates()
             found = Geocentric(*guess)
         else:
-            found = shift(found)
-        if source.kind == "geographic":
-            found = refined(pipelines.inverted(pipelines.cartesian(target)), space, target)(found)
-        return found.with_height(points.height) if flat and source.kind == "geographic" else found
-
-    return peer
-
-
-def by_proj(context: Context, table: Table, datum: Crs, steps: list[str], domain: str) -> Table:
-    """Of latitude and longitude."""
-    source, target = table.crs, geographic_of(datum)
-    there, back = pipelines.runner(steps, source, target), pipelines.runner(pipelines.inverted(steps), target, source)
-
-    def only_heights_that_move(run: Any) -> Any:
-        return lambda points, _: (
-            run(points) if table.layout.heights == "ellipsoidal" else run(points).with_height(points.height)
+            found = Geocentric(*shift(found).ordinates())
+        return (
+            self._settled(geographic_by_proj(found, self.target), points) if isinstance(points, Geographic) else found
         )
 
-    link = Link(context.label, source, target, only_heights_that_move(there), only_heights_that_move(back), steps)
-    return moved(context, table, link, domain)
+
+@dataclass(frozen=True, eq=False)
+class ProjShift(Link[Points, Points]):
+    """Of latitude and longitude."""
+
+    steps: list[str]
+    flat: bool
+    beyond: str  # where a point is that PROJ refuses
+
+    def forward(self, points: Points, batch: Batch) -> Points:
+        return self._settled(self._there(points), points)
+
+    def backward(self, points: Points, batch: Batch) -> Points:
+        return self._settled(self._back(points), points)
+
+    @cached_property
+    def _there(self) -> Callable[[Points], Points]:
+        return pipelines.runner(self.steps, self.source, self.target)
+
+    @cached_property
+    def _back(self) -> Callable[[Points], Points]:
+        return pipelines.runner(pipelines.inverted(self.steps), self.target, self.source)
+
+    def _settled(self, after: Points, before: Points) -> Points:
+        return self.target.locate(after).with_height(self.source.locate(before).height) if self.flat else after
+
+    def pipeline(self) -> list[str]:
+        return self.steps
+
+    @property
+    def domain(self) -> str:
+        return self.beyond
 
 
-def in_plane(context: Context, table: Table, target: Crs, plane: Plane, inverse: bool) -> Table:
-    steps = [f"{'+inv ' * inverse}{plane.proj_step()}"]
-    there, back = (plane.inverse, plane.forward) if inverse else (plane.forward, plane.inverse)
-    moves = (lambda points, _: there(points)), (lambda points, _: back(points))
-    return moved(
-        context,
-        table,
-        Link(context.label, table.crs, target, *moves, steps, pipelines.runner(steps, table.crs, target)),
-    )
+def by_proj(context: Context, table: Table, datum: Crs, steps: list[str], beyond: str) -> Table:
+    flat = table.layout.heights != "ellipsoidal"
+    return moved(context, table, ProjShift(table.crs, geographic_of(datum), steps, flat, beyond))
+
+
+@dataclass(frozen=True, eq=False)
+class PlaneShift(Link[Projected, Projected]):
+    values: Later[Plane]
+    inverse: bool
+
+    def forward(self, points: Projected, batch: Batch) -> Projected:
+        return (self.values.value.inverse if self.inverse else self.values.value.forward)(points)
+
+    def backward(self, points: Projected, batch: Batch) -> Projected:
+        return (self.values.value.forward if self.inverse else self.values.value.inverse)(points)
+
+    def pipeline(self) -> list[str]:
+        return ["+inv " * self.inverse + self.values.value.proj_step()]
+
+    def peer(self, points: Projected) -> Points:
+        return pipelines.runner(self.pipeline(), self.source, self.target)(points)

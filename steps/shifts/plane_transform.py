@@ -4,14 +4,13 @@ from ...geodesy.helmert import ARCSECOND
 from ...geodesy.plane import Plane
 from ...schemas.basics.diagnostics import Invalid
 from ...schemas.shifts import PlaneTransformStep
-from ..protocol.context import Context, Planned
-from .links import in_plane
-
-SCHEMA = PlaneTransformStep
+from ..protocol import Context, Later, Planned, Step
+from ..toolkit.moves import moved
+from .links import PlaneShift
 
 
 def plan(spec: PlaneTransformStep, context: Context) -> Planned:
-    target = context.crs(spec.target, "target")
+    target = context.scope.crs(spec.target, "target")
     if target.kind != "projected":
         raise Invalid("wrong-kind", f"{target.label} is not projected", "give a projected CRS.", "target")
     table = context.located(spec.input, "projected")
@@ -24,4 +23,9 @@ def plan(spec: PlaneTransformStep, context: Context) -> Planned:
         plane = Plane(start, (end, first + 1 / spec.normalisation, *rest), 0, spec.normalisation)
     else:
         plane = Plane(start, (end, cmath.rect(1 + spec.scale * 1e-6, spec.counterclockwise * ARCSECOND)))
-    return Planned(in_plane(context, table, target, plane, spec.direction == "inverse"), engine="native")
+    return Planned(
+        moved(context, table, PlaneShift(table.crs, target, Later(plane), spec.direction == "inverse")), engine="native"
+    )
+
+
+STEP = Step(PlaneTransformStep, plan)

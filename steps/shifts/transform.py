@@ -9,39 +9,38 @@ from ...geodesy.reference.operations import Operation, candidates, operations
 from ...geodesy.reference.proj import ProjError, Transformer
 from ...schemas.basics.diagnostics import Invalid, data_error
 from ...schemas.shifts import TransformStep
-from ..protocol.context import Context, Planned
-from ..protocol.table import Link
+from ..protocol import Context, Later, Planned, Step
 from ..toolkit.areas import within
-from ..toolkit.conversions import geocentric, geographic, projected, unprojected
+from ..toolkit.conversions import Project, Relabel, Unproject, geocentric, geographic
 from ..toolkit.moves import moved
 from .grids import quoted_grid
-from .links import Drift, by_helmert, by_proj
+from .links import by_helmert, by_proj
 
-SCHEMA = TransformStep
 _MOST_LISTED = 40
 
 
 def plan(spec: TransformStep, context: Context) -> Planned:
-    target, table = context.crs(spec.crs, "crs"), context.located(spec.input)
+    target, table = context.scope.crs(spec.crs, "crs"), context.located(spec.input)
     engines = {crs.projection.engine for crs in (table.crs, target) if crs.kind == "projected"}
     if target.is_3d and table.crs.vertical and target.kind != "geocentric":
         message = f"the table's heights are {table.crs.vertical.name}, and those of {target.label} are ellipsoidal"
         raise Invalid("vertical-mismatch", message, "convert them with `geoid` first, or name the 2D CRS.", "crs")
     chain = _chain(spec, table.crs, target)
     if table.crs.kind == "projected":
-        table = unprojected(context, table, geographic_of(table.crs), table.crs.projection)
+        table = moved(context, table, Unproject(table.crs, geographic_of(table.crs), table.crs.projection))
     elif table.crs.kind == "geocentric":
         table = geographic(context, table)
     grids: list[Path] = []
     for operation, inverse in chain:
         end = operation.source if inverse else operation.target
-        table = within(context, table, operation.area, f"the area of {operation.code}")
+        if operation.area:
+            table = within(context, table, Later(operation.area), f"the area of {operation.code}")
         if found := operation.helmert():
             values, rates, epoch = found
             if rates and not spec.given("epoch", "epoch_column"):
                 help = "add the coordinates' `epoch`, or `epoch_column`."
                 raise Invalid("missing-key", f"{operation.code} changes with time", help, "operation")
-            table = by_helmert(context, table, end, values, inverse, rates and Drift(rates, epoch, spec))
+            table = by_helmert(context, table, end, values, inverse, rates and (rates, epoch, spec))
         else:
             engines.add("proj")
             steps = _proj_steps(spec, operation, grids)
@@ -55,12 +54,11 @@ def plan(spec: TransformStep, context: Context) -> Planned:
                 context, table, end, pipelines.inverted(steps) if inverse else steps, f"outside {operation.code}"
             )
     if target.kind == "projected":
-        table = projected(context, table, target, target.projection)
+        table = moved(context, table, Project(table.crs, target, target.projection, table))
     elif target.kind == "geocentric":
         table = geocentric(context, table)
     else:
-        same = (lambda points, _: points), (lambda points, _: points)  # only the units, or the name, may differ
-        table = moved(context, table, Link(context.label, table.crs, target, *same, pipelines.NO_CHANGE))
+        table = moved(context, table, Relabel(table.crs, target))
     used = [operation.described() | {"direction": "inverse" if inverse else "forward"} for operation, inverse in chain]
     return Planned(table, {"operations": used}, "proj" if "proj" in engines else "native", grids=tuple(grids))
 
@@ -140,3 +138,6 @@ def _find_grid(spec: TransformStep, operation: Operation, names: list[str]) -> P
     raise data_error(
         "missing-grid", message, "download it, and name its folder with `grids`. Nothing is used in its place."
     )
+
+
+STEP = Step(TransformStep, plan)

@@ -1,6 +1,5 @@
 from collections import defaultdict
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
@@ -10,12 +9,10 @@ from ...geodesy.survey.lines import Grid
 from ...geodesy.survey.triangles import transport
 from ...schemas.basics.diagnostics import Invalid, counted, quoted
 from ...schemas.survey import CoordinateTransportStep
-from ..protocol.context import Context, Planned
+from ..protocol import Context, Findings, Planned, Step
 from ..toolkit.columns import Added, NewTable
-from .surveying import COINCIDENT, Survey, as_points
-from .triangle_reduction import OBSERVED
+from .surveying import COINCIDENT, OBSERVED, Survey, as_points
 
-SCHEMA = CoordinateTransportStep
 _WEAK = 15.0  # degrees; an error in the angles moves the vertex four times as far as in a sound figure
 _CLOCKWISE = {"clockwise": 1, "cw": 1, "horario": 1, "counterclockwise": 0, "ccw": 0, "antihorario": 0}
 _ADDED = (
@@ -35,17 +32,17 @@ _ADDED = (
 
 def plan(spec: CoordinateTransportStep, context: Context) -> Planned:
     survey = Survey(spec, context, "a b c angle_a angle_b angle_c order")
-    survey.inputs.require("a b c")
+    survey.inputs.require(context, "a b c")
     if spec.order is None and survey.table.is_open and "order" not in survey.inputs:
         help = "add `order: clockwise` or `order: counterclockwise`, or a column `order`: how a, b, c turn on the map."
         raise Invalid("missing-key", "the angles fit a vertex on either side of the base", help)
     result = NewTable(context, survey.crs, _ADDED, spec.prefix)
-    return survey.as_a_whole(result, lambda batch: _Chain(survey, spec, batch).solve(result))
+    return survey.as_a_whole(result, lambda batch, findings: _Chain(survey, spec, batch, findings).solve(result))
 
 
 class _Chain:
-    def __init__(self, survey: Survey, spec: CoordinateTransportStep, batch: Batch) -> None:
-        self.survey, self.spec, self.batch = survey, spec, batch
+    def __init__(self, survey: Survey, spec: CoordinateTransportStep, batch: Batch, findings: Findings) -> None:
+        self.survey, self.spec, self.batch, self.findings = survey, spec, batch, findings
         self.names: list[tuple[str, ...]] = list(
             zip(*(survey.inputs.names(batch, v).to_pylist() for v in "abc"), strict=True)
         )
@@ -97,7 +94,7 @@ class _Chain:
             reason = f"`{name}` is neither a known station nor the `c` of a triangle"
             raise self.survey.error(self.batch, row, "unknown-station", reason, "correct the name, or add the station.")
 
-    def _carry(self, grid: Grid) -> tuple[dict[str, complex], dict[str, int], dict[str, Any]]:
+    def _carry(self, grid: Grid) -> tuple[dict[str, complex], dict[str, int], dict[str, Floats]]:
         """Every station's position, the row that fixed each new one, and the values of each row."""
         survey, count = self.survey, len(self.names)
         placed = dict(zip(survey.known.ids, survey.sites.position.tolist(), strict=True))
@@ -142,7 +139,7 @@ class _Chain:
         return placed, fixed_by, values
 
     def solve(self, result: NewTable) -> None:
-        survey, results = self.survey, self.survey.context.results
+        survey, results = self.survey, self.findings.results
         placed, fixed_by, values = self._carry(survey.grid)
         results["new_stations"] = len(fixed_by)
         if np.isfinite(values["misclosure_arcsec"]).any():
@@ -152,16 +149,18 @@ class _Chain:
             results["series_position_error"] = max(abs(placed[name] - exact[name]) for name in placed)
         worst = self._report_closures(values["closing_error"])
         self._warn_of_weak_figures()
-        survey.draw(placed, ((names[i - 1], names[i]) for names in self.names for i in range(3)))
+        survey.draw(self.findings, placed, ((names[i - 1], names[i]) for names in self.names for i in range(3)))
         ids = survey.known.ids * self.spec.with_known + sorted(fixed_by, key=lambda name: fixed_by[name])
         rows = np.array([fixed_by.get(name, -1) for name in ids], np.int64)
-        columns: dict[str, Any] = {name: np.append(column, np.nan)[rows] for name, column in values.items()}
+        columns: dict[str, Floats | list[str]] = {
+            name: np.append(column, np.nan)[rows] for name, column in values.items()
+        }
         columns |= {vertex: [self.names[row][i] if row >= 0 else "" for row in rows] for i, vertex in enumerate("ab")}
         columns |= {"id": ids, "closing_error": np.array([worst.get(name, np.nan) for name in ids]) / survey.unit}
         result.fill(columns, as_points(np.array([placed[name] for name in ids], complex)))
 
     def _report_closures(self, errors: Floats) -> dict[str, float]:
-        context, worst = self.survey.context, {}
+        findings, worst = self.findings, {}
         rows = np.flatnonzero(np.isfinite(errors)).tolist()
         closures = [
             {"station": self.names[r][2], "row": int(self.batch.rows[r]), "closing_error": float(errors[r])}
@@ -171,9 +170,9 @@ class _Chain:
             worst[closure["station"]] = max(closure["closing_error"], worst.get(closure["station"], 0))
         if worst:
             name = max(worst, key=lambda station: worst[station])
-            context.results |= {"worst_closing_error": worst[name], "closures": closures}
+            findings.results |= {"worst_closing_error": worst[name], "closures": closures}
             message = f"{counted(len(worst), 'station')} reached again; `{name}` closes worst, by {worst[name]:.4f} m"
-            context.warn("closing-error", message, "each keeps its first coordinates. The record lists every closure.")
+            findings.warn("closing-error", message, "each keeps its first coordinates. The record lists every closure.")
         return worst
 
     def _warn_of_weak_figures(self) -> None:
@@ -181,6 +180,7 @@ class _Chain:
         if (weak := least < _WEAK).any():
             place = self.survey.table.source.place("", int(self.batch.rows[least.argmin()]))
             message = f"{counted(int(weak.sum()), 'triangle')} with an angle under {_WEAK:g}°; the weakest is {place}"
-            self.survey.context.warn(
-                "weak-figure", message, "such a figure magnifies errors; check its vertex by another."
-            )
+            self.findings.warn("weak-figure", message, "such a figure magnifies errors; check its vertex by another.")
+
+
+STEP = Step(CoordinateTransportStep, plan, writes=("sheet",))

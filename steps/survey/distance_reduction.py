@@ -1,4 +1,4 @@
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -8,12 +8,10 @@ from ...geodesy.arrays import Floats, Ints
 from ...geodesy.survey import distances
 from ...schemas.basics.diagnostics import Invalid
 from ...schemas.survey import DistanceReductionStep
-from ..protocol.context import Context, Planned
-from ..protocol.tally import Tally
-from ..toolkit.columns import Added
-from .surveying import Survey
+from ..protocol import Context, Planned, Step, Tally
+from ..toolkit.columns import Added, Columns
+from .surveying import Reduction, Survey
 
-SCHEMA = DistanceReductionStep
 _ROLES = "from to azimuth slope_distance zenith_angle height_from height_to instrument_height target_height"
 _ADDED = (
     Added("height_difference", "length", "Δh, from the instrument to the target"),
@@ -27,25 +25,25 @@ _ADDED = (
 
 
 def plan(spec: DistanceReductionStep, context: Context) -> Planned:
-    survey = Survey(spec, context, _ROLES)
-    inputs, unit, ellipsoid = survey.inputs, survey.unit, survey.crs.ellipsoid
-    inputs.require("from slope_distance" + " to" * ("azimuth" not in inputs))
-    survey.with_heights = True
+    survey = Survey(spec, context, _ROLES, with_heights=True)
+    inputs = survey.inputs
+    inputs.require(context, "from slope_distance" + " to" * ("azimuth" not in inputs))
     with context.about_file():
         check_height_unit(survey.stations.layout)
     stated = survey.stations.layout.heights == "ellipsoidal" and not ("height_from" in inputs or "height_to" in inputs)
     if survey.stations.is_open and not stated and spec.geoid_height is None:
         help = "add `geoid_height`: the geoid's height here if they are above sea level, or 0 if they are ellipsoidal."
         raise Invalid("missing-key", "the reduction needs ellipsoidal heights, and these may not be", help)
+    return survey.row_by_row(context, _ADDED, _Slopes(survey, spec))
 
-    def height(batch: Batch, role: str, stations: Ints, above_mark: str) -> Floats:
-        own = np.where(stations < 0, np.nan, survey.known.heights[stations])
-        if survey.stations.layout.heights != "ellipsoidal":
-            own = own + (spec.geoid_height or 0)
-        given = inputs.numbers(batch, role) * unit + (spec.geoid_height or 0)
-        return np.where(np.isnan(given), own, given) + np.nan_to_num(inputs.numbers(batch, above_mark)) * unit
 
-    def compute(batch: Batch, tally: Tally) -> dict[str, Any]:
+@dataclass(frozen=True)
+class _Slopes(Reduction):
+    spec: DistanceReductionStep
+
+    def compute(self, batch: Batch, tally: Tally) -> Columns:
+        survey, spec = self.survey, self.spec
+        inputs, unit, ellipsoid = survey.inputs, survey.unit, survey.crs.ellipsoid
         origins, azimuth = survey.find(batch, "from"), inputs.angles(batch, "azimuth")
         targets = survey.known.find(inputs.names(batch, "to")) if "to" in inputs else np.full(len(batch), -1)
         help = "correct the name, or give the line's approximate `azimuth`."
@@ -58,9 +56,9 @@ def plan(spec: DistanceReductionStep, context: Context) -> Planned:
         radius = ellipsoid.azimuthal_radius(np.sin(np.radians(start.latitude)), azimuth)
         slope = inputs.numbers(batch, "slope_distance", required=True) * unit
         zenith = 180 - np.abs(inputs.angles(batch, "zenith_angle") - 180)  # either face of the instrument
-        near = height(batch, "height_from", origins, "instrument_height")
+        near = self._height(batch, "height_from", origins, "instrument_height")
         far = distances.far_height(radius, slope, near, zenith, spec.refraction)
-        far = np.where(np.isnan(zenith), height(batch, "height_to", targets, "target_height"), far)
+        far = np.where(np.isnan(zenith), self._height(batch, "height_to", targets, "target_height"), far)
         help = "give both heights, or that of `from` and a `zenith_angle`."
         batch.reject_rows(np.isnan(near + far), "missing-value", lambda _: "a height is missing", help)
         reason = "the slope distance is no longer than the difference in height"
@@ -83,4 +81,13 @@ def plan(spec: DistanceReductionStep, context: Context) -> Planned:
             "combined_factor": length * scale / level,
         }
 
-    return survey.row_by_row(_ADDED, compute)
+    def _height(self, batch: Batch, role: str, stations: Ints, above_mark: str) -> Floats:
+        survey, spec, inputs, unit = self.survey, self.spec, self.survey.inputs, self.survey.unit
+        own = np.where(stations < 0, np.nan, survey.known.heights[stations])
+        if survey.stations.layout.heights != "ellipsoidal":
+            own = own + (spec.geoid_height or 0)
+        given = inputs.numbers(batch, role) * unit + (spec.geoid_height or 0)
+        return np.where(np.isnan(given), own, given) + np.nan_to_num(inputs.numbers(batch, above_mark)) * unit
+
+
+STEP = Step(DistanceReductionStep, plan, writes=("sheet",))

@@ -1,14 +1,10 @@
-from typing import Any
-
 from ...formats.table.batch import Batch
 from ...geodesy.survey.lines import Lines, Sites
 from ...schemas.survey import LineReductionStep
-from ..protocol.context import Context, Planned
-from ..protocol.tally import Tally
-from ..toolkit.columns import Added
-from .surveying import Survey, as_points
+from ..protocol import Context, Planned, Step, Tally
+from ..toolkit.columns import Added, Columns
+from .surveying import Reduction, Survey, as_points
 
-SCHEMA = LineReductionStep
 _ADDED = (
     Added("grid_distance", "length", "d, the chord: √(ΔE² + ΔN²)"),
     Added("ellipsoidal_distance", "length", "s, the geodesic"),
@@ -26,15 +22,26 @@ _ADDED = (
 def plan(spec: LineReductionStep, context: Context) -> Planned:
     given = "from to" if spec.problem == "inverse" else "from to azimuth ellipsoidal_distance"
     survey = Survey(spec, context, given)
-    survey.inputs.require(given)
+    survey.inputs.require(context, given)
+    if spec.problem == "inverse":
+        return survey.row_by_row(context, _ADDED, _Between(survey))
+    return survey.row_by_row(
+        context, [c for c in _ADDED if c.name not in given.split()], _SetOut(survey), survey.located("to")
+    )
 
-    def between(batch: Batch, tally: Tally) -> dict[str, Any]:
+
+class _Between(Reduction):
+    def compute(self, batch: Batch, tally: Tally) -> Columns:
+        survey = self.survey
         ends = [survey.find(batch, role) for role in ("from", "to")]
         survey.note_legs(batch, tally, *ends)
         start, end = map(survey.sites.take, ends)
         return _columns(survey.lines(batch, tally, start, end), start, end, survey.unit)
 
-    def set_out(batch: Batch, tally: Tally) -> dict[str, Any]:
+
+class _SetOut(Reduction):
+    def compute(self, batch: Batch, tally: Tally) -> Columns:
+        survey = self.survey
         start = survey.sites.take(survey.find(batch, "from"))
         azimuth = survey.inputs.angles(batch, "azimuth", required=True)
         distance = survey.inputs.numbers(batch, "ellipsoidal_distance", required=True) * survey.unit
@@ -43,12 +50,8 @@ def plan(spec: LineReductionStep, context: Context) -> Planned:
         batch.points, batch.shapes = as_points(end.position), None
         return _columns(survey.lines(batch, tally, start, end), start, end, survey.unit)
 
-    if spec.problem == "inverse":
-        return survey.row_by_row(_ADDED, between)
-    return survey.row_by_row([c for c in _ADDED if c.name not in given.split()], set_out, **survey.located("to"))
 
-
-def _columns(line: Lines, start: Sites, end: Sites, unit: float) -> dict[str, Any]:
+def _columns(line: Lines, start: Sites, end: Sites, unit: float) -> Columns:
     return line._asdict() | {
         "grid_distance": line.grid_distance / unit,
         "ellipsoidal_distance": line.ellipsoidal_distance / unit,
@@ -58,3 +61,6 @@ def _columns(line: Lines, start: Sites, end: Sites, unit: float) -> dict[str, An
         "arc_to_chord_from_arcsec": line.arc_to_chord_from * 3600,
         "arc_to_chord_to_arcsec": line.arc_to_chord_to * 3600,
     }
+
+
+STEP = Step(LineReductionStep, plan, writes=("sheet",))

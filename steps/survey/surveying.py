@@ -1,40 +1,43 @@
 """What the survey steps share: the stations, the grid, the checks on figures, and the computation sheet."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import combinations
-from typing import Any
+from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 
 from ...formats.table.batch import Batch
+from ...formats.table.layout import Layout
 from ...geodesy.arrays import Complexes, Floats, Ints, to_complex, wrap_degrees
 from ...geodesy.points import Projected
 from ...geodesy.projections.transverse_mercator import TransverseMercator
 from ...geodesy.survey.lines import Grid, Lines, SeriesGrid, Sites
 from ...schemas.basics.diagnostics import DataError, Invalid, data_error
 from ...schemas.survey import SurveyStep
-from ..protocol.context import Context, Planned, Run, Unknown
-from ..protocol.table import Table
-from ..protocol.tally import Tally
-from ..toolkit.columns import Added, Inputs, NewTable, adding
+from ..protocol import Context, Findings, Later, Planned, Run, Table, Tally, Unknown
+from ..toolkit.columns import Added, Computation, NewTable, adding
+from ..toolkit.inputs import Inputs
 from ..toolkit.named_points import NamedPoints, load_points, require_ids
 
 COINCIDENT = 1e-4  # metres
 _GROSS_MISCLOSURE = 1.0  # degrees: past this, an angle or its unit is wrong
+OBSERVED = (
+    *(Added(f"reduced_angle_{vertex}", "angle", "observed, less its arc-to-chord corrections") for vertex in "abc"),
+    *(Added(f"balanced_angle_{vertex}", "angle", "reduced − w / 3") for vertex in "abc"),
+)
+Solver: TypeAlias = Callable[[Batch, Findings], None]
 
 
 class Survey:
     """One survey step. `known` and `sites` are there once the run has reached it."""
 
-    known: NamedPoints
-    sites: Sites
-
-    def __init__(self, spec: SurveyStep, context: Context, roles: str) -> None:
-        self.spec, self.context = spec, context
+    def __init__(self, spec: SurveyStep, context: Context, roles: str, with_heights: bool = False) -> None:
+        self.spec, self.label, self.with_heights = spec, context.label, with_heights
         self.stations = context.located(spec.stations, "projected", key="stations")
-        self.table = context.table_besides(spec.input, self.stations)
+        self.table = context.scope.table_besides(spec.input, self.stations)
         self.crs = self.stations.crs
         if self.crs.kind != "projected":
             raise Unknown
@@ -50,79 +53,69 @@ class Survey:
             self.grid = SeriesGrid(projection)
         require_ids(context, self.stations)
         self.inputs = Inputs(self.table, spec, context, roles, self.unit)
-        self.with_heights = False
+        self._known, self._sites = Later[NamedPoints](), Later[Sites]()
 
-    def _load(self, run: Run) -> None:
-        self.known = load_points(run, self.stations, self.context, with_heights=self.with_heights)
-        self.sites = self.grid.sites(to_complex(*self.known.points.ordinates()[:2]))
+    @property
+    def known(self) -> NamedPoints:
+        return self._known.value
+
+    @property
+    def sites(self) -> Sites:
+        return self._sites.value
 
     def find(self, batch: Batch, role: str) -> Ints:
         return self.known.require(batch, self.inputs.names(batch, role))
 
     def note_legs(self, batch: Batch, tally: Tally, *stations: Ints) -> None:
         """The first lines between these stations, for the report's figure."""
-        if self.context.scope.pictures:
+        if tally.wanted.pictures:
             for start, end in combinations(stations, 2):
                 tally.keep("legs", 1500, np.array([batch.rows, start, end]).T[batch.accepted()][:1500].tolist())
 
     def row_by_row(
-        self, added: Sequence[Added], compute: Callable[[Batch, Tally], Mapping[str, Any]], **layout: Any
+        self, context: Context, added: Sequence[Added], reduction: Computation, anew: Layout | None = None
     ) -> Planned:
         """The observations with more columns."""
+        result = adding(context, self.table, added, self.spec.prefix, reduction, anew)
+        return self._planned(replace(result, layout=replace(result.layout, length_unit=self.unit)), added, None)
 
-        def finish(tally: Tally) -> None:
-            self.context.results |= tally.greatest
-            if pairs := tally.kept.get("legs"):
-                ids = self.known.ids
-                self.draw(
-                    dict(zip(ids, self.sites.position.tolist(), strict=True)), ((ids[a], ids[b]) for _, a, b in pairs)
-                )
-
-        result = adding(self.context, self.table, added, self.spec.prefix, compute, finish, **layout)
-        return self._planned(
-            replace(result, layout=replace(result.layout, length_unit=self.unit)), added, lambda run: None
-        )
-
-    def as_a_whole(self, result: NewTable, solve: Callable[[Batch], None]) -> Planned:
+    def as_a_whole(self, result: NewTable, solve: Solver) -> Planned:
         """New stations, which `solve` finds from all the observations at once."""
+        return self._planned(result.table, result.added, solve)
 
-        def action(run: Run) -> None:
-            import pyarrow as pa
+    def _planned(self, result: Table, added: Sequence[Added], solve: Solver | None) -> Planned:
+        return Planned(result, engine=self.crs.projection.engine, action=partial(self._run, result, added, solve))
 
-            parts = list(run.batches(self.table, _good_rows, self.context))
-            if not sum(map(len, parts)):
-                raise data_error("no-rows", f"{self.table.source.name} has no observations", "check the file.")
+    def _run(self, result: Table, added: Sequence[Added], solve: Solver | None, run: Run) -> None:
+        self._known.fill(load_points(run, self.stations, with_heights=self.with_heights))
+        self._sites.fill(self.grid.sites(to_complex(*self.known.points.ordinates()[:2])))
+        if solve:
             with np.errstate(all="ignore"):
-                solve(Batch(pa.concat_tables(p.cells for p in parts), np.concatenate([p.rows for p in parts])))
+                solve(self._observations(run), run.findings)
+        if self.spec.sheet:
+            self._write_sheet(run, self.spec.sheet, result, added)
 
-        return self._planned(result.table, result.added, action)
+    def _observations(self, run: Run) -> Batch:
+        import pyarrow as pa
 
-    def _planned(self, result: Table, added: Sequence[Added], solve: Callable[[Run], None]) -> Planned:
-        def action(run: Run) -> None:
-            self._load(run)
-            solve(run)
-            if self.spec.sheet:
-                self._write_sheet(run, result, added)
+        parts = list(run.batches(self.table, _good_rows))
+        if not sum(map(len, parts)):
+            raise data_error("no-rows", f"{self.table.source.name} has no observations", "check the file.")
+        return Batch(pa.concat_tables(p.cells for p in parts), np.concatenate([p.rows for p in parts]))
 
-        sheet = self.spec.sheet
-        return Planned(result, engine=self.crs.projection.engine, action=action, outputs=(sheet,) if sheet else ())
-
-    def _write_sheet(self, run: Run, result: Table, added: Iterable[Added]) -> None:
+    def _write_sheet(self, run: Run, path: Path, result: Table, added: Iterable[Added]) -> None:
         from .sheet import Sheet
 
-        assert self.spec.sheet is not None
         meanings = {self.spec.prefix + column.name: column.meaning for column in added}
         sheet = Sheet(result.layout, meanings, self.inputs.unit)
-        title = (
-            f"{self.context.label}, {self.spec.method} method\n{self.crs.label}; lengths in {self.crs.axes.unit_name}"
-        )
-        with run.staged(self.spec.sheet).open("w", encoding="utf-8", newline="\n") as file:
+        title = f"{self.label}, {self.spec.method} method\n{self.crs.label}; lengths in {self.crs.axes.unit_name}"
+        with run.staged(path).open("w", encoding="utf-8", newline="\n") as file:
             file.write(f"{title}\n\n{sheet.stations(self.known.ids, self.known.points, self.crs)}")
-            file.writelines(run.batches(result, sheet.rows, self.context))
-            file.write(sheet.results(self.context.results))
+            file.writelines(run.batches(result, sheet.rows))
+            file.write(sheet.results(run.findings.results))
 
-    def draw(self, placed: Mapping[str, complex], legs: Iterable[tuple[str, str]]) -> None:
-        self.context.pictures["figure"] = partial(_draw, placed, list(legs)[:2000], set(self.known.ids))
+    def draw(self, findings: Findings, placed: Mapping[str, complex], legs: Iterable[tuple[str, str]]) -> None:
+        findings.pictures["figure"] = partial(_draw, placed, list(legs)[:2000], set(self.known.ids))
 
     def stop_at_bad_rows(self, batch: Batch) -> None:
         """One bad row spoils a whole figure, so none can be set aside."""
@@ -131,7 +124,7 @@ class Survey:
 
     def error(self, batch: Batch, position: int, code: str, reason: str, help: str) -> DataError:
         place = self.table.source.place("", int(batch.rows[position]))
-        return data_error(code, f"{place}, {self.context.label}: {reason}", help)
+        return data_error(code, f"{place}, {self.label}: {reason}", help)
 
     def lines(self, batch: Batch, tally: Tally, start: Sites, end: Sites) -> Lines:
         found = self.grid.lines(start, end)
@@ -164,10 +157,24 @@ class Survey:
         batch.reject_rows(bad, "impossible-angles", reason, "check the values and `angle_unit`.")
         return angles
 
-    def located(self, role: str) -> dict[str, Any]:
+    def located(self, role: str) -> Layout:
         """The layout of observations that have become points, named by this column."""
         roles = {"id": self.inputs.at[role]} if role in self.inputs else {}
-        return {"crs": self.crs, "roles": roles, "heights": None, "geometry": None}
+        return replace(self.table.layout, crs=self.crs, roles=roles, heights=None, geometry=None)
+
+
+@dataclass(frozen=True)
+class Reduction(Computation):
+    """Of one observation to a row."""
+
+    survey: Survey
+
+    def finish(self, tally: Tally, findings: Findings) -> None:
+        super().finish(tally, findings)
+        if pairs := tally.kept.get("legs"):
+            ids = self.survey.known.ids
+            placed = dict(zip(ids, self.survey.sites.position.tolist(), strict=True))
+            self.survey.draw(findings, placed, ((ids[a], ids[b]) for _, a, b in pairs))
 
 
 def as_points(position: Complexes) -> Projected:

@@ -1,4 +1,5 @@
 import math
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -6,11 +7,10 @@ import numpy as np
 from ...formats.table.batch import Batch
 from ...geodesy.survey.traverses import Traverse, adjust
 from ...schemas.survey import TraverseStep
-from ..protocol.context import Context, Planned
+from ..protocol import Context, Findings, Planned, Step
 from ..toolkit.columns import Added, NewTable
 from .surveying import COINCIDENT, Survey, as_points
 
-SCHEMA = TraverseStep
 _GROSS_ANGLE, _POOR_PRECISION = 1.0, 1000  # degrees; one part in so many
 _ADDED = (
     Added("id", "plain"),
@@ -26,48 +26,48 @@ _ADDED = (
 
 def plan(spec: TraverseStep, context: Context) -> Planned:
     survey = Survey(spec, context, "station angle distance")
-    survey.inputs.require("station angle distance")
+    survey.inputs.require(context, "station angle distance")
     result = NewTable(context, survey.crs, _ADDED, spec.prefix)
+    return survey.as_a_whole(result, partial(_solve, survey, spec, result))
 
-    def solve(batch: Batch) -> None:
-        names, traverse = _read(survey, spec, batch)
-        found, unit = adjust(survey.grid, traverse), survey.unit
-        if not np.isfinite(found.positions).all():
-            raise survey.error(batch, 0, "outside-domain", "the traverse leaves the grid", "check the distances.")
-        if abs(found.angular_misclosure) > _GROSS_ANGLE:
-            reason = f"the angles miss the closing direction by {found.angular_misclosure:.3f}°"
-            help = "each must run clockwise from the station before to the one after. Check `angle_unit` too."
-            raise survey.error(batch, len(batch) - 1, "impossible-angles", reason, help)
-        length, gap = float(found.grid_distances.sum()), abs(found.misclosure)
-        if not math.isnan(found.angular_misclosure):
-            context.results["angular_misclosure_arcsec"] = found.angular_misclosure * 3600
-        context.results |= {
-            "easting_misclosure": found.misclosure.real,
-            "northing_misclosure": found.misclosure.imag,
-            "linear_misclosure": gap,
-            "length": length,
-            "relative_precision": length / max(gap, 1e-9),
-        }
-        if survey.grid is not survey.exact:
-            exact = adjust(survey.exact, traverse).positions
-            context.results["series_position_error"] = float(np.abs(found.positions - exact).max())
-        if length < gap * _POOR_PRECISION:
-            message = f"the traverse closes only to 1 part in {length / gap:.0f}"
-            context.warn("poor-closure", message, "look for a blunder: the adjustment spreads it over every station.")
-        columns = {
-            "id": names[1:],
-            "from": names[:-1],
-            "plane_angle": np.where(np.isnan(traverse.angles[:-1]), np.nan, found.plane_angles),
-            "grid_bearing": found.bearings,
-            "line_scale": found.legs.scale,
-            "grid_distance": found.grid_distances / unit,
-            "easting_correction": found.corrections.real / unit,
-            "northing_correction": found.corrections.imag / unit,
-        }
-        survey.draw(dict(zip(names, [traverse.start, *found.positions.tolist()], strict=True)), pairwise(names))
-        result.fill(columns, as_points(found.positions))
 
-    return survey.as_a_whole(result, solve)
+def _solve(survey: Survey, spec: TraverseStep, result: NewTable, batch: Batch, findings: Findings) -> None:
+    names, traverse = _read(survey, spec, batch)
+    found, unit = adjust(survey.grid, traverse), survey.unit
+    if not np.isfinite(found.positions).all():
+        raise survey.error(batch, 0, "outside-domain", "the traverse leaves the grid", "check the distances.")
+    if abs(found.angular_misclosure) > _GROSS_ANGLE:
+        reason = f"the angles miss the closing direction by {found.angular_misclosure:.3f}°"
+        help = "each must run clockwise from the station before to the one after. Check `angle_unit` too."
+        raise survey.error(batch, len(batch) - 1, "impossible-angles", reason, help)
+    length, gap = float(found.grid_distances.sum()), abs(found.misclosure)
+    if not math.isnan(found.angular_misclosure):
+        findings.results["angular_misclosure_arcsec"] = found.angular_misclosure * 3600
+    findings.results |= {
+        "easting_misclosure": found.misclosure.real,
+        "northing_misclosure": found.misclosure.imag,
+        "linear_misclosure": gap,
+        "length": length,
+        "relative_precision": length / max(gap, 1e-9),
+    }
+    if survey.grid is not survey.exact:
+        exact = adjust(survey.exact, traverse).positions
+        findings.results["series_position_error"] = float(np.abs(found.positions - exact).max())
+    if length < gap * _POOR_PRECISION:
+        message = f"the traverse closes only to 1 part in {length / gap:.0f}"
+        findings.warn("poor-closure", message, "look for a blunder: the adjustment spreads it over every station.")
+    columns = {
+        "id": names[1:],
+        "from": names[:-1],
+        "plane_angle": np.where(np.isnan(traverse.angles[:-1]), np.nan, found.plane_angles),
+        "grid_bearing": found.bearings,
+        "line_scale": found.legs.scale,
+        "grid_distance": found.grid_distances / unit,
+        "easting_correction": found.corrections.real / unit,
+        "northing_correction": found.corrections.imag / unit,
+    }
+    survey.draw(findings, dict(zip(names, [traverse.start, *found.positions.tolist()], strict=True)), pairwise(names))
+    result.fill(columns, as_points(found.positions))
 
 
 def _read(survey: Survey, spec: TraverseStep, batch: Batch) -> tuple[list[str], Traverse]:
@@ -125,3 +125,6 @@ def _read(survey: Survey, spec: TraverseStep, batch: Batch) -> tuple[list[str], 
     return names[first : last + 1], Traverse(
         start, end, back, fore, angles[first : last + 1], distances, spec.distances == "grid"
     )
+
+
+STEP = Step(TraverseStep, plan, writes=("sheet",))

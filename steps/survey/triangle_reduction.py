@@ -1,16 +1,12 @@
-from typing import Any
-
 import numpy as np
 
 from ...formats.table.batch import Batch
 from ...geodesy.survey.triangles import triangles
 from ...schemas.survey import TriangleReductionStep
-from ..protocol.context import Context, Planned
-from ..protocol.tally import Tally
-from ..toolkit.columns import Added
-from .surveying import COINCIDENT, Survey
+from ..protocol import Context, Planned, Step, Tally
+from ..toolkit.columns import Added, Columns
+from .surveying import COINCIDENT, OBSERVED, Reduction, Survey
 
-SCHEMA = TriangleReductionStep
 _SIDES = ("ab", "bc", "ca")
 _ADDED = (
     *(Added(f"grid_side_{side}", "length", "the chord") for side in _SIDES),
@@ -21,17 +17,18 @@ _ADDED = (
     Added("spherical_excess_arcsec", "arcsec", "ε = sum of the geodetic angles − 180°"),
     Added("misclosure_arcsec", "arcsec", "w = sum of the observed angles − 180° − ε"),
 )
-OBSERVED = (
-    *(Added(f"reduced_angle_{vertex}", "angle", "observed, less its arc-to-chord corrections") for vertex in "abc"),
-    *(Added(f"balanced_angle_{vertex}", "angle", "reduced − w / 3") for vertex in "abc"),
-)
 
 
 def plan(spec: TriangleReductionStep, context: Context) -> Planned:
     survey = Survey(spec, context, "a b c angle_a angle_b angle_c")
-    survey.inputs.require("a b c")
+    survey.inputs.require(context, "a b c")
+    observed = any(f"angle_{vertex}" in survey.inputs for vertex in "abc")
+    return survey.row_by_row(context, _ADDED + OBSERVED * observed, _Triangles(survey))
 
-    def compute(batch: Batch, tally: Tally) -> dict[str, Any]:
+
+class _Triangles(Reduction):
+    def compute(self, batch: Batch, tally: Tally) -> Columns:
+        survey = self.survey
         vertices = [survey.find(batch, vertex) for vertex in "abc"]
         survey.note_legs(batch, tally, *vertices)
         sites = [survey.sites.take(vertex) for vertex in vertices]
@@ -56,5 +53,5 @@ def plan(spec: TriangleReductionStep, context: Context) -> Planned:
         columns |= {f"{kind}_angle_{v}": values[i] for kind, values in angles.items() for i, v in enumerate("abc")}
         return columns | {"spherical_excess_arcsec": found.excess * 3600, "misclosure_arcsec": misclosure * 3600}
 
-    observed = any(f"angle_{vertex}" in survey.inputs for vertex in "abc")
-    return survey.row_by_row(_ADDED + OBSERVED * observed, compute)
+
+STEP = Step(TriangleReductionStep, plan, writes=("sheet",))

@@ -1,5 +1,7 @@
 """Notices points outside a CRS's area of use, and names the two usual causes."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from ...formats.table.batch import Batch
@@ -9,9 +11,7 @@ from ...geodesy.projections.transverse_mercator import TransverseMercator
 from ...geodesy.reference.area import Area
 from ...geodesy.reference.crs import Crs
 from ...schemas.basics.diagnostics import counted
-from ..protocol.context import Context
-from ..protocol.table import Stage, Table
-from ..protocol.tally import Tally
+from ..protocol import Context, Findings, Later, Stage, Table, Tally
 from .moves import describe
 
 # In degrees. Real data often lies a little outside, where a swap that lands inside would be chance.
@@ -37,36 +37,40 @@ def check_area(table: Table, crs: Crs, batch: Batch, points: Points, place: Geog
     tally.count_points("outside_area", batch, outside)
 
 
-def warn_of_area(context: Context, table: Table, crs: Crs, tally: Tally) -> None:
+def warn_of_area(findings: Findings, table: Table, crs: Crs, tally: Tally) -> None:
     if count := tally.counts.get("outside_area"):
-        context.results["outside_area"] = count
+        findings.results["outside_area"] = count
         first = table.source.place(*tally.first["outside_area"])
         message = f"{counted(count, 'row')} outside the area of {crs.label}, {crs.area}; the first is {first}"
-        context.warn("outside-area", message, "check the CRS and the axes. If they are right, set `area: ignore`.")
+        findings.warn("outside-area", message, "check the CRS and the axes. If they are right, set `area: ignore`.")
 
 
-def within(context: Context, table: Table, area: Area | None, name: str) -> Table:
+def within(context: Context, table: Table, area: Later[Area], name: str) -> Table:
     """The table, with its points held to the area in which a transformation is valid."""
-    if area is None or table.area == "ignore":
-        return table
-    where, help = (
-        f"outside {name}, {area}",
-        "nothing vouches for the transformation there; check that it is the right one.",
-    )
+    return table if table.area == "ignore" else table.then(context.label, _Within(table, area, name))
 
-    def apply(batch: Batch, tally: Tally) -> None:
-        assert batch.points is not None
-        outside = area.excludes(table.crs.locate(batch.points))
-        if table.area == "error":
-            batch.reject_points(outside, "outside-area", lambda _: f"the point is {where}", help)
+
+@dataclass(frozen=True)
+class _Within(Stage):
+    table: Table
+    area: Later[Area]
+    name: str
+    help = "nothing vouches for the transformation there; check that it is the right one."
+
+    @property
+    def where(self) -> str:
+        return f"outside {self.name}, {self.area.value}"
+
+    def apply(self, batch: Batch, tally: Tally) -> None:
+        outside = self.area.value.excludes(self.table.crs.locate(batch.placed))
+        if self.table.area == "error":
+            batch.reject_points(outside, "outside-area", lambda _: f"the point is {self.where}", self.help)
         tally.count_points("outside", batch, outside)
 
-    def finish(tally: Tally) -> None:
+    def finish(self, tally: Tally, findings: Findings) -> None:
         if count := tally.counts.get("outside"):
-            first = table.source.place(*tally.first["outside"])
-            context.warn("outside-area", f"{counted(count, 'row')} {where}; the first is {first}", help)
-
-    return table.then(Stage(context.label, apply, finish))
+            first = self.table.source.place(*tally.first["outside"])
+            findings.warn("outside-area", f"{counted(count, 'row')} {self.where}; the first is {first}", self.help)
 
 
 def _reject_swapped(own: Crs, crs: Crs, batch: Batch, points: Points, far: Mask) -> None:

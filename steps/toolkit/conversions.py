@@ -1,111 +1,164 @@
 """The moves that stay on one datum. Their own steps and `transform` are built from these."""
 
-from dataclasses import replace
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 
 from ...formats.table.batch import Batch
 from ...geodesy.geocentric import to_geocentric, to_geographic
-from ...geodesy.points import Geocentric, Geographic, Projected
+from ...geodesy.points import Geocentric, Geographic, Points, Projected
 from ...geodesy.projections.base import Projection
 from ...geodesy.projections.zones import Zoned
 from ...geodesy.reference import pipelines
 from ...geodesy.reference.crs import Crs
 from ...geodesy.reference.definitions import geocentric_of, geographic_of
+from ...geodesy.reference.pipelines import AT_HEIGHT_ZERO
 from ...schemas.basics.diagnostics import Invalid
-from ...schemas.files import AreaPolicy
-from ..protocol.context import Context
-from ..protocol.table import Link, Table
-from ..protocol.tally import Tally
+from ..protocol import Context, Findings, Link, Table, Tally
 from .areas import check_area, warn_of_area
 from .moves import moved
 from .series import note_series_error, report_series_error
 
 
-def projected(
-    context: Context, table: Table, target: Crs, projection: Projection, area: AreaPolicy | None = None
-) -> Table:
-    judged = replace(table, area=area or table.area)
+@dataclass(frozen=True, eq=False)
+class Project(Link[Geographic, Projected]):
+    projection: Projection  # the target's own, or a series for it
+    table: Table  # as it is before, with its policy on areas
 
-    def inspect(batch: Batch, before: Geographic, tally: Tally) -> None:
-        check_area(judged, target, batch, before, before, tally)
-        assert isinstance(batch.points, Projected)
-        if projection is not target.projection:
-            note_series_error(target, batch, before, batch.points, tally)
-        if isinstance(projection, Zoned) and batch.shapes:
-            zone = projection.zone_of(before)
+    def forward(self, points: Geographic, batch: Batch) -> Projected:
+        return self.projection.forward(points)
+
+    def backward(self, points: Projected, batch: Batch) -> Geographic:
+        return self.projection.inverse(points)
+
+    def pipeline(self) -> list[str]:
+        return self.projection.proj_steps()
+
+    def peer(self, points: Geographic) -> Points | None:
+        return self.target.projection_by_proj.forward(points) if _has_peer(self.projection) else None
+
+    def inspect(self, batch: Batch, before: Geographic, after: Projected, tally: Tally) -> None:
+        check_area(self.table, self.target, batch, before, before, tally)
+        if self.projection is not self.target.projection:
+            note_series_error(self.target, batch, before, after, tally)
+        if isinstance(self.projection, Zoned) and batch.shapes:
+            zone = self.projection.zone_of(before)
             torn = zone != batch.per_point(np.append(zone, 0)[batch.shapes.first_vertex[:-1]])
             batch.reject_points(torn, "several-zones", lambda _: "the geometry lies in two zones", "name one zone.")
 
-    def finish(tally: Tally) -> None:
-        warn_of_area(context, table, target, tally)
-        report_series_error(context, tally)
+    def finish(self, tally: Tally, findings: Findings) -> None:
+        warn_of_area(findings, self.table, self.target, tally)
+        report_series_error(findings, tally)
 
-    steps = projection.proj_steps()
-    peer = target.projection_by_proj.forward if steps and projection.engine == "native" else None
-    moves = (lambda points, _: projection.forward(points)), (lambda points, _: projection.inverse(points))
-    return moved(
-        context, table, Link(context.label, table.crs, target, *moves, steps, peer), projection.domain, inspect, finish
-    )
+    @property
+    def domain(self) -> str:
+        return self.projection.domain
 
 
-def unprojected(context: Context, table: Table, target: Crs, projection: Projection) -> Table:
-    source = table.crs
-    exact = projection is source.projection
+@dataclass(frozen=True, eq=False)
+class Unproject(Link[Projected, Geographic]):
+    projection: Projection
 
-    def inspect(batch: Batch, before: Projected, tally: Tally) -> None:
-        assert isinstance(batch.points, Geographic)
-        if not exact:
-            note_series_error(source, batch, batch.points, before, tally)
+    def forward(self, points: Projected, batch: Batch) -> Geographic:
+        exact = self.projection is self.source.projection
+        return self.source.locate(points) if exact else self.projection.inverse(points)
 
-    inverse, steps = source.locate if exact else projection.inverse, projection.proj_steps()
-    peer = source.projection_by_proj.inverse if steps and projection.engine == "native" else None
-    moves = (lambda points, _: inverse(points)), (lambda points, _: projection.forward(points))
-    link = Link(context.label, source, target, *moves, pipelines.inverted(steps), peer)
-    return moved(context, table, link, projection.domain, inspect, lambda tally: report_series_error(context, tally))
+    def backward(self, points: Geographic, batch: Batch) -> Projected:
+        return self.projection.forward(points)
+
+    def pipeline(self) -> list[str]:
+        return pipelines.inverted(self.projection.proj_steps())
+
+    def peer(self, points: Projected) -> Points | None:
+        return self.source.projection_by_proj.inverse(points) if _has_peer(self.projection) else None
+
+    def inspect(self, batch: Batch, before: Projected, after: Geographic, tally: Tally) -> None:
+        if self.projection is not self.source.projection:
+            note_series_error(self.source, batch, after, before, tally)
+
+    def finish(self, tally: Tally, findings: Findings) -> None:
+        report_series_error(findings, tally)
+
+    @property
+    def domain(self) -> str:
+        return self.projection.domain
+
+
+def _has_peer(projection: Projection) -> bool:
+    return projection.engine == "native" and bool(projection.proj_steps())
+
+
+@dataclass(frozen=True, eq=False)
+class ToGeocentric(Link[Geographic, Geocentric]):
+    flat: bool  # whether the points stand at height 0, for want of ellipsoidal heights
+
+    def forward(self, points: Geographic, batch: Batch) -> Geocentric:
+        return to_geocentric(self.source.ellipsoid, points)
+
+    def backward(self, points: Geocentric, batch: Batch) -> Geographic:
+        found = to_geographic(self.source.ellipsoid, points)
+        return found.with_height(np.zeros_like(found.height)) if self.flat else found
+
+    def pipeline(self) -> list[str]:
+        return [AT_HEIGHT_ZERO] * self.flat + pipelines.cartesian(self.source)
+
+    def peer(self, points: Geographic) -> Points:
+        return pipelines.runner(self.pipeline(), self.source, self.target)(points)
+
+
+@dataclass(frozen=True, eq=False)
+class ToGeographic(Link[Geocentric, Geographic]):
+    opposite: ToGeocentric
+
+    def forward(self, points: Geocentric, batch: Batch) -> Geographic:
+        return self.opposite.backward(points, batch)
+
+    def backward(self, points: Geographic, batch: Batch) -> Geocentric:
+        return self.opposite.forward(points, batch)
+
+    def pipeline(self) -> list[str]:
+        return pipelines.inverted(self.opposite.pipeline())
+
+    def peer(self, points: Geocentric) -> Points:
+        found = geographic_by_proj(points, self.target)
+        return found.with_height(0 * found.height) if self.opposite.flat else found
 
 
 def geocentric(context: Context, table: Table) -> Table:
     if table.layout.heights == "orthometric":
         raise Invalid("wrong-kind", "these heights are above the geoid", "convert them back with `geoid` first.")
-    source, target = table.crs, geocentric_of(table.crs)
-    steps = at_height_zero(table) + pipelines.cartesian(source)
-    link = Link(context.label, source, target, *_cartesian_moves(table), steps, pipelines.runner(steps, source, target))
-    return moved(context, table, link)
+    return moved(
+        context, table, ToGeocentric(table.crs, geocentric_of(table.crs), table.layout.heights != "ellipsoidal")
+    )
 
 
 def geographic(context: Context, table: Table) -> Table:
     source, target = table.crs, geographic_of(table.crs)
-    steps = pipelines.inverted(at_height_zero(table) + pipelines.cartesian(source))
-    up, down = _cartesian_moves(table)
-    return moved(context, table, Link(context.label, source, target, down, up, steps, refined(steps, source, target)))
+    return moved(
+        context,
+        table,
+        ToGeographic(source, target, ToGeocentric(target, source, table.layout.heights != "ellipsoidal")),
+    )
 
 
-def at_height_zero(table: Table) -> list[str]:
-    return [] if table.layout.heights == "ellipsoidal" else ["+proj=set +v_3=0"]
-
-
-def refined(steps: list[str], source: Crs, target: Crs) -> Any:
+def geographic_by_proj(points: Geocentric, target: Crs) -> Geographic:
     """PROJ's way from geocentric coordinates is approximate far from the surface, so its own way back corrects it."""
-    there = pipelines.runner(steps[:1], source, target)
-    back = pipelines.runner(pipelines.inverted(steps[:1]), target, source)
-
-    def run(points: Geocentric) -> Geographic:
-        given = aim = np.array(points.ordinates())
-        for _ in range(3):
-            found: Any = there(Geocentric(*aim))
-            aim = aim + given - back(found).ordinates()
-        return found if len(steps) == 1 else found.with_height(0 * found.height)
-
-    return run
+    space, steps = geocentric_of(target), pipelines.cartesian(target)
+    there, back = pipelines.runner(pipelines.inverted(steps), space, target), pipelines.runner(steps, target, space)
+    given = aim = np.array(points.ordinates())
+    for _ in range(3):
+        found = there(Geocentric(*aim))
+        aim = aim + given - back(found).ordinates()
+    return target.locate(found)
 
 
-def _cartesian_moves(table: Table) -> tuple[Any, Any]:
-    ellipsoid = table.crs.ellipsoid
+class Relabel(Link[Points, Points]):
+    """Between CRSs of which only the units, or the names, differ."""
 
-    def down(points: Geocentric, _: Batch) -> Geographic:
-        found = to_geographic(ellipsoid, points)
-        return found if table.layout.heights == "ellipsoidal" else found.with_height(np.zeros_like(found.height))
+    def forward(self, points: Points, batch: Batch) -> Points:
+        return points
 
-    return (lambda points, _: to_geocentric(ellipsoid, points)), down
+    backward = forward
+
+    def pipeline(self) -> list[str]:
+        return pipelines.NO_CHANGE

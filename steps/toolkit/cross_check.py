@@ -6,31 +6,35 @@ from ...geodesy.points import Points
 from ...geodesy.reference.pipelines import NO_CHANGE
 from ...geodesy.reference.proj import ProjError
 from ...schemas.record import Check
-from ..protocol.context import Context
-from ..protocol.table import Link
+from ..protocol import UNCHECKED, Findings, Link
 
 LIMIT = 1e-4  # metres
 
 
-def cross_check(context: Context, link: Link, before: Points, after: Points) -> None:
+def cross_check(findings: Findings, link: Link, before: Points, after: Points) -> None:
     count, name = len(before.ordinates()[0]), f"cross-check, {link.source.kind} to {link.target.kind}"
-    known = context.results.get("cross_check", {"checked": True, "points": count, "largest_difference": 0.0})
-    if link.pipeline == NO_CHANGE:
+    if link.pipeline() == NO_CHANGE:
         return
     # A step of several moves counts as checked only if each of them is.
-    context.results["cross_check"] = {"checked": False}
-    if link.peer is None or not count:
-        return
+    all_checked = findings.results.get("cross_check") != UNCHECKED
+    findings.results["cross_check"] = UNCHECKED
     try:
         with np.errstate(all="ignore"):
-            gaps = np.linalg.norm(link.target.offsets(link.peer(before), after), axis=0)
+            if not count or (opinion := link.peer(before)) is None:
+                return
+            gaps = np.linalg.norm(link.target.offsets(opinion, after), axis=0)
     except ProjError:
         return
     # A point that PROJ refuses and we placed is a disagreement too.
     worst = float(np.nan_to_num(gaps, nan=1e9).max())
     limit = f"within {LIMIT * 1000:g} mm of PROJ"
-    context.checks.append(
-        Check(step=context.label, name=name, limit=limit, passed=worst <= LIMIT, compared=count, found=worst, unit="m")
+    findings.checks.append(
+        Check(step=findings.step, name=name, limit=limit, passed=worst <= LIMIT, compared=count, found=worst, unit="m")
     )
-    if known["checked"]:
-        context.results["cross_check"] = known | {"largest_difference": max(worst, known["largest_difference"])}
+    if all_checked:
+        largest = max(check.found or 0.0 for check in findings.checks)
+        findings.results["cross_check"] = {
+            "checked": True,
+            "points": findings.checks[0].compared,
+            "largest_difference": largest,
+        }

@@ -1,9 +1,7 @@
 """What the steps that move coordinates have in common."""
 
-from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -14,51 +12,40 @@ from ...geodesy.points import Points
 from ...geodesy.reference.crs import Crs
 from ...geodesy.reference.definitions import geographic_of
 from ...schemas.basics.diagnostics import Invalid
-from ..protocol.context import Context
-from ..protocol.table import Link, Stage, Table
-from ..protocol.tally import Tally
+from ..protocol import Context, Findings, Link, Stage, Table, Tally
 from .cross_check import cross_check
 
 
-def moved(
-    context: Context,
-    table: Table,
-    link: Link,
-    domain: str = "outside the range in which this step can be computed",
-    inspect: Callable[[Batch, Any, Tally], None] | None = None,
-    finish: Callable[[Tally], None] | None = None,
-    needs_cells: bool = False,
-) -> Table:
-    """The table in the link's target. A point that it cannot place rejects its row.
+def moved(context: Context, table: Table, link: Link, needs_cells: bool = False) -> Table:
+    """The table in the link's target. A point that it cannot place rejects its row."""
+    layout = replace(table.layout, crs=_with_heights_of(context, table, link.target))
+    stage = _Move(link, not link.source.datum.matches(link.target.datum), needs_cells)
+    return replace(table.then(context.label, stage, layout), links=(*table.links, link))
 
-    `inspect` sees each batch after the move, with the points as they were before.
-    """
-    shifts = not link.source.datum.matches(link.target.datum)
-    sampled = context.scope.cross_check or (context.scope.pictures and shifts)
 
-    def apply(batch: Batch, tally: Tally) -> None:
-        before = batch.points
-        assert before is not None
+@dataclass(frozen=True)
+class _Move(Stage):
+    link: Link
+    changes_datum: bool
+    needs_cells: bool = False
+
+    def apply(self, batch: Batch, tally: Tally) -> None:
+        link, before = self.link, batch.placed
         batch.origin, batch.points = batch.origin or before, link.forward(before, batch)
-        reject_lost(batch, link.source, before, batch.points, domain)
-        if inspect:
-            inspect(batch, before, tally)
-        if sampled:
-            tally.sample(batch, before, batch.points)
+        reject_lost(batch, link.source, before, batch.placed, link.domain)
+        link.inspect(batch, before, batch.placed, tally)
+        if tally.wanted.cross_check or (tally.wanted.pictures and self.changes_datum):
+            tally.sample(batch, before, batch.placed)
 
-    def conclude(tally: Tally) -> None:
-        if finish:
-            finish(tally)
-        if sampled:
-            values = np.array([entry[1:] for entry in tally.kept.get("sample", [])], float).reshape(-1, 6).T
-            before, after = link.source.points(*values[:3]), link.target.points(*values[3:])
-            if context.scope.cross_check:
-                cross_check(context, link, before, after)
-            if shifts and values.size:
-                context.pictures["shift"] = partial(_draw_shift, link, before, after)
-
-    stage = Stage(context.label, apply, conclude, needs_cells)
-    return replace(table.then(stage, crs=_with_heights_of(context, table, link.target)), links=(*table.links, link))
+    def finish(self, tally: Tally, findings: Findings) -> None:
+        link = self.link
+        link.finish(tally, findings)
+        values = np.array([entry[1:] for entry in tally.kept.get("sample", [])], float).reshape(-1, 6).T
+        before, after = link.source.points(*values[:3]), link.target.points(*values[3:])
+        if tally.wanted.cross_check:
+            cross_check(findings, link, before, after)
+        if self.changes_datum and values.size:
+            findings.pictures["shift"] = partial(_draw_shift, link, before, after)
 
 
 def shift_between(source: Crs, before: Points, target: Crs, after: Points) -> tuple[Floats, Floats]:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,10 +10,11 @@ from ...formats.table.batch import Batch
 from ...geodesy.arrays import Floats, Ints
 from ...geodesy.points import Points
 from ...schemas.basics.diagnostics import Invalid, data_error, excerpt
-from ..protocol.context import Context, Run
-from ..protocol.table import Table
+from ..protocol import Context, Run, Table
 
 if TYPE_CHECKING:
+    import pyarrow as pa
+
     from ...formats.table.lookup import Lookup
 
 
@@ -29,11 +30,11 @@ class NamedPoints:
     def ids(self) -> list[str]:
         return self.lookup.texts.to_pylist()
 
-    def find(self, names: Any) -> Ints:
+    def find(self, names: "pa.Array") -> Ints:
         """The position of each of these names, or −1."""
         return self.lookup.find(names)
 
-    def require(self, batch: Batch, names: Any) -> Ints:
+    def require(self, batch: Batch, names: "pa.Array") -> Ints:
         found = self.find(names)
         help = f"correct the name, or add the station, with coordinates, to {self.table.source.name}."
         batch.reject_rows(found < 0, "unknown-station", lambda i: f"`{names[i]}` is not a known station", help)
@@ -47,9 +48,7 @@ def require_ids(context: Context, table: Table) -> None:
             raise Invalid("missing-column", f"{table.source.name} has no column of ids", help)
 
 
-def load_points(
-    run: Run, table: Table, context: Context, columns: tuple[int, ...] = (), with_heights: bool = False
-) -> NamedPoints:
+def load_points(run: Run, table: Table, columns: tuple[int, ...] = (), with_heights: bool = False) -> NamedPoints:
     """Rows without coordinates are left out. A repeated id stops the run."""
     import pyarrow as pa
 
@@ -60,7 +59,7 @@ def load_points(
 
     layout = table.layout
 
-    def encode(batch: Batch) -> tuple[Any, Any]:
+    def encode(batch: Batch) -> tuple["pa.Array", Floats]:
         first, second, third = row_points(batch).ordinates()
         height = third if layout.heights_change else third * np.nan
         if layout.heights == "keep" and with_heights:
@@ -69,9 +68,9 @@ def load_points(
         others = [numbers(batch, position, layout.notation) for position in columns]
         good = batch.accepted() & np.isfinite(first + second)
         ids = names(batch, layout.roles["id"]).filter(from_numpy(good))
-        return ids, np.array([batch.rows, first, second, third, height, *others])[:, good]
+        return ids, np.array([batch.rows, first, second, third, height, *others], float)[:, good]
 
-    parts = list(run.batches(table, encode, context))
+    parts = list(run.batches(table, encode))
     if not sum(len(ids) for ids, _ in parts):
         raise data_error("no-rows", f"{table.source.name} has no points", "check that it is the right file.")
     lookup = Lookup(pa.concat_arrays([ids for ids, _ in parts]))
@@ -89,8 +88,7 @@ def load_points(
 
 def row_points(batch: Batch) -> Points:
     """One point for each row, NaN for an empty one. A row with several vertices is rejected."""
-    points, shapes = batch.points, batch.shapes
-    assert points is not None
+    points, shapes = batch.placed, batch.shapes
     if shapes is None:
         return points
     counts = np.diff(shapes.first_vertex)

@@ -12,8 +12,7 @@ from ...geodesy.projections.transverse_mercator import TransverseMercator
 from ...geodesy.reference.crs import Crs
 from ...schemas.basics.diagnostics import Invalid
 from ...schemas.conversions import ProjectionStep
-from ..protocol.context import Context
-from ..protocol.tally import Tally
+from ..protocol import Findings, Tally
 
 
 def chosen_projection(spec: ProjectionStep, crs: Crs) -> Projection:
@@ -31,6 +30,6 @@ def note_series_error(crs: Crs, batch: Batch, place: Geographic, grid: Projected
     tally.spread("series_error", batch, np.hypot(exact.easting - grid.easting, exact.northing - grid.northing))
 
 
-def report_series_error(context: Context, tally: Tally) -> None:
+def report_series_error(findings: Findings, tally: Tally) -> None:
     if "series_error" in tally.ranges:
-        context.results["series_position_error"] = tally.greatest["series_error"]
+        findings.results["series_position_error"] = tally.greatest["series_error"]

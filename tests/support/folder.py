@@ -9,8 +9,9 @@ import numpy as np
 import pytest
 import yaml
 from datumflow.runner import DatumflowError, run
-from datumflow.runner.api import prepare
-from datumflow.runner.execution.run import Options, execute
+from datumflow.runner.evidence.papers import execute
+from datumflow.runner.execution.outcome import Options
+from datumflow.runner.workflow.loading import prepare
 
 COMMAND = [sys.executable, "-m", "datumflow.runner"]
 
@@ -58,7 +59,7 @@ class Folder:
         return self.last
 
     def run_in_batches(self, size, threads, *steps):
-        outcome = execute(*prepare(self.workflow(*steps), {}), Options(force=True, threads=threads, batch_size=size))
+        outcome = execute(prepare(self.workflow(*steps), {}), Options(force=True, threads=threads, batch_size=size))
         assert outcome.error is None, outcome.error
 
     def result(self, *steps):

@@ -8,18 +8,18 @@ from typing import Any
 from pydantic import BaseModel
 from pydantic.json_schema import models_json_schema
 
+from ...schemas.basics.diagnostics import shown
 from ...schemas.record import Record
 from ...schemas.workflow import Workflow
-from ...steps.registry import STEP_TYPES, step_module
-from ..workflow.validation import models_in
-from .explain import shown
+from ...steps.registry import STEP_TYPES, step_named
+from .validation import models_in
 
 _PARAMETER = {"type": "string", "pattern": r"\$\{.+\}"}
 _WORDS = {"string": "text", "integer": "whole number", "boolean": "true or false", "object": "mapping"}
 
 
 def summary(step_type: str) -> str:
-    return (inspect.getdoc(step_module(step_type).SCHEMA) or "").split("\n")[0]
+    return (inspect.getdoc(step_named(step_type).schema) or "").split("\n")[0]
 
 
 def record_schema() -> dict[str, Any]:
@@ -27,7 +27,7 @@ def record_schema() -> dict[str, Any]:
 
 
 def workflow_schema() -> dict[str, Any]:
-    models = {name: step_module(name).SCHEMA for name in STEP_TYPES}
+    models = {name: step_named(name).schema for name in STEP_TYPES}
     _, schema = models_json_schema([(model, "validation") for model in (Workflow, *models.values())])
     definitions = schema["$defs"]
     root = definitions.pop(Workflow.__name__)
@@ -82,7 +82,7 @@ def plain_text(step_type: str) -> str:
 
 
 def _sections(step_type: str) -> Iterator[tuple[str, type[BaseModel]]]:
-    model = step_module(step_type).SCHEMA
+    model = step_named(step_type).schema
     yield f"`{step_type}`", model
     seen = set()
     for key, field in model.model_fields.items():

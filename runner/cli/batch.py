@@ -1,0 +1,52 @@
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from ...schemas.basics.diagnostics import counted
+from .options import Settings, WorkflowName, parameters_of
+from .terminal import report, say
+
+if TYPE_CHECKING:
+    from ..batch.tasks import TaskResult
+
+
+def batch(
+    workflow: WorkflowName,
+    inputs: Annotated[list[str], typer.Argument(metavar="INPUT...", help="Files, folders or quoted patterns.")],
+    out: Annotated[Path, typer.Option(help="The folder for the outputs, their records and batch.json.")],
+    settings: Settings = None,
+    suffix: Annotated[str | None, typer.Option(help="The outputs' extension; each input's by default.")] = None,
+    input_param: Annotated[str, typer.Option(help="The parameter that takes each input.")] = "source",
+    output_param: Annotated[str, typer.Option(help="The parameter that takes each output.")] = "target",
+    jobs: Annotated[
+        int | None, typer.Option(min=1, max=61, help="Local processes; one for each core by default.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
+    ] = None,
+    force: Annotated[bool, typer.Option("--force", help="Skip nothing, and replace any output.")] = False,
+    cross_check: Annotated[bool, typer.Option("--cross-check", help="Recompute a sample with PROJ alone.")] = False,
+) -> None:
+    """Run a workflow on many files. One that fails does not stop the rest; one that is up to date is skipped."""
+    from ..batch.pairing import pair_files
+    from ..batch.summary import SUMMARY, statuses, summarise_batch
+    from ..batch.tasks import tasks_for
+    from ..batch.workers import run_here, run_on_cluster
+
+    pairs = pair_files(inputs, out, suffix)
+    tasks = tasks_for(workflow, parameters_of(settings), (input_param, output_param), pairs, force, cross_check)
+    results = summarise_batch(map(_told, run_on_cluster(tasks, scheduler) if scheduler else run_here(tasks, jobs)), out)
+    counts = statuses(results)
+    say(
+        ", ".join(f"{count:,} {status}" for status, count in counts.items()) + f"; see {out / SUMMARY}",
+        "red" if counts["failed"] else "green",
+    )
+    raise typer.Exit(max(result.exit_status for result in results))
+
+
+def _told(result: "TaskResult") -> "TaskResult":
+    warnings = f" ({counted(result.warnings, 'warning')} in its record)" if result.warnings else ""
+    say(f"{result.status:8} {result.task.source}{warnings}")
+    report(result.errors)
+    return result

@@ -1,0 +1,20 @@
+from typing import Annotated
+
+import typer
+
+from .terminal import show
+
+
+def recipes(name: Annotated[str | None, typer.Argument(help="Print this recipe's file.")] = None) -> None:
+    """List the shipped recipes with their parameters, or print one."""
+    from ...workflows import recipe_names
+    from ..workflow.opening import open_recipe
+
+    if name is not None:
+        show("\n".join(open_recipe(name).document.lines).rstrip())
+        return
+    for recipe in recipe_names():
+        model = open_recipe(recipe).model
+        needed = [key for key, parameter in model.params.items() if parameter.required]
+        optional = [f"[{key}]" for key in model.params if key not in needed]
+        show(f"{recipe}\n    {model.name}\n    parameters: {' '.join(needed + optional) or 'none'}")

@@ -1,0 +1,45 @@
+"""What `run` says when it is done."""
+
+from ...schemas.basics.diagnostics import counted, shown
+from ...schemas.record import StepEntry
+from ...steps.protocol import UNCHECKED
+from ..execution.outcome import Outcome
+from .terminal import report, say
+
+
+def summarise(outcome: Outcome, seconds: float) -> None:
+    warnings = outcome.warnings
+    report(warnings)
+    if outcome.error:
+        return
+    for (step, _), entry in zip(outcome.steps, outcome.record.steps, strict=True):
+        results = entry.results
+        file = f"{step.parameters().get('path')}{f' in {entry.crs}' if entry.crs else ''}"
+        if step.reads_table:
+            say(f"read     {file}")
+            if found := results.get("detected", {}) | entry.parameters.get("columns", {}):
+                say("         " + "; ".join(f"{key} {shown(value)}" for key, value in found.items()))
+        elif step.writes_table:
+            rows = results["rows"]
+            extra = "".join(f", {rows[key]:,} {key}" for key in ("empty", "rejected") if rows[key])
+            say(f"wrote    {file}: {counted(rows['out'], 'row')}{extra}")
+        else:
+            _figures(entry)
+        if results.get("cross_check") == UNCHECKED:
+            say(f"         {step.node.label} was not independently checked")
+    for check in outcome.record.checks:
+        say(f"passed   {check.step}, {check.name}: {shown(check.found, 4)} {check.unit} ({check.limit})")
+    if outcome.record_path:
+        say(f"record   {outcome.record_path}")
+    say(f"done in {seconds:.1f} s" + (f", with {counted(len(warnings), 'warning')}" if warnings else ""), "green")
+
+
+def _figures(entry: StepEntry) -> None:
+    results = entry.results
+    if figures := {key: value for key, value in results.items() if not isinstance(value, list | dict)}:
+        say(f"{entry.type}: " + "; ".join(f"{key} {shown(value, 6)}" for key, value in figures.items()))
+    for rival in results.get("comparisons", []):
+        say("         {name}: worst {worst_distortion:.6g}; mean {mean_distortion:.6g}".format(**rival))
+    for name, value in results.get("parameters", {}).items():
+        spread = results.get("standard_deviations", {}).get(name, float("nan"))
+        say(f"         {name:12}{value:16.6f} ± {spread:.6f} {results['units'][name]}")

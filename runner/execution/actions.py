@@ -1,0 +1,132 @@
+"""Carries out the steps of a plan, in order."""
+
+from collections import deque
+from collections.abc import Callable, Generator, Iterator
+from contextlib import closing
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, TypeVar
+
+from ...formats.paths import file_error
+from ...formats.table.batch import Batch
+from ...formats.table.ends import Writer
+from ...schemas.basics.diagnostics import counted
+from ...steps.protocol import UNCHECKED, Findings, Table, Tally
+from ..workflow.job import Node
+from ..workflow.planning import Plan, PlannedStep
+from . import rejects
+from .outcome import Options
+from .passes import Pass
+from .publication import Publication
+from .streaming import stream, usable_cores
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+T = TypeVar("T")
+# Points in a batch. Alone, a thread gains from arrays that fit its cache. Several gain more from long calls, between
+# which they pass the interpreter's lock; but they share one allowance, so that memory does not grow with them.
+_ALONE, _SHARED, _LEAST = 1 << 16, 1 << 18, 1 << 15
+
+
+@dataclass
+class Log:
+    """What a run has done so far."""
+
+    steps: list[tuple[PlannedStep, Findings]] = field(default_factory=list)
+    passes: list[Pass] = field(default_factory=list)
+    written: list[Pass] = field(default_factory=list)
+    bad_rows: list[rejects.BadRows] = field(default_factory=list)  # of each pass
+    finished: set[int] = field(default_factory=set)  # the stages that have reported, by identity
+    frames: dict[str, "DataFrame"] = field(default_factory=dict)
+
+
+def run_steps(plan: Plan, options: Options, publication: Publication, log: Log) -> None:
+    runs = []
+    for step in plan.steps:
+        findings = Findings(step.node.label, step.node.site.locate(None), list(step.warnings))
+        log.steps.append((step, findings))
+        if step.planned:
+            runs.append((step.planned, run := _StepRun(plan, options, publication, log, step.node, findings)))
+            if step.planned.action:
+                step.planned.action(run)
+    # A table that nothing wrote is still read, for its errors and its results.
+    for planned, run in reversed(runs):
+        if isinstance(table := planned.result, Table) and any(id(s) not in log.finished for _, s in table.stages):
+            deque(run.batches(table, lambda batch: None), maxlen=0)
+    for planned, run in runs:
+        if planned.conclude:
+            planned.conclude(run)
+        if options.wanted.cross_check and planned.engine:
+            run.findings.results.setdefault("cross_check", UNCHECKED)
+
+
+@dataclass(frozen=True)
+class _StepRun:
+    """The protocol's `Run`."""
+
+    plan: Plan
+    options: Options
+    publication: Publication
+    log: Log
+    node: Node
+    findings: Findings
+
+    def findings_of(self, label: str) -> Findings:
+        return next(findings for _, findings in self.log.steps if findings.step == label)
+
+    def staged(self, path: Path) -> Path:
+        return self.publication.staged(path)
+
+    def batches(self, table: Table, encode: Callable[[Batch], T]) -> Iterator[T]:
+        return self._pass(table, encode, True, None)
+
+    def write(self, table: Table, writer: Writer, path: Path | None) -> None:
+        with closing(self._pass(table, writer.encode, writer.needs_cells, path)) as parts:
+            try:
+                writer.save(self.staged(path) if path else Path(), parts)
+            except OSError as error:
+                from_input = error.filename and Path(error.filename) in self.plan.inputs
+                raise file_error(error, None if from_input else path) from None
+        self.findings.warnings += writer.warnings
+        self.findings.results["rows"] = self.log.passes[-1].counts
+        self.log.written.append(self.log.passes[-1])
+        if writer.frame is not None:
+            self.log.frames[self.node.id or f"step {self.node.site.number}"] = writer.frame
+
+    def _pass(
+        self, table: Table, encode: Callable[[Batch], T], with_cells: bool, output: Path | None
+    ) -> Generator[T, None, None]:
+        options, bad = self.options, self._bad_rows(table, output)
+        threads = options.threads or min(8, usable_cores())
+        size = options.batch_size or (_ALONE if threads == 1 else max(_LEAST, _SHARED // threads))
+        so_far = Pass(table.source, [Tally(options.wanted) for _ in table.stages])
+        for done in stream(table, encode, self.node.label, with_cells or table.rejects, size, threads, options.wanted):
+            bad.add(done.batch)
+            so_far = so_far.plus(done)
+            if options.progress:
+                options.progress(table.source.name, so_far.rows)
+            yield done.encoded
+        self._report(table, so_far, bad)
+
+    def _report(self, table: Table, whole: Pass, bad: rejects.BadRows) -> None:
+        """Every stage that has not yet reported does so."""
+        log, source = self.log, table.source
+        if not whole.rows and source.is_input and all(earlier.source is not source for earlier in log.passes):
+            self.findings.warn("no-rows", f"{source.name} has no rows", "check that it is the right file.")
+        if whole.rejected:
+            self.findings.warn(
+                "rows-rejected", f"{counted(whole.rejected, 'row')} of {whole.rows:,} rejected", bad.help
+            )
+        log.passes.append(whole)
+        log.bad_rows.append(bad)
+        for (label, stage), tally in zip(table.stages, whole.tallies, strict=True):
+            if id(stage) not in log.finished:
+                log.finished.add(id(stage))
+                stage.finish(tally, self.findings_of(label))
+
+    def _bad_rows(self, table: Table, output: Path | None) -> rejects.BadRows:
+        """Those of a table that is not being written go beside the first output."""
+        suffix = rejects.SUFFIX if output else f".{len(self.log.passes) + 1}{rejects.SUFFIX}"
+        output = output or next(iter(self.plan.outputs), None)
+        return rejects.BadRows(table, output and self.publication.staged(output, suffix), f"{output}{suffix}")

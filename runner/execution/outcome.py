@@ -1,0 +1,41 @@
+"""What a run is asked for, and what it leaves."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ...schemas.basics.diagnostics import DatumflowError, Diagnostic
+from ...schemas.record import Record
+from ...steps.protocol import Findings, Wanted
+from ..workflow.planning import PlannedStep
+from .recording import warnings_of
+from .rejects import RejectedRow
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+
+@dataclass(frozen=True)
+class Options:
+    force: bool = False
+    threads: int | None = None
+    batch_size: int | None = None
+    record: Path | None = None
+    progress: Callable[[str, int], None] | None = None  # told each source's name and its rows so far
+    wanted: Wanted = field(default_factory=Wanted)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    record: Record
+    record_path: Path | None
+    steps: Sequence[tuple[PlannedStep, Findings]]  # those that the run reached
+    first_rejected: Sequence[RejectedRow]
+    error: DatumflowError | None = None
+    frames: Mapping[str, "DataFrame"] = field(default_factory=dict)
+    rejected: Sequence[RejectedRow] = ()  # those that had no file to go to
+
+    @property
+    def warnings(self) -> list[Diagnostic]:
+        return warnings_of(self.steps)

@@ -1,0 +1,39 @@
+"""A plan in words: each step's resolved values, and what it yields."""
+
+from collections.abc import Iterator
+
+from ...geodesy.ellipsoid import Ellipsoid
+from ...schemas.basics.diagnostics import shown
+from ...steps.protocol import Table, Transformation
+from .planning import Plan, PlannedStep
+
+
+def in_words(plan: Plan) -> Iterator[str]:
+    model = plan.job.file.model
+    yield model.name or plan.job.file.document.name
+    for key, value in model.about or ():
+        yield from [f"{key}: {value}"] * bool(value)
+    if model.description:
+        yield model.description.strip()
+    for step in plan.steps:
+        node = step.node
+        engine = step.planned and step.planned.engine
+        yield f"\n{node.site.number}. {node.type}{f' {node.id}' if node.id else ''}{f'  [{engine}]' if engine else ''}"
+        for key, value in step.parameters().items():
+            yield f"     {key}: {shown(value)}"
+        yield f"   → {_result(step)}"
+
+
+def _result(step: PlannedStep) -> str:
+    result, crs = step.result, step.crs
+    if step.node.included:
+        return "its steps follow"
+    if isinstance(result, Transformation):
+        return f"transformation from {result.source.label} to {result.target.label}"
+    if isinstance(result, Ellipsoid):
+        return "ellipsoid"
+    if crs is None:
+        return "plain table" if isinstance(result, Table) and result.is_open else "not known until every input is given"
+    noun = "table" if isinstance(result, Table) else "CRS"
+    datum = crs.datum.label if crs.datum.name is None else f"{crs.datum.name}, {crs.ellipsoid.label}"
+    return f"{crs.kind} {noun}: {crs.label}; {datum}; {crs.axes.unit_name}"

@@ -1,0 +1,57 @@
+"""Substitute: a workflow file and values for its parameters become a `Draft`."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from ...schemas.basics.diagnostics import Diagnostic, Place
+from .document import Document, Trail
+from .opening import WorkflowFile
+from .parameters import Tree, Values
+
+
+@dataclass(frozen=True)
+class Site:
+    """Where a step stands."""
+
+    number: str
+    document: Document
+    trail: Trail
+
+    def locate(self, key: str | None) -> Place:
+        return self.document.place((*self.trail, *(key or "").split(".")))
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A step that has not been validated."""
+
+    site: Site
+    written: Mapping[str, Tree]
+    keys: Mapping[str, Tree]  # with each parameter replaced
+    included: "Draft | None" = None
+
+
+@dataclass(frozen=True)
+class Arguments:
+    values: Mapping[str, Tree]
+    defaulted: frozenset[str]
+    missing: Mapping[str, Diagnostic]
+
+
+@dataclass(frozen=True)
+class Draft:
+    file: WorkflowFile
+    arguments: Arguments
+    entries: tuple[Entry, ...]
+    errors: tuple[Diagnostic, ...]
+
+
+def substitute(file: WorkflowFile, given: Mapping[str, object], prefix: str = "") -> Draft:
+    """`prefix` goes before each step's number."""
+    values, entries = Values(file.model.params, given, file.document, file.folder), []
+    for index, step in enumerate(file.model.steps):
+        site = Site(f"{prefix}{index + 1}", file.document, ("steps", index))
+        written = step if isinstance(step, dict) and isinstance(step.get("type"), str) else {}
+        entries.append(Entry(site, written, values.substitute(written, site.trail)))
+    arguments = Arguments(values.values, frozenset(values.defaulted), values.missing)
+    return Draft(file, arguments, tuple(entries), (*file.document.errors, *values.errors))

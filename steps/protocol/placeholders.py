@@ -1,0 +1,88 @@
+"""Results that only a run can give. The plan holds their place, and the run fills it."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Generic, Self, TypeVar
+
+from ...geodesy.arrays import Floats
+from ...geodesy.points import Geographic
+from ...geodesy.projections.base import Derivatives, Projection
+from ...geodesy.reference.area import Area
+from ...geodesy.reference.crs import Crs
+from ...geodesy.reference.proj import CRS
+
+T = TypeVar("T")
+
+
+class Later(Generic[T]):
+    """A value that is given now, or that a step's action fills in before any later step runs."""
+
+    def __init__(self, *known: T) -> None:
+        self._held = known
+
+    def fill(self, value: T) -> None:
+        self._held = (value,)
+
+    @property
+    def is_filled(self) -> bool:
+        return bool(self._held)
+
+    @property
+    def value(self) -> T:
+        if not self._held:
+            raise LookupError("a result was used before the step that makes it had run")
+        return self._held[0]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class DesignedCrs(Crs):
+    """A CRS still to be designed. `horizontal` only outlines it: its name, datum and axes are the final ones."""
+
+    design: Later[Crs]
+    is_outline = True
+
+    @classmethod
+    def like(cls, outline: Crs) -> Self:
+        design, frame = Later[Crs](), outline.projection
+        kernel = _Designed(
+            ellipsoid=frame.ellipsoid,
+            false_easting=frame.false_easting,
+            false_northing=frame.false_northing,
+            design=design,
+        )
+        return cls(outline.horizontal, kernel=kernel, design=design)
+
+    @cached_property
+    def area(self) -> Area | None:
+        return self.design.value.area
+
+    @cached_property
+    def projection_by_proj(self) -> Projection:
+        return self.design.value.projection_by_proj
+
+    @cached_property
+    def whole(self) -> CRS:
+        return replace(self.design.value, vertical=self.vertical).whole
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Designed(Projection):
+    """Steps may keep this while they plan: it computes nothing until the design is there."""
+
+    design: Later[Crs]
+
+    def derivatives(self, points: Geographic) -> Derivatives:
+        return self.design.value.projection.derivatives(points)
+
+    @property
+    def domain(self) -> str:
+        return self.design.value.projection.domain
+
+    def proj_steps(self) -> list[str]:
+        return self.design.value.projection.proj_steps()
+
+    def _forward(self, points: Geographic) -> tuple[Floats, Floats]:
+        return self.design.value.projection._forward(points)
+
+    def _inverse(self, x: Floats, y: Floats) -> Geographic:
+        return self.design.value.projection._inverse(x, y)

@@ -1,0 +1,75 @@
+"""A type of step, what its planning yields, and what it may ask of the run."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Generic, Protocol, TypeVar
+
+from ...formats.table.batch import Batch
+from ...formats.table.ends import Writer
+from ...geodesy.projections.base import Engine
+from ...schemas.basics.model import StepSpec
+from .context import Context
+from .findings import Findings, Json
+from .placeholders import Later
+from .table import Result, Table
+
+Spec = TypeVar("Spec", bound=StepSpec)
+T = TypeVar("T")
+
+
+class Run(Protocol):
+    """The run, as one step's action sees it."""
+
+    @property
+    def findings(self) -> Findings: ...
+
+    def findings_of(self, label: str) -> Findings:
+        """Those of an earlier step."""
+        ...
+
+    def batches(self, table: Table, encode: Callable[[Batch], T]) -> Iterator[T]:
+        """Each batch after the table's stages, encoded. Its bad rows are still in place."""
+        ...
+
+    def write(self, table: Table, writer: Writer, path: Path | None) -> None:
+        """Without a path, the table is kept in memory."""
+        ...
+
+    def staged(self, path: Path) -> Path:
+        """Where to write one of the step's files."""
+        ...
+
+
+@dataclass(frozen=True)
+class Planned:
+    result: Result | None
+    resolved: Mapping[str, "Json | Later[Json]"] = field(default_factory=dict)  # shown beside its own parameters
+    engine: Engine | None = None
+    action: Callable[[Run], None] | None = None  # when the run reaches the step
+    conclude: Callable[[Run], None] | None = None  # when every table has been read
+    inputs: tuple[Path, ...] = ()  # besides those that its keys name
+    grids: tuple[Path, ...] = ()
+    libraries: tuple[str, ...] = ()  # besides the usual ones, for the record's versions
+    provisional: bool = False  # whether the result is a placeholder
+
+
+@dataclass(frozen=True)
+class Step(Generic[Spec]):
+    """`plan` checks a step against those before it, once. It reads no rows: stages and actions do."""
+
+    schema: type[Spec]
+    plan: Callable[[Spec, Context], Planned]
+    yields: type[Result] | None = Table
+    # The keys that name files:
+    reads: tuple[str, ...] = ()
+    writes: tuple[str, ...] = ()
+    table_file: str | None = None  # the one that holds the table, whose place a frame may take
+
+    @property
+    def reads_table(self) -> bool:
+        return self.table_file in self.reads
+
+    @property
+    def writes_table(self) -> bool:
+        return self.table_file in self.writes
