@@ -8,7 +8,7 @@ from support.folder import codes, write
 from support.peers import assert_close
 from support.reference import ROOT
 
-FILES = sorted((ROOT / "tests" / "cases").glob("*.yaml"))
+FILES = sorted((ROOT / "tests" / "steps" / "cases").glob("*.yaml"))
 CASES = [
     pytest.param(case, id=f"{path.stem}: {case['name']}")
     for path in FILES
