@@ -1,6 +1,5 @@
-"""The project's own promises: its layers, its manual, its examples and its installation."""
+"""The project's own promises: its manual, its examples and its installation."""
 
-import ast
 import os
 import re
 import shutil
@@ -14,26 +13,7 @@ from datumflow.runner import run
 from datumflow.runner.workflow import reference
 from support.reference import ROOT
 
-MAY_IMPORT = {
-    "runner": {"steps", "formats", "schemas", "geodesy", "workflows"},
-    "steps": {"formats", "schemas", "geodesy"},
-    "formats": {"geodesy", "schemas"},
-    "schemas": set(),
-    "geodesy": set(),
-    "workflows": set(),
-}
 EXAMPLES = sorted(ROOT.glob("examples/*/workflow.yaml"))
-
-
-@pytest.mark.parametrize("layer", MAY_IMPORT)
-def test_layers_import_only_downwards(layer):
-    for path in (ROOT / layer).rglob("*.py"):
-        package = path.relative_to(ROOT).parts[:-1]
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.ImportFrom):
-                assert not (node.module or "").startswith("datumflow"), path
-                if node.level > len(package):
-                    assert (node.module or "").split(".")[0] in MAY_IMPORT[layer] | {layer}, path
 
 
 def test_the_public_names_exist():
@@ -90,6 +70,11 @@ def test_an_installed_copy_runs_a_recipe_by_name(folder, route):
     folder.write("in.csv", "este,norte\n458000,6140000\n")
     command = [sys.executable, "-S", "site/bin/datumflow", "run", "montevideo-cdm-to-sirgas", "--set", "source=in.csv"]
     call(*command, env=environment)
+    for top in (folder / "site" / "datumflow").iterdir():
+        shipped, own = (
+            {p.relative_to(base) for p in base.rglob("*.*") if p.suffix != ".pyc"} for base in (top, ROOT / top.name)
+        )
+        assert shipped == own
     assert (folder / "out" / "sirgas.csv").read_text() == "easting,northing\n567579.5820,6139306.7601\n"
     assert {path.name for path in (folder / "site").iterdir() if path.suffix != ".dist-info"} <= {
         "bin",

@@ -172,3 +172,20 @@ def test_a_fit_that_does_not_converge(folder, monkeypatch):
 def test_a_saved_file_from_a_later_release_is_refused(folder):
     folder.write("map.json", '{"format": "datumflow-projection", "version": 2}')
     assert codes(folder.refusal(step("crs", file="map.json"))) == ["unknown-version"]
+
+
+def test_a_design_reaches_every_later_step_though_they_were_planned_before_it(folder):
+    """A saved design is an ordinary CRS, so the same steps on it say what to expect."""
+    points = read(folder.table("in.csv", id=["A", "B"], lat=[4, 5], lon=[4, 6]), "EPSG:4326")
+
+    def after(*definition):
+        lines = read(folder.write("lines.csv", "from,to\nA,B\n"))
+        steps = [points, project("map", id="known"), write("known.gpkg"), step("distortion"), write("scales.csv")]
+        steps += [step("graticule", crs="map", spacing=2), write("lines.gpkg"), lines]
+        folder.run(*definition, *steps, step("line_reduction", stations="known"), write("out.csv"), cross_check=True)
+        return [(folder / name).read_bytes() for name in ("known.gpkg", "scales.csv", "lines.gpkg", "out.csv")]
+
+    designed = after(
+        shape(folder, shapely.box(0, 0, 9, 9)), design(save="map.json", false_easting=500_000) | {"id": "map"}
+    )
+    assert designed == after(step("crs", id="map", file="map.json"))
