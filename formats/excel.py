@@ -19,6 +19,7 @@ from openpyxl.writer.excel import ExcelWriter as Packer
 
 from ..schemas.basics.diagnostics import DatumflowError, Invalid, data_error, excerpt, quoted, suggest
 from ..schemas.files import ReadStep, WriteStep
+from ..schemas.record import Json
 from .table.arrow import from_texts, table_of
 from .table.batch import Batch, Rejection
 from .table.ends import Chunk, Source, Writer
@@ -106,7 +107,7 @@ class ExcelSource(Source):
         self.notation = detect_notation(typed, (), self.spec.decimal, point_is_usual=False)
         return Notation()  # `_decode` gives them a decimal point
 
-    def detected(self) -> dict[str, Any]:
+    def detected(self) -> dict[str, Json]:
         return {
             "sheet": self.sheet,
             "decimal": self.notation.decimal,

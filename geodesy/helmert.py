@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any, Literal, TypeAlias
+from typing import Literal, TypeAlias
 
 import numpy as np
 
@@ -11,7 +11,8 @@ from .points import Geocentric
 
 ARCSECOND = math.pi / 648_000
 Convention: TypeAlias = Literal["position_vector", "coordinate_frame"]
-Triple: TypeAlias = tuple[Any, Any, Any]  # numbers, or one array each where they vary from point to point
+Value: TypeAlias = float | Floats  # an array where it varies from point to point
+Triple: TypeAlias = tuple[Value, Value, Value]
 
 
 @dataclass(frozen=True)
@@ -20,7 +21,7 @@ class Helmert:
 
     translation: Triple = (0.0, 0.0, 0.0)
     rotation: Triple = (0.0, 0.0, 0.0)
-    scale: Any = 0.0
+    scale: Value = 0.0
     convention: Convention = "position_vector"
     exact: bool = False
     pivot: Triple = (0.0, 0.0, 0.0)
@@ -42,7 +43,7 @@ class Helmert:
         ]
         return matrix, np.array(offset)
 
-    def after(self, rates: "Helmert", years: Any) -> "Helmert":
+    def after(self, rates: "Helmert", years: Value) -> "Helmert":
         """The values so many years after their reference epoch."""
         (tx, ty, tz), (rx, ry, rz) = (
             [value + rate * years for value, rate in zip(*pair, strict=True)]

@@ -1,6 +1,6 @@
 """The step that holds a run to limits."""
 
-from typing import Annotated, Any, Self
+from typing import Annotated, Self
 
 from pydantic import BeforeValidator, Field, WithJsonSchema, model_validator
 
@@ -27,7 +27,7 @@ class Limits(Model):
 
 
 def _shorthand(key: str) -> BeforeValidator:
-    def expand(value: Any) -> Any:
+    def expand(value: object) -> object:
         return {key: value} if isinstance(value, str) else value
 
     return BeforeValidator(expand, json_schema_input_type=Limits | Bound)

@@ -1,7 +1,7 @@
 """The steps that read and write files."""
 
 import codecs
-from typing import Annotated, Any, Literal, Self, TypeAlias
+from typing import Annotated, Literal, Self, TypeAlias
 
 from pydantic import BeforeValidator, Field, WithJsonSchema, model_validator
 
@@ -18,16 +18,16 @@ _LETTERS = {"P": "id", "N": "northing", "E": "easting", "Z": "height"}
 Column = Annotated[str, WithJsonSchema({"type": ["string", "integer"], "format": "name or position"})]
 
 
-def _decimals(value: Any) -> int | str:
+def _decimals(value: object) -> int | str:
     if value == "full":
         return "full"
     if str(value) not in map(str, range(16)):
         help = "give a whole number from 0 to 15, or `full` for every digit."
         raise Invalid("bad-value", f"`{excerpt(value)}` is not a number of decimals", help)
-    return int(value)
+    return int(str(value))
 
 
-def _encoding(value: Any) -> str:
+def _encoding(value: object) -> str:
     try:
         "a".encode(str(value))  # also refuses codecs that are not for text
         return codecs.lookup(str(value)).name
@@ -36,7 +36,7 @@ def _encoding(value: Any) -> str:
         raise Invalid("bad-value", f"`{excerpt(value)}` is not a known encoding", help) from None
 
 
-def _separator(value: Any) -> Any:
+def _separator(value: object) -> object:
     return next((name for name, character in SEPARATORS.items() if value == character), value)
 
 

@@ -3,7 +3,8 @@
 It holds no time, user or absolute path, so the same job gives the same bytes anywhere.
 """
 
-from typing import Any, Literal
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal, TypeAlias
 
 from pydantic import Field
 
@@ -11,6 +12,7 @@ from .basics.model import Model
 from .workflow import About
 
 FORMAT_VERSION = 1
+Json: TypeAlias = "str | float | bool | Sequence[Json] | Mapping[str, Json] | None"
 
 
 class FileEntry(Model):

@@ -3,10 +3,10 @@
 import re
 from collections.abc import Iterator, Mapping
 from functools import partial
-from typing import Any
 
 from ...schemas.basics.diagnostics import Diagnostic, data_error
 from ...schemas.files import SEPARATORS, ReadStep
+from ...schemas.record import Json
 from ..table.ends import Chunk, Source
 from ..table.heading import find_table
 from ..table.notation import Notation, detect_notation
@@ -62,7 +62,7 @@ class CsvSource(Source):
         self.notation = detect_notation(lengths, others, self.spec.decimal, self.separator != ";")
         return self.notation
 
-    def detected(self) -> dict[str, Any]:
+    def detected(self) -> dict[str, Json]:
         return {
             "encoding": self.encoding,
             "separator": next((k for k, v in SEPARATORS.items() if v == self.separator), self.separator),

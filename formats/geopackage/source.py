@@ -3,11 +3,11 @@
 import sqlite3
 from collections.abc import Iterator
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 from ...schemas.files import ReadStep
+from ...schemas.record import Json
 from ..table.batch import Batch
 from ..table.ends import Chunk, Source
 from ..table.layout import Geometry
@@ -39,7 +39,7 @@ class GeoPackageSource(Source):
                 has_m=any(layer.has_m for layer in self.chosen),
             )
 
-    def detected(self) -> dict[str, Any]:
+    def detected(self) -> dict[str, Json]:
         return {"layers": list(self.layers)}
 
     def chunks(self, size: int, with_cells: bool) -> Iterator[Chunk]:

@@ -1,9 +1,10 @@
 """The order and names of an output's columns."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from ...schemas.basics.diagnostics import Invalid, quoted
+from ...schemas.files import Role
 from .layout import ORDINATES, Layout
 
 
@@ -15,8 +16,9 @@ class Slot(NamedTuple):
     ordinate: int | None = None
 
 
-def arrange(layout: Layout, names: Mapping[Any, str], spatial: bool) -> list[Slot]:
+def arrange(layout: Layout, renamed: Mapping[Role, str], spatial: bool) -> list[Slot]:
     """Coordinates take the place of the input's or, in a `spatial` format, leave the columns."""
+    names = {str(role): name for role, name in renamed.items()}
     fresh = _coordinate_slots(layout, names, spatial)
     old = {role: position for role, position in layout.roles.items() if role != "id"}
     if layout.heights == "keep" and "height" in old and not spatial:
@@ -41,7 +43,7 @@ def arrange(layout: Layout, names: Mapping[Any, str], spatial: bool) -> list[Slo
     return slots
 
 
-def _coordinate_slots(layout: Layout, names: Mapping[Any, str], spatial: bool) -> dict[str, Slot]:
+def _coordinate_slots(layout: Layout, names: Mapping[str, str], spatial: bool) -> dict[str, Slot]:
     crs, geometry = layout.crs, layout.geometry
     if crs is None or spatial:
         return {}
@@ -56,7 +58,7 @@ def _coordinate_slots(layout: Layout, names: Mapping[Any, str], spatial: bool) -
     return {role: Slot(names.get(role, role), ordinate=index) for role, index in roles.items()}
 
 
-def _check_renaming(names: Mapping[Any, str], roles: list[str], spatial: bool) -> None:
+def _check_renaming(names: Mapping[str, str], roles: list[str], spatial: bool) -> None:
     for role in names:
         if role not in roles:
             help = "in this format coordinates are geometry, not columns." if spatial else ""

@@ -3,10 +3,11 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Generic, TypeAlias, TypeVar
 
 from ...geodesy.reference.crs import Crs
 from ...schemas.basics.diagnostics import Diagnostic, Invalid, quoted
+from ...schemas.record import Json
 from .batch import Batch
 from .layout import Geometry
 from .notation import Notation
@@ -14,6 +15,7 @@ from .notation import Notation
 if TYPE_CHECKING:
     from pandas import DataFrame
 
+Encoded = TypeVar("Encoded")
 Chunk: TypeAlias = Callable[[], Batch]
 
 
@@ -43,7 +45,7 @@ class Source(ABC):
             message = f"{self.name} holds coordinates as 32-bit floats, which keep only about half a metre"
             self.warnings += (Diagnostic("single-precision", message, "use the original values.", severity="warning"),)
 
-    def detected(self) -> dict[str, Any]:
+    def detected(self) -> dict[str, Json]:
         """What was found out about the file, under the names of the settings that would override it."""
         return {}
 
@@ -51,7 +53,7 @@ class Source(ABC):
         return f"{self.name}, layer {layer}, feature {row}" if layer else f"{self.name}, row {row}"
 
 
-class Writer(ABC):
+class Writer(ABC, Generic[Encoded]):
     """Turns batches into one output."""
 
     needs_cells = True
@@ -60,11 +62,11 @@ class Writer(ABC):
     warnings: tuple[Diagnostic, ...] = ()
 
     @abstractmethod
-    def encode(self, batch: Batch) -> Any:
+    def encode(self, batch: Batch) -> Encoded:
         """The batch's good rows, ready to store. Called from several threads at once."""
 
     @abstractmethod
-    def save(self, path: Path, parts: Iterable[Any]) -> None:
+    def save(self, path: Path, parts: Iterable[Encoded]) -> None:
         """Store the encoded batches, in order. Other files may be put in the same folder."""
 
 

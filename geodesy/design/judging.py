@@ -27,7 +27,7 @@ def distortion(projection: Projection, sample: Sample) -> dict[str, float] | Non
     }
 
 
-def classical(ellipsoid: Ellipsoid, meridian: float, sample: Sample, by_rms: bool) -> dict[str, Any]:
+def classical(ellipsoid: Ellipsoid, meridian: float, sample: Sample, by_rms: bool) -> dict[str, Projection]:
     """The best transverse Mercator and the best Lambert, by worst or by RMS error."""
 
     def transverse(offset: float) -> TransverseMercator:

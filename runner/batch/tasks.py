@@ -8,8 +8,8 @@ from typing import Literal
 from ...formats.paths import as_ours
 from ...schemas.basics.diagnostics import DatumflowError, Diagnostic, WorkflowError
 from ...schemas.basics.quantities import Text
-from ...schemas.record import Record
-from ...steps.protocol import Json, Wanted
+from ...schemas.record import Json, Record
+from ...steps.protocol import Wanted
 from ..evidence.papers import execute
 from ..evidence.verification import check_files, load_record
 from ..execution.hashing import relative

@@ -6,7 +6,7 @@ from pathlib import Path
 from jinja2 import Environment, StrictUndefined
 
 from ...schemas.basics.diagnostics import shown
-from ...steps.protocol import Json
+from ...schemas.record import Json
 from ..execution.outcome import Outcome
 from .spanish import SPANISH
 

@@ -8,7 +8,8 @@ from ...formats.paths import as_ours, same_file
 from ...geodesy.reference.crs import Crs
 from ...schemas.basics.diagnostics import DataError, DatumflowError, Diagnostic, Invalid, WorkflowError, placed
 from ...schemas.basics.quantities import CrsReference
-from ...steps.protocol import Context, Json, Later, Planned, Result, Scope, Table, Unknown
+from ...schemas.record import Json
+from ...steps.protocol import Context, Later, Planned, Result, Scope, Table, Unknown
 from .job import Job, Node
 from .opening import WorkflowFile
 

@@ -1,6 +1,6 @@
 """The projection methods that a `crs` step can declare."""
 
-from typing import Annotated, Any, Literal, Self, TypeAlias
+from typing import Annotated, Literal, Self, TypeAlias
 
 from pydantic import BeforeValidator, Field, model_validator
 
@@ -26,12 +26,12 @@ class TransverseMercator(Placed):
 
 
 def _zones(count: int) -> BeforeValidator:
-    def parse(value: Any) -> int | str:
+    def parse(value: object) -> int | str:
         if value == "auto":
             return "auto"
-        if not (str(value).isdecimal() and 1 <= int(value) <= count):
+        if not (str(value).isdecimal() and 1 <= int(str(value)) <= count):
             raise Invalid("out-of-range", f"`{value}` is not a zone", f"give 1 to {count}, or `auto`.")
-        return int(value)
+        return int(str(value))
 
     return BeforeValidator(parse)
 
@@ -119,7 +119,7 @@ class GaussSchreiber(Placed):
     scale_factor: ScaleFactor = Field(1, description="k₀.")
 
 
-def _pair(value: Any) -> Any:
+def _pair(value: object) -> object:
     return value if isinstance(value, list | tuple) else [value, 0]
 
 

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 from pydantic import AfterValidator, BeforeValidator, PlainSerializer, WithJsonSchema
 
@@ -20,14 +20,14 @@ PPM = {"ppm": 1.0, "ppb": 1e-3}
 _QUANTITY = re.compile(r"([-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?) ?([a-z][-a-z/]*)?")
 
 
-def split_quantity(value: Any) -> tuple[float, str | None] | None:
+def split_quantity(value: object) -> tuple[float, str | None] | None:
     """The number and its unit, if the value has that form."""
     text = " ".join(str(value).replace("−", "-").replace("µ", "u").replace("μ", "u").split())
     found = _QUANTITY.fullmatch(text)
     return (float(found[1]), found[2]) if found and math.isfinite(float(found[1]) * 1e9) else None
 
 
-def parse_quantity(value: Any, noun: str, units: Mapping[str, float], needs_unit: bool = False) -> float:
+def parse_quantity(value: object, noun: str, units: Mapping[str, float], needs_unit: bool = False) -> float:
     found = split_quantity(value)
     if found is None:
         if re.search(r"[0-9],[0-9]", str(value)):
@@ -45,7 +45,7 @@ def parse_quantity(value: Any, noun: str, units: Mapping[str, float], needs_unit
     return number * units[unit] if unit else number
 
 
-def parse_angle(value: Any, axis: Axis | None = None) -> float:
+def parse_angle(value: object, axis: Axis | None = None) -> float:
     """In degrees."""
     found = split_quantity(value)
     if found and (found[1] is None or len(found[1]) > 1):
@@ -84,7 +84,7 @@ class Text(str):
         return (self.base or Path()) / self.replace("\\", "/")
 
 
-def local_path(value: Any) -> Path:
+def local_path(value: object) -> Path:
     if not isinstance(value, str | Path) or not str(value).strip():
         raise Invalid("bad-value", f"`{excerpt(value)}` is not a path", "give the path of a file.")
     if re.search(r"[\x00-\x1f]", str(value)):
@@ -99,7 +99,7 @@ def local_path(value: Any) -> Path:
     return text.as_path()
 
 
-def _as_list(value: Any) -> Any:
+def _as_list(value: object) -> object:
     return [value] if isinstance(value, str) else value
 
 

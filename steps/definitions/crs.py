@@ -1,5 +1,5 @@
+from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
 
 from ...formats import stored
 from ...geodesy.ellipsoid import Ellipsoid
@@ -21,7 +21,7 @@ from ..protocol import Context, Planned, Step
 from .ellipsoid import constants
 
 _UNIT_NAMES = {"m": "metre", "km": "kilometre", "ft": "foot", "us-ft": "US survey foot"}
-_KERNELS: dict[str, Any] = {
+_KERNELS: dict[str, Callable[..., Projection]] = {
     "transverse_mercator": TransverseMercator,
     "mercator": Mercator,
     "lambert_conformal_conic": LambertConformalConic,

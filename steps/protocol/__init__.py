@@ -1,7 +1,7 @@
 """All that the runner and a step know of each other."""
 
 from .context import Context, StandIn
-from .findings import UNCHECKED, Findings, Json, Picture
+from .findings import UNCHECKED, Findings, Picture
 from .placeholders import DesignedCrs, Later
 from .scope import Scope, Unknown
 from .stage import Link, Stage
@@ -14,7 +14,6 @@ __all__ = [
     "Context",
     "DesignedCrs",
     "Findings",
-    "Json",
     "Later",
     "Link",
     "Picture",

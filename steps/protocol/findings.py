@@ -1,13 +1,12 @@
 """What a step finds out while it runs."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import TypeAlias
 
 from ...schemas.basics.diagnostics import Diagnostic, Place
-from ...schemas.record import Check
+from ...schemas.record import Check, Json
 
-Json: TypeAlias = "str | float | bool | Sequence[Json] | Mapping[str, Json] | None"
 Picture: TypeAlias = Callable[[str], bytes]  # drawn on demand, in the format of an extension
 
 UNCHECKED: Json = {"checked": False}  # the result `cross_check` of a step that PROJ gave no opinion on

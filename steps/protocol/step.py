@@ -9,8 +9,9 @@ from ...formats.table.batch import Batch
 from ...formats.table.ends import Writer
 from ...geodesy.projections.base import Engine
 from ...schemas.basics.model import StepSpec
+from ...schemas.record import Json
 from .context import Context
-from .findings import Findings, Json
+from .findings import Findings
 from .placeholders import Later
 from .table import Result, Table
 

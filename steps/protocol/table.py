@@ -12,7 +12,7 @@ from ...geodesy.plane import Plane
 from ...geodesy.reference.area import Area
 from ...geodesy.reference.crs import Crs
 from ...schemas.files import AreaPolicy
-from .findings import Json
+from ...schemas.record import Json
 from .placeholders import Later
 from .stage import Link, Stage
 

@@ -6,7 +6,8 @@ from ...geodesy.helmert import Helmert
 from ...geodesy.plane import Plane
 from ...geodesy.reference.area import Area
 from ...schemas.fits import SavedHelmert, SavedPlane
-from ..protocol import Json, Transformation
+from ...schemas.record import Json
+from ..protocol import Transformation
 
 
 def as_saved(values: Helmert | Plane) -> Json:
