@@ -40,6 +40,13 @@ def local_axes(place: Geographic, dx: Floats, dy: Floats, dz: Floats) -> tuple[F
     return dy * cos_lon - dx * sin_lon, dz * cos_lat - outward * sin_lat, dz * sin_lat + outward * cos_lat
 
 
+def from_local_axes(place: Geographic, east: Floats, north: Floats, up: Floats) -> tuple[Floats, Floats, Floats]:
+    """The geocentric vector."""
+    sin_lat, cos_lat, sin_lon, cos_lon = place.sines()
+    outward = up * cos_lat - north * sin_lat
+    return outward * cos_lon - east * sin_lon, outward * sin_lon + east * cos_lon, north * cos_lat + up * sin_lat
+
+
 def _height(ellipsoid: Ellipsoid, p: Floats, z: Floats, sin_lat: Floats, cos_lat: Floats) -> Floats:
     """This form divides by neither sine nor cosine, so it holds at the poles and the equator."""
     return p * cos_lat + z * sin_lat - ellipsoid.a * np.sqrt(1 - ellipsoid.eccentricity_squared * sin_lat * sin_lat)

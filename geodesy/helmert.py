@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import Literal, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -51,6 +51,10 @@ class Helmert:
         )
         return replace(self, translation=(tx, ty, tz), rotation=(rx, ry, rz), scale=self.scale + rates.scale * years)
 
+    def drift(self, points: Geocentric) -> Floats:
+        """For values that are rates: the velocity that they add to each point's."""
+        return np.array(self.forward(points).ordinates()) - points.ordinates()
+
     def proj_step(self) -> str:
         """The forward direction, with the values as they are."""
         values = [*self.translation, *self.rotation, self.scale, *(self.pivot if any(self.pivot) else ())]
@@ -61,10 +65,7 @@ class Helmert:
 
     def affine_step(self) -> str:
         """The same as a matrix, which PROJ inverts truly; its `helmert` only transposes."""
-        matrix, offset = self.affine()
-        terms = [f"+{axis}off={float(offset[i])!r}" for i, axis in enumerate("xyz")]
-        terms += [f"+s{i + 1}{j + 1}={float(matrix[i, j])!r}" for i in range(3) for j in range(3)]
-        return f"+proj=affine {' '.join(terms)}"
+        return affine_step(*self.affine())
 
     def _rotation_matrix(self) -> Floats:
         x, y, z = (np.asarray(angle) * ARCSECOND for angle in self.rotation)
@@ -81,6 +82,19 @@ class Helmert:
             rows = [[one, z, -y], [-z, one, x], [y, -x, one]]
         matrix = np.array(rows)
         return matrix if self.convention == "coordinate_frame" else matrix.swapaxes(0, 1)
+
+
+class Rates(NamedTuple):
+    """How a shift's values change in a year, from the epoch at which they hold."""
+
+    yearly: Helmert
+    epoch: float
+
+
+def affine_step(matrix: Floats, offset: Floats) -> str:
+    terms = [f"+{axis}off={float(offset[i])!r}" for i, axis in enumerate("xyz")]
+    terms += [f"+s{i + 1}{j + 1}={float(matrix[i, j])!r}" for i in range(3) for j in range(3)]
+    return f"+proj=affine {' '.join(terms)}"
 
 
 def _apply(m: Floats, offset: Floats, points: Geocentric) -> Geocentric:

@@ -1,6 +1,7 @@
 """Transformations between two grids: similarity, affine and conformal polynomial."""
 
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
@@ -16,6 +17,12 @@ class Plane:
     coefficients: tuple[complex, ...]  # from the constant
     shear: complex = 0
     normalisation: float = 1.0
+
+    @classmethod
+    def affine(cls, start: complex, end: complex, matrix: tuple[tuple[float, float], tuple[float, float]]) -> Self:
+        """`start` goes to `end`, and the matrix acts on offsets from it."""
+        (a, b), (c, d) = matrix
+        return cls(start, (end, complex(a + d, c - b) / 2), complex(a - d, c + b) / 2)
 
     def forward(self, points: Projected) -> Projected:
         z = self._of((to_complex(points.easting, points.northing) - self.origin) * self.normalisation)

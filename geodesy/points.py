@@ -150,3 +150,12 @@ class Geocentric:
 
 
 Points: TypeAlias = Geographic | Projected | Geocentric
+
+
+def at_height(points: Points, height: Floats) -> Points:
+    """The same places at other heights. Geocentric points have none to change."""
+    if isinstance(points, Projected):
+        return Projected(
+            points.easting, points.northing, height, points.unprojected and points.unprojected.with_height(height)
+        )
+    return points.with_height(height) if isinstance(points, Geographic) else points
