@@ -1,0 +1,1 @@
+"""What grid files say of themselves, and the one kind that PROJ does not read."""
