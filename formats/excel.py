@@ -163,7 +163,12 @@ class ExcelWriter(Writer):
         for slot, own, text in zip(
             self.output.slots, self.output.columns(batch), self.output.columns(batch, "."), strict=True
         ):
-            if batch.typed and slot.cell is not None and slot.cell < len(batch.typed[0]):
+            if (
+                batch.typed
+                and slot.cell is not None
+                and slot.cell < len(batch.typed[0])
+                and slot.name not in self.layout.computed
+            ):
                 columns.append([batch.typed[i][slot.cell] for i in good])
             else:
                 # Excel's numbers hold 15 digits, so longer integers go as text.

@@ -36,7 +36,7 @@ class FrameSource(Source):
             only_points = bool(frame.geometry.geom_type.dropna().eq("Point").all())
             self.geometry = Geometry(only_points, has_z=bool(frame.geometry.has_z.any()))
             try:
-                self.crs = from_pyproj(frame.crs) if frame.crs else None
+                self.reference = from_pyproj(frame.crs) if frame.crs else None
             except ValueError as reason:
                 raise Invalid("bad-crs", f"the CRS of {name} cannot be used: {reason}") from None
 
@@ -85,6 +85,7 @@ class FrameWriter(Writer):
     def save(self, path: Path, parts: Iterable[tuple[Ints, pa.Table]]) -> None:
         model, slots = self.model, self.output.slots
         own = {n: s.cell for n, s in enumerate(slots) if model and s.cell is not None and s.cell < len(model.columns)}
+        own = {n: cell for n, cell in own.items() if self.layout.columns[cell] not in self.layout.computed}
         room = len(model.frame) if model else 0
         new = {n: _Column(room) for n in range(len(slots) + self.spatial) if n not in own}
         rows: list[Ints] = [np.zeros(0, np.int64)]
@@ -112,11 +113,11 @@ class FrameWriter(Writer):
     def _add_geometry(self, wkb: list[Any]) -> None:
         import geopandas
 
-        assert self.layout.crs is not None
+        assert self.layout.reference is not None
         name = self.model.shape if self.model and self.model.shape else "geometry"
         at = list(self.model.frame.columns).index(name) if self.model and self.model.shape else self.frame.shape[1]
         self.frame.insert(at, name, geopandas.GeoSeries.from_wkb(wkb).array)
-        self.frame = geopandas.GeoDataFrame(self.frame, geometry=name, crs=self.layout.crs.whole)
+        self.frame = geopandas.GeoDataFrame(self.frame, geometry=name, crs=self.layout.reference.whole)
 
 
 class _Column:

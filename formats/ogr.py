@@ -1,5 +1,6 @@
 """Shapefile, GeoJSON and FlatGeobuf, through pyogrio."""
 
+import math
 import re
 import warnings
 from collections.abc import Iterable, Iterator
@@ -13,9 +14,12 @@ import pyarrow as pa
 import pyogrio
 import pyogrio.errors
 
-from ..geodesy.reference.definitions import parse_crs
+from ..geodesy.reference.crs import code_of
+from ..geodesy.reference.definitions import identified, parse_reference
 from ..schemas.basics.diagnostics import Diagnostic, Invalid, data_error
 from ..schemas.files import ReadStep, WriteStep
+from .flatgeobuf.header import declared_crs, relabel
+from .geojson.crs import declared_name
 from .geometry.wkb import Blobs, scan
 from .table.arrangement import unused_name
 from .table.arrow import column, from_numpy
@@ -71,6 +75,16 @@ def _has_link(file: BinaryIO) -> bool:
     return False
 
 
+def _prj(files: Iterable[Path], by_gdal: str | None) -> tuple[str | None, str | None]:
+    """Its definition and code. pyogrio gives the code alone, which may leave out the heights or be contradicted."""
+    text = next(
+        (file.read_bytes().decode("utf-8-sig", "replace") for file in files if file.suffix.lower() == ".prj"), ""
+    )
+    if not re.match(r"\s*\w+\s*\[", text):  # Esri's older keywords, which only GDAL reads
+        return by_gdal, None
+    return identified(text), by_gdal if re.fullmatch(r"\w+:\d+", by_gdal or "") else None
+
+
 class OgrSource(Source):
     def __init__(self, spec: ReadStep) -> None:
         path, self.name = spec.path, str(spec.path)
@@ -99,12 +113,12 @@ class OgrSource(Source):
         self.columns = ("id",) * self.keeps_ids + self.columns
         kind = meta["geometry_type"] or ""
         self.geometry = Geometry(only_points=kind in ("Point", "Point Z"), has_z="Z" in kind or kind == "Unknown")
-        try:
-            self.crs = parse_crs(meta["crs"]) if meta["crs"] else None
-        except ValueError:
-            self.crs = None
-        if driver == "GeoJSON" and self.crs and self.crs.code == "EPSG:4979":
-            self.crs = parse_crs("EPSG:4326")  # GDAL's guess for any Z; few such heights are ellipsoidal
+        if driver == "GeoJSON":
+            self.declare(declared_name(path))
+        elif driver == "FlatGeobuf":
+            self.declare(*declared_crs(path))
+        else:
+            self.declare(*_prj(self.files, meta["crs"]))
 
     def _open(self, size: int) -> Any:
         return pyogrio.open_arrow(self.address, batch_size=size, use_pyarrow=True, return_fids=True, **self.options)
@@ -130,11 +144,13 @@ class OgrWriter(Writer):
     def __init__(self, spec: WriteStep, layout: Layout) -> None:
         self.spec, self.output = spec, Output(layout, spec, spatial=True)
         self.driver = _DRIVERS[spec.path.suffix.lower()]
+        self.holds_epoch = self.driver == "FlatGeobuf"
         self.geometry = unused_name("geometry", self.output.names)
-        if layout.crs is None:
+        if layout.reference is None:
             raise Invalid("no-coordinates", f"{self.driver} needs coordinates", "write this table as CSV.", "path")
-        self.crs = layout.crs
-        if self.driver == "GeoJSON" and not self.crs.code:
+        self.reference = reference = layout.reference
+        has_codes = reference.code or (reference.crs.code and reference.vertical and code_of(reference.vertical))
+        if self.driver == "GeoJSON" and not has_codes:
             message = "GeoJSON can name only a CRS with a code; readers would take these coordinates for WGS 84"
             raise Invalid("unnamed-crs", message, "write a GeoPackage or FlatGeobuf instead.", "path")
 
@@ -169,25 +185,29 @@ class OgrWriter(Writer):
                 driver=self.driver,
                 geometry_name=self.geometry,
                 geometry_type=self._type_name(types),
-                crs=self.crs.code if self.driver == "GeoJSON" else self.crs.whole.to_wkt(),
+                crs=self.reference.whole.to_wkt(),
                 layer_options=options,
             )
         spool.unlink()
-        self._check_crs(path)
+        if self.driver == "ESRI Shapefile":
+            self._check_prj(path)
+        elif self.driver == "FlatGeobuf":
+            relabel(path, self.reference)
 
     def _type_name(self, types: set[int]) -> str:
         code = min(types) if len(types) == 1 else 0
         # With no type, GDAL takes M from the geometry itself.
         return "Unknown" if code % 1000 >= len(_TYPES) or code >= 2000 else _TYPES[code % 1000] + " Z" * (code > 1000)
 
-    def _check_crs(self, path: Path) -> None:
+    def _check_prj(self, path: Path) -> None:
         """A .prj file cannot express every CRS, and GDAL then writes none, or another."""
         with _gdal(self, str(self.spec.path), "write"):
-            stored = (
-                pyogrio.read_info(str(path.resolve()))["crs"]
-                if self.driver == "ESRI Shapefile"
-                else self.crs.whole.to_wkt()
-            )
-        if not stored or not parse_crs(stored).matches(self.crs):
-            message = f"{self.spec.path}: a Shapefile cannot describe {self.crs.label}"
+            definition, code = _prj(path.parent.iterdir(), pyogrio.read_info(str(path.resolve()))["crs"])
+        stored, wanted = definition and parse_reference(definition, code), self.reference
+        if (
+            not stored
+            or not stored.crs.matches(wanted.crs)
+            or (wanted.labels_heights and not math.isclose(stored.height_scale, wanted.height_scale))
+        ):
+            message = f"{self.spec.path}: a Shapefile cannot describe {wanted.label}"
             raise data_error("unnamed-crs", message, "write a GeoPackage instead.")

@@ -11,7 +11,6 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from ..geodesy.reference.definitions import parse_crs
 from ..schemas.basics.diagnostics import DataError, Invalid, data_error
 from ..schemas.files import ReadStep, WriteStep
 from .geometry.envelopes import envelopes
@@ -52,10 +51,8 @@ class ParquetSource(Source):
         kinds = entry.get("geometry_types") or ["Unknown Z"]
         self.geometry = Geometry(set(kinds) <= {"Point", "Point Z"}, any(k.endswith("Z") for k in kinds))
         if declared := entry.get("crs", "OGC:CRS84"):
-            try:
-                self.crs = parse_crs(declared if isinstance(declared, str) else json.dumps(declared))
-            except ValueError:
-                self.crs = None
+            epoch = float(year) if isinstance(year := entry.get("epoch"), int | float) else None
+            self.declare(declared if isinstance(declared, str) else json.dumps(declared), epoch=epoch)
 
     def _unreadable(self, error: Exception) -> DataError:
         return data_error("cannot-read", f"cannot read {self.name}: {error}", "check the file and its extension.")
@@ -82,8 +79,10 @@ class ParquetSource(Source):
 class ParquetWriter(Writer):
     """GeoParquet, except that a Parquet table of coordinate columns stays one."""
 
+    holds_epoch = True
+
     def __init__(self, spec: WriteStep, layout: Layout, source: Source) -> None:
-        self.spec, self.crs = spec, layout.crs
+        self.spec, self.reference = spec, layout.reference
         self.model = source if isinstance(source, ParquetSource) else None
         self.spatial = layout.crs is not None and not (self.model and not self.model.shape)
         self.output = Output(layout, spec, self.spatial)
@@ -129,10 +128,12 @@ class ParquetWriter(Writer):
         yield waiting.combine_chunks()
 
     def _description(self) -> str:
-        assert self.crs is not None
+        assert self.reference is not None
         geometry = self.output.layout.geometry
         points = ["Point"] if (geometry is None or geometry.only_points) and not self.output.layout.heights else []
-        entry = {"encoding": "WKB", "geometry_types": points, "crs": self.crs.whole.to_json_dict()}
+        entry = {"encoding": "WKB", "geometry_types": points, "crs": self.reference.whole.to_json_dict()}
+        if self.reference.fixed_epoch:
+            entry["epoch"] = self.reference.fixed_epoch
         if self.boxes:
             entry["covering"] = {"bbox": {side: [self.boxes, side] for side in _SIDES}}
         columns = (self.model.described if self.model else {}) | {self.shape: entry}

@@ -7,11 +7,11 @@ from pydantic import BeforeValidator, Field, WithJsonSchema, model_validator
 
 from .basics.angles import AngleUnit
 from .basics.diagnostics import Invalid, excerpt
-from .basics.model import StepSpec, TableStep
+from .basics.epochs import Year
+from .basics.model import Model, StepSpec, TableStep
 from .basics.quantities import CrsName, FilePath, OneOrMore
 
 Role: TypeAlias = Literal["id", "easting", "northing", "latitude", "longitude", "height", "x", "y", "z", "geometry"]
-Heights: TypeAlias = Literal["keep", "ellipsoidal"]
 AreaPolicy: TypeAlias = Literal["warn", "error", "ignore"]
 SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "space": " ", "bar": "|"}
 _LETTERS = {"P": "id", "N": "northing", "E": "easting", "Z": "height"}
@@ -44,23 +44,34 @@ Encoding = Annotated[str, BeforeValidator(_encoding)]
 Separator = Annotated[Literal["comma", "semicolon", "tab", "space", "bar"], BeforeValidator(_separator)]
 
 
-class ReadStep(StepSpec):
+class Dated(Model):
+    """A step that may state the coordinates' epoch."""
+
+    @model_validator(mode="after")
+    def _one_epoch(self) -> Self:
+        self.at_most_one("epoch", "epoch_column")
+        return self
+
+
+class ReadStep(Dated, StepSpec):
     """Read a table: CSV, Excel, GeoPackage, Shapefile, GeoJSON, FlatGeobuf or (Geo)Parquet."""
 
     path: FilePath = Field(description="The file. Its extension says the format.")
     crs: CrsName | None = Field(None, description="The coordinates' CRS; the file's own by default.")
-    override_crs: bool = Field(False, description="Use `crs` although the file declares another.")
+    override_crs: bool = Field(False, description="Use `crs`, and any `epoch`, although the file declares another.")
     columns: dict[Role, Column] = Field({}, description="Role to header name or 1-based position.")
     layers: Annotated[list[str], OneOrMore, Field(min_length=1)] | None = Field(
         None, description="GeoPackage layers to move; all with a defined CRS by default."
     )
     sheet: str | None = Field(None, description="Of a workbook that has several.")
-    heights: Heights | None = Field(
+    heights: Literal["keep", "ellipsoidal"] | None = Field(
         None, description="`keep` (the default for 2D and compound CRSs) or `ellipsoidal` (for 3D ones)."
     )
     height_unit: Literal["m", "ft", "us-ft"] | None = Field(
         None, description="The CRS's own by default; required for ellipsoidal heights if that is not the metre."
     )
+    epoch: Year | None = Field(None, description="Of the coordinates; the file's own by default.")
+    epoch_column: Column | None = Field(None, description="Or the column that holds each row's.")
     angle_unit: AngleUnit | None = Field(
         None, description="Of angles in columns; the CRS's own by default. `degree` also takes DMS."
     )

@@ -38,12 +38,31 @@ class WorkflowEntry(Model):
     set_by_caller: list[str] = Field(description="The parameters that did not take their default.")
 
 
+class HeightsEntry(Model):
+    kind: Literal["unnamed", "ellipsoidal", "vertical"]
+    name: str
+    code: str | None = Field(description="Of the vertical CRS.")
+    unit: float = Field(description="In metres.")
+    direction: Literal["up", "down"]
+
+
+class ReferenceEntry(Model):
+    """What a table's numbers mean."""
+
+    crs: str
+    heights: HeightsEntry | None = Field(description="Null for a table that has none.")
+    epoch: float | None = Field(description="In decimal years.")
+    epoch_column: str | None
+
+
 class StepEntry(Model):
     number: str = Field(description="Such as 3, or 3.1 for the first step that step 3 includes.")
     type: str
     id: str | None
     parameters: dict[str, Any] = Field(description="Resolved: defaults filled in, metres and degrees.")
     crs: str | None = Field(description="The CRS of what the step yields.")
+    before: ReferenceEntry | None = Field(default=None, description="Of the table that it takes.")
+    after: ReferenceEntry | None = Field(default=None, description="Of the table that it yields.")
     engine: Literal["native", "proj"] | None = Field(description="Where it moves coordinates.")
     results: dict[str, Any] = Field(description="Lengths are in metres.")
 

@@ -5,13 +5,17 @@ from typing import Annotated, Literal, Self, TypeAlias
 from pydantic import Field, model_validator
 
 from .basics.diagnostics import Invalid
+from .basics.epochs import Year
 from .basics.model import TableStep
 from .basics.projections import Coefficients
 from .basics.quantities import (
+    AnyCrsName,
     CrsName,
     FilePath,
+    Latitude,
     Length,
     LengthRate,
+    Longitude,
     Number,
     OneOrMore,
     Positive,
@@ -20,28 +24,22 @@ from .basics.quantities import (
     ScaleDifference,
     ScaleRate,
 )
-from .files import Column
+from .files import Column, Dated
 
-EPOCHS = (1900, 2200)
-Epoch = Annotated[Number, Field(ge=EPOCHS[0], le=EPOCHS[1])]
 _VALUES = ("tx", "ty", "tz", "rx", "ry", "rz", "scale")
 RATES = tuple(f"d{key}" for key in _VALUES)
 Convention: TypeAlias = Literal["position_vector", "coordinate_frame"]
 Direction: TypeAlias = Literal["forward", "inverse"]
+Component: TypeAlias = Literal["x", "y", "z", "east", "north", "up"]
 CONVENTION_HELP = (
     "add `convention: position_vector` (EPSG 9606) or `convention: coordinate_frame` (EPSG 9607).\n"
     "They rotate in opposite senses; the document that gave you the values says which."
 )
 
 
-class DatedStep(TableStep):
-    epoch: Epoch | None = Field(None, description="Of the coordinates, in decimal years, for a shift with rates.")
+class DatedStep(Dated, TableStep):
+    epoch: Year | None = Field(None, description="Of the coordinates, for a table that has none.")
     epoch_column: Column | None = Field(None, description="Or the column that holds each row's.")
-
-    @model_validator(mode="after")
-    def _one_epoch(self) -> Self:
-        self.at_most_one("epoch", "epoch_column")
-        return self
 
 
 class HelmertStep(DatedStep):
@@ -76,7 +74,7 @@ class HelmertStep(DatedStep):
     dry: RotationRate = Field(0, description="Rate of `ry`.")
     drz: RotationRate = Field(0, description="Rate of `rz`.")
     dscale: ScaleRate = Field(0, description="Rate of `scale`.")
-    reference_epoch: Epoch | None = Field(None, description="At which the values hold; required with rates.")
+    reference_epoch: Year | None = Field(None, description="At which the values hold; required with rates.")
 
     @model_validator(mode="after")
     def _nothing_guessed(self) -> Self:
@@ -95,20 +93,23 @@ class HelmertStep(DatedStep):
             raise Invalid("missing-key", "this shift has no values", help)
         if self.scale <= -1e6:
             raise Invalid("out-of-range", "this scale is not positive", "check its unit.", "scale")
-        if len({bool(self.given(*keys)) for keys in (RATES, ["reference_epoch"], ["epoch", "epoch_column"])}) > 1:
-            message = "rates, `reference_epoch` and the coordinates' `epoch` go together"
-            raise Invalid("missing-key", message, "give all three, or none.")
+        if bool(self.given(*RATES)) != bool(self.reference_epoch):
+            raise Invalid("missing-key", "rates and `reference_epoch` go together", "give both, or neither.")
+        if self.given("epoch", "epoch_column") and not self.reference_epoch:
+            help = "give the rates and `reference_epoch`. To label a table with an epoch, give it in `read`."
+            raise Invalid("missing-key", "this shift has an epoch but no rates", help)
         return self
 
 
 class TransformStep(DatedStep):
     """Move a table to any CRS, by the EPSG operations that you name. With none named, the error lists them."""
 
-    crs: CrsName = Field(description="Where the table ends.")
+    crs: AnyCrsName = Field(description="Where the table ends; a vertical CRS alone changes only the heights.")
     operation: Annotated[list[str], OneOrMore] = Field(
         [], description="One code or several, in order; each runs forward or backward as the datums require."
     )
     grids: FilePath | None = Field(None, description="A folder with the grids that they need, besides PROJ's own.")
+    to_epoch: Year | None = Field(None, description="For a point motion operation: the epoch to move to.")
 
 
 class GridShiftStep(TableStep):
@@ -124,7 +125,7 @@ class GeoidStep(TableStep):
     """Convert heights with a local GTX or GeoTIFF geoid model: H = h − N."""
 
     grid: FilePath = Field(description="The file, on the table's datum.")
-    target: str | None = Field(None, description="The vertical or compound CRS of the new heights, for the output.")
+    target: str | None = Field(None, description="The vertical or compound CRS of the new heights or depths.")
     direction: Direction = Field("forward", description="`forward` from ellipsoidal heights; `inverse` to them.")
 
 
@@ -154,4 +155,57 @@ class PlaneTransformStep(TableStep):
             self.at_most_one(key, "matrix", "coefficients")
         if self.matrix and self.matrix[0][0] * self.matrix[1][1] == self.matrix[0][1] * self.matrix[1][0]:
             raise Invalid("out-of-range", "this matrix flattens the plane onto a line", "check its values.", "matrix")
+        return self
+
+
+class HeightShiftStep(TableStep):
+    """Move heights to another vertical CRS, by an offset that may slope, or by a grid.
+
+    The value is added along the axis of the CRS that the values lead to, as in EPSG's methods.
+    """
+
+    target: AnyCrsName = Field(description="The vertical or compound CRS of the new heights.")
+    offset: Length | None = Field(None, description="At the origin, if it slopes.")
+    slope_latitude: Rotation = Field(0, description="How it grows northward.")
+    slope_longitude: Rotation = Field(0, description="How it grows eastward.")
+    origin_latitude: Latitude | None = Field(None, description="Required with a slope.")
+    origin_longitude: Longitude | None = Field(None, description="Likewise.")
+    grid: FilePath | None = Field(None, description="Or a GTX or GeoTIFF file of offsets, on the table's datum.")
+    direction: Direction = Field("forward", description="`inverse` when the values run from `target`.")
+
+    @model_validator(mode="after")
+    def _one_model(self) -> Self:
+        self.exactly_one("offset", "grid")
+        for key in ("slope_latitude", "slope_longitude", "origin_latitude", "origin_longitude"):
+            self.at_most_one("grid", key)
+        if (self.slope_latitude or self.slope_longitude) and None in (self.origin_latitude, self.origin_longitude):
+            raise Invalid("missing-key", "a slope needs an origin", "add `origin_latitude` and `origin_longitude`.")
+        return self
+
+
+class PropagateStep(DatedStep):
+    """Move points to another epoch within their frame: by a plate model, a grid, or their own velocities."""
+
+    to_epoch: Year = Field(description="The epoch that the table ends at.")
+    plate: str | None = Field(None, description="Its four letters, such as `SOAM`.")
+    model: Literal["ITRF2014", "ITRF2020"] | None = Field(None, description="The plate model; required with `plate`.")
+    grid: FilePath | None = Field(None, description="Or a grid of velocities: PROJ's GeoTIFF, or VEMOS text.")
+    velocities: dict[Component, Column] | None = Field(
+        None, description="Or their columns: `x`, `y` and `z`; or `east`, `north` and perhaps `up`."
+    )
+    velocity_unit: Literal["m/yr", "mm/yr"] | None = Field(None, description="Required with `velocities`.")
+
+    @model_validator(mode="after")
+    def _one_motion(self) -> Self:
+        self.exactly_one("plate", "grid", "velocities")
+        for key, partner in (("plate", "model"), ("velocities", "velocity_unit")):
+            if len(self.given(key, partner)) == 1:
+                raise Invalid("missing-key", f"`{key}` and `{partner}` go together", "give both, or neither.")
+        if (
+            self.velocities is not None
+            and set(self.velocities) - {"up"} != {"east", "north"}
+            and set(self.velocities) != set("xyz")
+        ):
+            help = "name `x`, `y` and `z`; or `east`, `north` and perhaps `up`."
+            raise Invalid("bad-value", "these are not the components of a velocity", help, "velocities")
         return self

@@ -17,6 +17,8 @@ STEP_TYPES = {
     "transform": "shifts",
     "grid_shift": "shifts",
     "geoid": "shifts",
+    "height_shift": "shifts",
+    "propagate": "shifts",
     "plane_transform": "shifts",
     "fit_helmert": "fits",
     "check": "checks",

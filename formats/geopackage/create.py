@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
-from ...geodesy.reference.definitions import parse_crs
+from ...geodesy.reference.definitions import parse_reference
 from ...schemas.files import WriteStep
 from ..geometry.envelopes import envelopes
 from ..geometry.wkb import TYPE_NAMES
@@ -56,7 +56,7 @@ def sql_type(field: pa.Field) -> str:
     return next((name for test, name in tests if test(field.type)), "TEXT")
 
 
-def _sql_values(cells: pa.Array) -> list:
+def sql_values(cells: pa.Array) -> list:
     kind = sql_type(pa.field("", cells.type))
     if kind == "DATETIME":
         written = (v and v.isoformat(timespec="milliseconds") for v in cells.to_pylist())
@@ -68,6 +68,8 @@ def _sql_values(cells: pa.Array) -> list:
 
 
 class NewGeoPackage(Writer):
+    holds_epoch = True
+
     def __init__(self, spec: WriteStep, layout: Layout) -> None:
         self.spec, self.layout, self.output = spec, layout, Output(layout, spec, spatial=True)
         self.table = spec.layer or spec.path.stem
@@ -86,7 +88,7 @@ class NewGeoPackage(Writer):
             values.append([*compress(blobs.with_headers(shapes, self.srs_id, boxes), good.tolist())])
             types = set(np.unique(shapes.types[good]).tolist()) - {0} | {_CURVE + kind for kind in shapes.curves}
         cells, good = self.output.table(batch), batch.accepted()
-        values += [_sql_values(column.combine_chunks()) for column in cells.columns]
+        values += [sql_values(column.combine_chunks()) for column in cells.columns]
         return Part("", batch.rows[good], values, boxes[good], schema=cells.schema, types=frozenset(types))
 
     def save(self, path: Path, parts: Iterable[Part]) -> None:
@@ -98,9 +100,9 @@ class NewGeoPackage(Writer):
                 *_CATALOGUE,
             ):
                 database.execute(statement)
-            reference_systems.register(database, parse_crs("EPSG:4326"))  # every GeoPackage must list it
-            if self.layout.crs:
-                self.srs_id = reference_systems.register(database, self.layout.crs)
+            reference_systems.register(database, parse_reference("EPSG:4326"))  # every GeoPackage must list it
+            if self.layout.reference:
+                self.srs_id = reference_systems.register(database, self.layout.reference)
             parts = iter(parts)
             first = next(parts, None)
             filling = self._create_layer(database, first.schema if first else None)

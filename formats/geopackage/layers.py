@@ -1,9 +1,9 @@
 """What a GeoPackage holds, and which layers a `read` step takes."""
 
 import sqlite3
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from ...geodesy.reference.crs import Crs
+from ...geodesy.reference.reference import Reference, epoch_words
 from ...schemas.basics.diagnostics import Invalid, quoted, suggest
 from ...schemas.files import ReadStep
 from . import reference_systems
@@ -21,7 +21,7 @@ class Layer:
     geometry_type: str = ""
     has_z: bool = False
     has_m: bool = False
-    crs: Crs | None = None
+    reference: Reference | None = None
 
     @property
     def key_sql(self) -> str:
@@ -69,7 +69,7 @@ def choose_layers(layers: list[Layer], spec: ReadStep) -> list[Layer]:
         chosen = [by_name[name] for name in dict.fromkeys(name.casefold() for name in spec.layers)]
     else:
         features = [layer for layer in layers if layer.geometry and not layer.is_view]
-        chosen = [layer for layer in features if layer.crs] or features or layers
+        chosen = [layer for layer in features if layer.reference] or features or layers
     if not chosen:
         raise Invalid("no-layers", f"{spec.path} has no layer of features", "check that it is the right file.", "path")
     if len(chosen) > 1 and not all(layer.geometry for layer in chosen):
@@ -78,14 +78,24 @@ def choose_layers(layers: list[Layer], spec: ReadStep) -> list[Layer]:
     return chosen
 
 
-def common_crs(layers: list[Layer], spec: ReadStep) -> Crs | None:
-    defined = [layer for layer in layers if layer.crs]
-    if spec.override_crs or not defined or (len(defined) < len(layers) and not spec.crs):
+def common_reference(layers: list[Layer], spec: ReadStep) -> Reference | None:
+    defined = {layer.name: layer.reference for layer in layers if layer.reference}
+    if not defined or (len(defined) < len(layers) and not spec.crs):
         return None
-    first = defined[0].crs
-    assert first is not None
-    if any(layer.crs and not (layer.crs.matches(first) and layer.crs.vertical == first.vertical) for layer in defined):
-        listed = "\n".join(f"  {layer.name}: {layer.crs.label}" for layer in defined if layer.crs)
-        help = f"a table has one CRS. Choose with `layers`, and move the rest in another run:\n{listed}"
-        raise Invalid("mixed-crs", f"the layers of {spec.path} are in different CRSs", help, "layers")
-    return first
+    first = next(iter(defined.values()))
+    # A layer without heights need not say what they would be.
+    flat = {layer.name for layer in layers if not layer.has_z}
+    first = next((found for name, found in defined.items() if name not in flat), first)
+    if all(
+        first.matches(replace(found, heights=first.heights) if name in flat else found)
+        for name, found in defined.items()
+    ):
+        return first
+    if spec.override_crs:
+        return None
+    listed = "\n".join(
+        f"  {name}: {found.label}{f' at {epoch_words(found.epoch)}' if found.epoch else ''}"
+        for name, found in defined.items()
+    )
+    help = f"a table has one CRS and one epoch. Choose with `layers`, and move the rest in another run:\n{listed}"
+    raise Invalid("mixed-crs", f"the layers of {spec.path} are in different CRSs", help, "layers")

@@ -17,7 +17,7 @@ from ..table.ends import Writer
 from ..table.layout import Layout
 from ..table.output import Output
 from . import blobs, reference_systems
-from .create import sql_type
+from .create import sql_type, sql_values
 from .database import begin, has_table, quote, reading, writing
 from .filling import Filling, Part, Store, describe_layer, widened
 from .layers import Layer
@@ -25,11 +25,13 @@ from .source import GeoPackageSource
 
 
 class Migration(Writer):
+    holds_epoch = True
+
     def __init__(self, spec: WriteStep, layout: Layout, source: GeoPackageSource) -> None:
         self.spec, self.layout, self.source = spec, layout, source
         self.output = Output(layout, spec, spatial=True)
-        self.added = list(layout.computed)
-        self.needs_cells = bool(self.added)
+        self.computed = list(layout.computed)
+        self.needs_cells = bool(self.computed)
         self.srs_id = 0
         if views := [layer.name for layer in source.chosen if layer.is_view]:
             help = "name its table in `layers` instead; the view follows."
@@ -53,14 +55,14 @@ class Migration(Writer):
         assert isinstance(shapes, blobs.StoredShapes)
         boxes, good = envelopes(shapes), batch.accepted()
         stored = blobs.restamp(shapes, self.srs_id, boxes, with_z=self.layout.heights_change)
-        added = self.output.columns(batch)[-len(self.added) :] if self.added else []
+        cells = self.output.table(batch).select(self.computed) if self.computed else None
         values = [[*compress(stored, good.tolist())] if batch.rejected else stored]
-        values += [cells.to_pylist() for cells in added]
-        schema = batch.cells.schema if self.added else None
+        values += [sql_values(column.combine_chunks()) for column in cells.columns] if cells is not None else []
+        schema = None if cells is None else cells.schema
         return Part(batch.layer, batch.rows[good], values, boxes[good], batch.rows[~good].tolist(), schema)
 
     def save(self, path: Path, parts: Iterable[Part]) -> None:
-        assert self.layout.crs is not None
+        assert self.layout.reference is not None
         # The input stays open throughout, so that it cannot change between the copy and the reading.
         with reading(self.source.path) as original, writing(path, self.spec.path) as database:
             database.execute("PRAGMA synchronous = OFF")
@@ -70,7 +72,7 @@ class Migration(Writer):
             triggers = database.execute("SELECT name, sql FROM sqlite_master WHERE type = 'trigger'").fetchall()
             for name, _ in triggers:
                 database.execute(f"DROP TRIGGER {quote(name)}")
-            self.srs_id = reference_systems.register(database, self.layout.crs)
+            self.srs_id = reference_systems.register(database, self.layout.reference)
             remaining = {layer.name: layer for layer in self.source.chosen}
             for name, group in groupby(parts, lambda part: part.layer):
                 self._move(database, remaining.pop(name), group)
@@ -86,11 +88,11 @@ class Migration(Writer):
         assert layer.geometry is not None
         table = quote(layer.name)
         filling = Filling(
-            database, layer.name, layer.geometry, _updater(database, layer, [layer.geometry, *self.added])
+            database, layer.name, layer.geometry, _updater(database, layer, [layer.geometry, *self.computed])
         )
         rejected: list[int] = []
         for number, part in enumerate(parts):
-            for name in self.added if number == 0 and part.schema else ():
+            for name in [name for name in self.computed if name not in layer.fields] if number == 0 else ():
                 assert part.schema is not None
                 database.execute(f"ALTER TABLE {table} ADD COLUMN {quote(name)} {sql_type(part.schema.field(name))}")
             filling.add(part.ids, part.columns, part.boxes)

@@ -1,10 +1,12 @@
 """The table of CRSs, `gpkg_spatial_ref_sys`."""
 
 import sqlite3
+from contextlib import suppress
+from dataclasses import replace
 
-from ...geodesy.reference.crs import Crs
-from ...geodesy.reference.definitions import parse_crs
+from ...geodesy.reference.definitions import parse_reference
 from ...geodesy.reference.proj import CRSError
+from ...geodesy.reference.reference import Reference
 from .database import register_extension
 
 _WKT2 = "definition_12_063"
@@ -22,70 +24,93 @@ def _entries(database: sqlite3.Connection) -> dict[int, dict]:
     return {row["srs_id"]: row for row in rows}
 
 
-def _parse(entry: dict) -> Crs | None:
+def _parse(entry: dict) -> Reference:
+    """Raises ValueError with the reason."""
     organization = str(entry["organization"]).upper()
-    code = f"{organization}:{entry['organization_coordsys_id']}"
-    for text in (code if organization != "NONE" else None, entry.get(_WKT2), entry["definition"]):
-        try:
-            return parse_crs(str(text))
-        except ValueError:
-            continue
+    code = f"{organization}:{entry['organization_coordsys_id']}" if organization != "NONE" else None
+    epoch = float(year) if isinstance(year := entry.get("epoch"), int | float) and year else None
+    for text in (entry.get(_WKT2), entry["definition"]):
+        with suppress(ValueError):
+            return replace(parse_reference(str(text), code), epoch=epoch)
+    return replace(parse_reference(code or str(entry["definition"])), epoch=epoch)
+
+
+def _usable(entry: dict) -> Reference | None:
+    with suppress(ValueError):
+        return _parse(entry) if entry["srs_id"] not in (0, -1) else None
     return None
 
 
-def declared(database: sqlite3.Connection, srs_id: int) -> Crs | None:
+def declared(database: sqlite3.Connection, srs_id: int) -> Reference | None:
     entry = _entries(database).get(srs_id)
-    return _parse(entry) if entry and srs_id not in (0, -1) else None
+    return _usable(entry) if entry else None
 
 
-def register(database: sqlite3.Connection, crs: Crs) -> int:
-    """The id of this CRS's entry, which is added if the file has none."""
-    entries = _entries(database)
-    organization, _, code = (crs.code or "").partition(":")
-    if crs.vertical or not code.isdecimal():
+def register(database: sqlite3.Connection, reference: Reference) -> int:
+    """The id of this reference's entry, which is added if the file has none."""
+    entries, epoch = _entries(database), reference.fixed_epoch
+    organization, _, code = (reference.code or "").partition(":")
+    if not code.isdecimal():
         organization, code = "NONE", ""
     for srs_id, entry in entries.items():
-        if code and (str(entry["organization"]).upper(), str(entry["organization_coordsys_id"])) == (
+        listed = code and (str(entry["organization"]).upper(), str(entry["organization_coordsys_id"])) == (
             organization,
             code,
-        ):
+        )
+        if listed and (found := _usable(entry)) and found.epoch == epoch and not found.doubts:
             return srs_id
-    srs_id = int(code) if code and int(code) not in entries else max(_FIRST_OWN_ID - 1, *entries, 0) + 1
-    wkt1 = _wkt1(crs)
-    values = {
-        "srs_name": crs.whole.name,
+    # Other programs take the entry whose id is the code for the CRS at no epoch.
+    own_id = not code or epoch or int(code) in entries
+    srs_id = max(_FIRST_OWN_ID - 1, *entries, 0) + 1 if own_id else int(code)
+    wkt1 = _wkt1(reference)
+    values: dict[str, object] = {
+        "srs_name": reference.whole.name,
         "srs_id": srs_id,
         "organization": organization,
         "organization_coordsys_id": int(code or srs_id),
         "definition": wkt1 or "undefined",
     }
-    has_wkt2 = any(_WKT2 in entry for entry in entries.values())
-    if wkt1 is None and not has_wkt2:
-        _add_wkt2_column(database, entries)
-    if wkt1 is None or has_wkt2:
-        values[_WKT2] = crs.whole.to_wkt("WKT2_2015" if wkt1 else "WKT2_2019")
+    columns = {name for entry in entries.values() for name in entry}
+    if wkt1 is None or epoch or _WKT2 in columns:
+        if _WKT2 not in columns:
+            _add_wkt2_column(database, entries)
+        values[_WKT2] = reference.whole.to_wkt("WKT2_2015" if wkt1 else "WKT2_2019")
+    if epoch:
+        if "epoch" not in columns:
+            _add_epoch_column(database)
+        values["epoch"] = epoch
     marks = ", ".join("?" * len(values))
     database.execute(f"INSERT INTO gpkg_spatial_ref_sys ({', '.join(values)}) VALUES ({marks})", [*values.values()])
     return srs_id
 
 
-def _wkt1(crs: Crs) -> str | None:
+def _wkt1(reference: Reference) -> str | None:
     """The older WKT that every reader knows, unless it would say something else."""
-    if crs.kind == "projected" and crs.projection.conversion():
+    if reference.crs.kind == "projected" and reference.crs.projection.conversion():
         return None
     try:
-        text = crs.whole.to_wkt("WKT1_GDAL")
-        return text if crs.code or parse_crs(text).matches(crs) else None
+        text = reference.whole.to_wkt("WKT1_GDAL")
+        found = parse_reference(text)
     except (CRSError, ValueError):
         return None
+    return text if not found.doubts and (reference.code or found.crs.matches(reference.crs)) else None
+
+
+def _add_epoch_column(database: sqlite3.Connection) -> None:
+    database.execute("ALTER TABLE gpkg_spatial_ref_sys ADD COLUMN epoch DOUBLE")
+    database.execute("DELETE FROM gpkg_extensions WHERE extension_name = 'gpkg_crs_wkt'")
+    for column in (_WKT2, "epoch"):
+        register_extension(
+            database, "gpkg_spatial_ref_sys", column, "gpkg_crs_wkt_1_1", "extension_crs_wkt", "read-write"
+        )
 
 
 def _add_wkt2_column(database: sqlite3.Connection, entries: dict[int, dict]) -> None:
     # The extension's column is NOT NULL with no default, which ALTER TABLE cannot add.
     database.execute("DROP TABLE gpkg_spatial_ref_sys")
     database.execute(f"{TABLE[:-1]}, {_WKT2} TEXT NOT NULL)")
-    for srs_id, entry in entries.items():
-        crs = _parse(entry) if srs_id not in (0, -1) else None
+    for entry in entries.values():
+        crs = _usable(entry)
         entry[_WKT2] = crs.whole.to_wkt("WKT2_2019") if crs else "undefined"
         names = [
             "srs_name",

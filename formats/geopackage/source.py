@@ -13,7 +13,7 @@ from ..table.ends import Chunk, Source
 from ..table.layout import Geometry
 from . import blobs
 from .database import quote, reading, write_ahead_log
-from .layers import Layer, choose_layers, common_crs, list_layers
+from .layers import Layer, choose_layers, common_reference, list_layers
 
 _BYTES_PER_VERTEX = 16
 _SAMPLED_FEATURES = 256
@@ -30,7 +30,7 @@ class GeoPackageSource(Source):
             self.rasters = [name for (name,) in database.execute(query)]
         self.chosen = choose_layers(self.all_layers, spec)
         self.layers = tuple(layer.name for layer in self.chosen)
-        self.crs = common_crs(self.chosen, spec)
+        self.reference = common_reference(self.chosen, spec)
         self.columns = tuple(self.chosen[0].fields) if len(self.chosen) == 1 else ()
         if self.chosen[0].geometry:
             self.geometry = Geometry(

@@ -21,7 +21,7 @@ def arrange(layout: Layout, renamed: Mapping[Role, str], spatial: bool) -> list[
     names = {str(role): name for role, name in renamed.items()}
     fresh = _coordinate_slots(layout, names, spatial)
     old = {role: position for role, position in layout.roles.items() if role != "id"}
-    if layout.heights == "keep" and "height" in old and not spatial:
+    if layout.heights_in == "file" and not computes_heights(layout) and "height" in old and not spatial:
         fresh["height"] = Slot(names.get("height", "height"), cell=old["height"])
     _check_renaming(names, [*fresh, *(["id"] if "id" in layout.roles else [])], spatial)
 
@@ -50,7 +50,7 @@ def _coordinate_slots(layout: Layout, names: Mapping[str, str], spatial: bool) -
     if geometry and not geometry.only_points:
         return {"geometry": Slot(names.get("geometry", "wkt"))}
     order = [1, 0] if crs.kind == "geographic" else [0, 1]
-    if crs.kind == "geocentric" or layout.heights_change or (geometry and layout.heights):
+    if crs.kind == "geocentric" or computes_heights(layout) or (geometry and layout.heights):
         order.append(2)
     roles = {ORDINATES[crs.kind][index]: index for index in order}
     if geometry and geometry.has_m:
@@ -78,3 +78,10 @@ def unused_name(wanted: str, taken: Iterable[str]) -> str:
     folded = {name.casefold() for name in taken}
     candidates = (f"{wanted}_{number}" if number > 1 else wanted for number in range(1, len(folded) + 2))
     return next(name for name in candidates if name.casefold() not in folded)
+
+
+def computes_heights(layout: Layout) -> bool:
+    """Beside geocentric coordinates, heights that are still the file's only pass through."""
+    return layout.heights_change and not (
+        layout.heights_in == "file" and layout.crs and layout.crs.kind == "geocentric"
+    )

@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...geodesy.arrays import Ints, Mask
+from ...geodesy.arrays import Floats, Ints, Mask
 from ...geodesy.points import Points
+from ...geodesy.reference.area import Area
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -40,6 +41,10 @@ class Batch:
     rejected: dict[int, Rejection] = field(default_factory=dict)
     typed: list[list[Any]] | None = None  # a workbook's own values, for another workbook
     origin: Points | None = None  # the points before their first move
+    vouched: tuple[Area, ...] = ()  # where points are in place, whatever their CRS's area
+    marked: Points | None = None  # the points before the operation that is under way
+    # What was parsed from cells that a later step may rewrite, so that a move can still be run backwards.
+    parsed: dict[object, Floats] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -59,6 +64,11 @@ class Batch:
     def per_point(self, values: NDArray[Any]) -> NDArray[Any]:
         """Each row's value, once for each of its points."""
         return values if self.shapes is None else np.repeat(values, np.diff(self.shapes.first_vertex))
+
+    def rewrite(self, position: int, cells: pa.Array) -> None:
+        """Replace a column. What its source declared of it holds only while its type does."""
+        old = self.cells.field(position)
+        self.cells = self.cells.set_column(position, old if old.type == cells.type else old.name, cells)
 
     def reject(self, position: int, code: str, reason: str, help: str = "") -> None:
         self.rejected.setdefault(int(position), Rejection(code, reason, help))

@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 from ...geodesy.arrays import Floats, Ints, all_finite
 from ...schemas.basics.angles import DEGREES_PER, AngleUnit, Axis
 from ...schemas.basics.diagnostics import excerpt
+from ...schemas.basics.epochs import EPOCH_HELP, EPOCHS, decimal_year
 from .arrow import column, compute, from_floats, from_numpy, from_texts, text_bytes, text_scalar, to_floats
 from .batch import Batch
 from .notation import Notation
@@ -31,6 +32,16 @@ def angles(batch: Batch, position: int, notation: Notation, unit: AngleUnit, axi
     if found is None:
         return _one_by_one(batch, position, lambda text: notation.angle(text, unit, axis), _ANGLE_HELP)
     return found * DEGREES_PER[unit]
+
+
+def decimal_years(batch: Batch, position: int) -> Floats:
+    """Likewise, from years or dates."""
+    found = _clean_numbers(column(batch.cells, position), ".")
+    if found is not None and not ((found < EPOCHS[0]) | (found > EPOCHS[1])).any():
+        return found
+    return _one_by_one(
+        batch, position, lambda text: decimal_year(text) if text.strip() else np.nan, EPOCH_HELP, "out-of-range"
+    )
 
 
 def texts(batch: Batch, position: int) -> list[str]:
@@ -58,14 +69,16 @@ def _clean_numbers(cells: pa.Array, decimal: str) -> Floats | None:
     return values if all_finite(values) else None
 
 
-def _one_by_one(batch: Batch, position: int, parse: Callable[[str], float], help: str) -> Floats:
+def _one_by_one(
+    batch: Batch, position: int, parse: Callable[[str], float], help: str, code: str = "bad-cell"
+) -> Floats:
     values = np.full(len(batch), np.nan)
     for index, text in enumerate(texts(batch, position)):
         try:
             values[index] = parse(text)
         except ValueError as reason:
             name = batch.cells.column_names[position]
-            batch.reject(index, "bad-cell", f"`{excerpt(text)}` in column `{name}` {reason}", help)
+            batch.reject(index, code, f"`{excerpt(text)}` in column `{name}` {reason}", help)
     return values
 
 

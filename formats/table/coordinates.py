@@ -8,10 +8,12 @@ import numpy as np
 from ...geodesy.arrays import Floats, all_finite
 from ...geodesy.reference.axes import Axes
 from ...geodesy.reference.crs import Crs
+from ...geodesy.reference.reference import Epoch, EpochColumn
 from ...schemas.basics.angles import DEGREES_PER, AngleUnit
+from ...schemas.basics.epochs import EPOCH_HELP
 from ..geometry.wkt import from_wkt
 from .batch import Batch
-from .cells import angles, numbers, texts
+from .cells import angles, decimal_years, numbers, texts
 from .layout import ORDINATES, Layout
 
 
@@ -43,7 +45,7 @@ def _from_shapes(batch: Batch, layout: Layout) -> tuple[Floats, Floats, Floats]:
         batch.reject(position, "bad-geometry", f"the geometry {problem}", "repair or remove the feature.")
     first, second = layout.crs.axes.geometry_order(shapes.ordinate(0), shapes.ordinate(1))
     third = np.zeros_like(first)
-    if layout.heights == "ellipsoidal":
+    if layout.heights_in == "points":
         third = shapes.ordinate(2)
         if layout.crs.kind != "geocentric":
             third[~shapes.has_z] = 0
@@ -54,7 +56,7 @@ def _from_shapes(batch: Batch, layout: Layout) -> tuple[Floats, Floats, Floats]:
 
 
 def _from_cells(batch: Batch, layout: Layout, crs: Crs) -> tuple[Floats, Floats, Floats]:
-    names = ORDINATES[crs.kind][: 3 if layout.heights == "ellipsoidal" else 2]
+    names = ORDINATES[crs.kind][: 3 if layout.heights_in == "points" else 2]
     values = []
     for role in names:
         position = layout.roles[role]
@@ -76,7 +78,24 @@ def _from_cells(batch: Batch, layout: Layout, crs: Crs) -> tuple[Floats, Floats,
     return values[0], values[1], values[2] if len(values) == 3 else np.zeros(len(batch))
 
 
-def kept_heights(batch: Batch, layout: Layout) -> Floats:
-    """In metres, one for each point: the heights that `heights: keep` leaves in the file's cells or geometry."""
+def heights_of(batch: Batch, layout: Layout) -> Floats:
+    """In metres upward, one for each point; NaN where there is none."""
+    if layout.heights_in != "file":
+        return batch.placed.ordinates()[2] * (1 if layout.heights_in else np.nan)
     values = batch.shapes.ordinate(2) if batch.shapes else numbers(batch, layout.roles["height"], layout.notation)
-    return values * layout.height_unit
+    return values * layout.height_scale
+
+
+def epochs_of(batch: Batch, epoch: Epoch) -> float | Floats:
+    """In decimal years: one for all points, or one for each. A point without one rejects its row."""
+    if not isinstance(epoch, EpochColumn):
+        return epoch
+    if epoch not in batch.parsed:
+        years = batch.parsed[epoch] = decimal_years(batch, epoch.position)
+        batch.reject_rows(
+            np.isnan(years) & ~batch.empty(),
+            "out-of-range",
+            lambda _: f"the epoch in `{epoch.name}` is empty",
+            EPOCH_HELP,
+        )
+    return batch.per_point(batch.parsed[epoch])

@@ -2,11 +2,13 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Generic, TypeAlias, TypeVar
 
-from ...geodesy.reference.crs import Crs
-from ...schemas.basics.diagnostics import Diagnostic, Invalid, quoted
+from ...geodesy.reference.definitions import parse_reference
+from ...geodesy.reference.reference import Reference
+from ...schemas.basics.diagnostics import Diagnostic, Invalid, excerpt, quoted
 from ...schemas.record import Json
 from .batch import Batch
 from .layout import Geometry
@@ -27,13 +29,22 @@ class Source(ABC):
     files: tuple[Path, ...] = ()
     layers: tuple[str, ...] = ()
     geometry: Geometry | None = None
-    crs: Crs | None = None  # the one the file declares
+    reference: Reference | None = None  # the one that the file declares
+    unusable_crs: str | None = None  # why there is none, if it declares one that cannot be used
     warnings: tuple[Diagnostic, ...] = ()
     is_input = True  # rather than rows that a step made
 
     @abstractmethod
     def chunks(self, size: int, with_cells: bool) -> Iterator[Chunk]:
         """About `size` points at a time. Decoding is left to each chunk, so that threads can share it."""
+
+    def declare(self, definition: str | None, code: str | None = None, epoch: float | None = None) -> None:
+        """Take the file's word for its reference."""
+        try:
+            if definition:
+                self.reference = replace(parse_reference(definition, code), epoch=epoch)
+        except ValueError as reason:
+            self.unusable_crs = f"`{excerpt(definition)}`, which cannot be used: {reason}"
 
     def settle(self, roles: Mapping[str, int], angular: bool) -> Notation:
         """Told which columns hold coordinates, say how numbers are written."""
@@ -57,6 +68,7 @@ class Writer(ABC, Generic[Encoded]):
     """Turns batches into one output."""
 
     needs_cells = True
+    holds_epoch = False
     frame: "DataFrame | None" = None  # the result, if it stays in memory
     spatial = True  # whether coordinates go into a geometry, rather than columns
     warnings: tuple[Diagnostic, ...] = ()

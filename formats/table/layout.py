@@ -1,16 +1,17 @@
 """What is known of a table before its rows are read."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal, TypeAlias
 
 from ...geodesy.reference.crs import Crs, Kind
+from ...geodesy.reference.reference import Heights, Reference
 from ...schemas.basics.angles import AngleUnit
-from ...schemas.files import Heights
 from .notation import Notation
 
 # What a computed column measures, which decides its decimals and units on output.
-Measure: TypeAlias = Literal["length", "angle", "bearing", "arcsec", "ratio", "plain"]
+Measure: TypeAlias = Literal["length", "angle", "bearing", "arcsec", "ratio", "velocity", "plain"]
 
 # The roles of each kind of coordinates, in the order of `Points.ordinates`.
 ORDINATES: dict[Kind, tuple[str, str, str]] = {
@@ -30,23 +31,49 @@ class Geometry:
 
 
 @dataclass(frozen=True)
+class Velocities:
+    """Columns that a step has been told hold velocities, in the table's frame."""
+
+    columns: Mapping[str, int]  # by component: x, y, z; or east, north and perhaps up
+    unit: float  # metres a year
+
+
+@dataclass(frozen=True)
 class Layout:
     """All that is known of a table without reading its rows."""
 
     columns: tuple[str, ...]
-    crs: Crs | None = None
+    reference: Reference | None = None
     # The position of each role among the columns, as it was read. Those cells are never updated.
     roles: Mapping[str, int] = field(default_factory=dict)
     geometry: Geometry | None = None
-    heights: Heights | Literal["orthometric"] | None = None  # None when there are none
-    height_unit: float = 1.0
+    # Whether the heights are still where the file had them, or travel with the points; None if there are none.
+    heights_in: Literal["file", "points"] | None = None
+    height_scale: float = 1.0  # metres upward for each unit of the heights that were read
+    velocities: Velocities | None = None
     angle_unit: AngleUnit | None = None
     notation: Notation = field(default_factory=Notation)
-    computed: Mapping[str, Measure] = field(default_factory=dict)
+    computed: Mapping[str, Measure] = field(default_factory=dict)  # the columns that steps added or rewrote
     length_unit: float = 1.0  # metres per unit of the computed lengths
     coordinates_at: int | None = None  # where they go if no column held them; last by default
 
     @property
+    def crs(self) -> Crs | None:
+        return self.reference.crs if self.reference else None
+
+    @property
+    def heights(self) -> Heights | None:
+        """None if the table has none, whatever its label says."""
+        return self.reference.heights if self.reference and self.heights_in else None
+
+    @property
+    def is_flat(self) -> bool:
+        """Whether moves take the points at height 0, for want of ellipsoidal heights."""
+        return not (self.heights_in == "points" and self.heights and self.heights.kind == "ellipsoidal")
+
+    @property
     def heights_change(self) -> bool:
-        """Whether heights travel with the points, rather than pass as the file has them."""
-        return self.heights in ("ellipsoidal", "orthometric")
+        """Whether heights are written anew, rather than passed as the file has them."""
+        if self.heights_in == "file" and self.reference:
+            return not math.isclose(self.height_scale, self.reference.height_scale, rel_tol=1e-12)
+        return self.heights_in == "points"

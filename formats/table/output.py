@@ -15,12 +15,12 @@ from .arrangement import Slot, arrange
 from .arrow import column, from_floats, from_numpy, from_texts, to_floats
 from .batch import Batch
 from .cells import as_text, fixed, numbers
-from .coordinates import column_axes, own_angle_unit
+from .coordinates import column_axes, heights_of, own_angle_unit
 from .layout import Layout, Measure
 
 # 0.1 mm, or its like in angle; seconds for the two sexagesimal forms.
 _ANGLE_DECIMALS: dict[AngleUnit, int] = {"degree": 9, "gon": 9, "rad": 11, "dms": 6, "packed_dms": 6}
-_DECIMALS: dict[Measure, int | None] = {"length": 4, "arcsec": 5, "ratio": 10, "plain": None}
+_DECIMALS: dict[Measure, int | None] = {"length": 4, "arcsec": 5, "ratio": 10, "velocity": 7, "plain": None}
 
 
 @dataclass(frozen=True)
@@ -71,13 +71,13 @@ class Output:
         """Every row's geometry, in the CRS's own units. The caller leaves out the bad rows."""
         crs, points = self.layout.crs, batch.points
         assert crs is not None and points is not None
-        first, second, third = points.ordinates()
+        first, second, _ = points.ordinates()
         x, y = crs.axes.geometry_order(*crs.axes.to_file(first, second))
-        z = self._third(third)
+        z = self._third(batch)
         if isinstance(decimals := self.spec.decimals, int):
             x, y = np.round(x, decimals), np.round(y, decimals)
         if batch.shapes is None:
-            if z is None and self.layout.heights == "keep":
+            if z is None and self.layout.heights_in:
                 z = numbers(batch, self.layout.roles["height"], self.layout.notation)
             return from_points(x, y, z)
         if crs.kind == "geocentric":
@@ -95,20 +95,19 @@ class Output:
         """For an output that got no batch to take the types from."""
         return pa.schema([(name, pa.string()) for name in self.names] + [(geometry, pa.binary())] * bool(geometry))
 
-    def _third(self, values: Floats) -> Floats | None:
-        """The third ordinate in the file's unit, unless it is a height that is only kept."""
-        crs = self.layout.crs
-        assert crs is not None
-        if crs.kind == "geocentric":
-            return values / crs.axes.unit
-        moved = self.layout.heights_change
-        return values / (crs.height_unit or self.layout.height_unit) if moved else None
+    def _third(self, batch: Batch) -> Floats | None:
+        """The third ordinate in the file's unit, unless it is a height that only passes through."""
+        reference = self.layout.reference
+        assert reference is not None
+        if reference.crs.kind == "geocentric":
+            return batch.placed.ordinates()[2] / reference.crs.axes.unit
+        return heights_of(batch, self.layout) / reference.height_scale + 0.0 if self.layout.heights_change else None
 
     def _row_ordinates(self, batch: Batch) -> list[Floats]:
         crs, points, shapes = self.layout.crs, batch.points, batch.shapes
         assert crs is not None and points is not None
         first, second, third = points.ordinates()
-        moved = self._third(third)
+        moved = self._third(batch)
         found = [*column_axes(crs).to_file(first, second), third if moved is None else moved]
         if shapes is None:
             return found
@@ -125,7 +124,7 @@ class Output:
         assert crs is not None
         if crs.kind == "geographic" and index < 2:
             return self._angles(values, self.spec.angle_unit or own_angle_unit(crs), decimal)
-        if index == 3 or (index == 2 and crs.kind != "geocentric" and self.layout.heights == "keep"):
+        if index == 3 or (index == 2 and crs.kind != "geocentric" and not self.layout.heights_change):
             return fixed(values, None, decimal) if decimal else from_floats(values)
         return self._numbers(values, self._length_decimals if index < 2 else 4, decimal)
 

@@ -153,7 +153,7 @@ def check_header_units(layout: Layout) -> None:
             check_angle_unit(name, DEGREES_PER[layout.angle_unit] if layout.angle_unit else crs.axes.unit)
         elif role in ORDINATES[crs.kind] and role != "height":
             check_length_unit(name, crs.axes.unit, "set `crs` to agree with it")
-    if layout.heights == "ellipsoidal":
+    if layout.heights_change:
         check_height_unit(layout)
 
 
@@ -161,11 +161,16 @@ def check_height_unit(layout: Layout) -> None:
     """For heights that take part in a computation; those that only pass through may be in any unit."""
     if "height" in layout.roles:
         name = layout.columns[layout.roles["height"]]
-        check_length_unit(name, layout.height_unit, "set `height_unit` in the `read` step")
+        check_length_unit(name, abs(layout.height_scale), "set `height_unit` in the `read` step")
 
 
 def check_length_unit(header: str, metres: float, remedy: str) -> None:
     _check_unit(header, _METRES.get(_header_unit(header) or ""), metres, remedy)
+
+
+def check_velocity_unit(header: str, metres_a_year: float) -> None:
+    stated = re.search(r"(?<![a-z])(m|cm|mm)[/_ ]?(?:yr|year|y|a|ano)(?![a-z])", _unaccented(header))
+    _check_unit(header, _METRES[stated[1]] if stated else None, metres_a_year, "set `velocity_unit` to agree with it")
 
 
 def check_angle_unit(header: str, degrees: float) -> None:

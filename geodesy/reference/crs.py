@@ -36,24 +36,29 @@ class Datum:
             return False
         if self.name is None or other.name is None:
             return self.name is other.name
-        return _plain(self.name) == _plain(other.name) or self.definition == other.definition
+        return datum_key(self.name) == datum_key(other.name) or self.definition == other.definition
+
+    @property
+    def is_dynamic(self) -> bool:
+        """Whether the plates move in it, so that coordinates mean little without an epoch."""
+        return "Dynamic" in self.definition.type_name or datum_key(self.name or "") == "worldgeodeticsystem1984"
 
     @property
     def label(self) -> str:
         return self.name or f"an unnamed datum on {self.ellipsoid.label}"
 
 
-def _plain(name: str) -> str:
+def datum_key(name: str) -> str:
     """A datum's name without the differences between dialects of WKT."""
     return re.sub(r"^d_| ensemble$|[\W_]", "", name.casefold())
 
 
 @dataclass(frozen=True, eq=False)
 class Crs:
-    """A horizontal or three-dimensional CRS, with the vertical part of a compound one set aside."""
+    """Where points are. What their heights are, and when, is for a `Reference` to say."""
 
-    horizontal: CRS
-    vertical: CRS | None = None
+    horizontal: CRS  # with two axes, unless it is geocentric
+    solid: CRS | None = None  # the same with ellipsoidal heights, if that is how it was given
     # Given by a `crs` step, which knows more digits than a PROJ string holds.
     kernel: Projection | None = None
     is_outline: ClassVar[bool] = False  # of a CRS whose projection and area only a run can give
@@ -69,8 +74,8 @@ class Crs:
         figure, datum = self.horizontal.ellipsoid, self.horizontal.datum
         assert figure is not None and datum is not None
         flattening = 1 / figure.inverse_flattening if figure.inverse_flattening else 0.0
-        ellipsoid = Ellipsoid(figure.semi_major_metre, flattening, _given_name(figure.name))
-        return Datum(_given_name(datum.name), ellipsoid, prime_meridian_of(self.horizontal), datum)
+        ellipsoid = Ellipsoid(figure.semi_major_metre, flattening, given_name(figure.name))
+        return Datum(given_name(datum.name), ellipsoid, prime_meridian_of(self.horizontal), datum)
 
     @property
     def ellipsoid(self) -> Ellipsoid:
@@ -79,16 +84,6 @@ class Crs:
     @cached_property
     def axes(self) -> Axes:
         return Axes.of(self.horizontal)
-
-    @cached_property
-    def height_unit(self) -> float | None:
-        """Metres per unit of the third axis; None for a 2D CRS."""
-        axes = self.vertical.axis_info if self.vertical else self.horizontal.axis_info[2:]
-        return axes[0].unit_conversion_factor if axes else None
-
-    @property
-    def is_3d(self) -> bool:
-        return len(self.horizontal.axis_info) == 3
 
     @cached_property
     def area(self) -> Area | None:
@@ -107,23 +102,20 @@ class Crs:
     @cached_property
     def code(self) -> str | None:
         """Such as EPSG:5347, when the definition itself carries one."""
-        found = self.horizontal.to_json_dict().get("id")
-        return f"{found['authority']}:{found['code']}" if found else None
+        return code_of(self.horizontal)
 
     @property
     def label(self) -> str:
-        name = _given_name(self.horizontal.name) or f"a {self.kind} CRS on {self.datum.label}"
-        name = f"{self.code} ({name})" if self.code else name
-        return f"{name} + {self.vertical.name}" if self.vertical else name
+        return self.label_with(self.code)
 
-    @cached_property
-    def whole(self) -> CRS:
-        """The definition that an output file carries."""
-        if self.vertical is None:
-            return self.horizontal
-        parts = [self.horizontal.to_json_dict(), self.vertical.to_json_dict()]
-        name = f"{self.horizontal.name} + {self.vertical.name}"
-        return CRS.from_json_dict({"type": "CompoundCRS", "name": name, "components": parts})
+    def label_with(self, code: str | None) -> str:
+        name = given_name(self.horizontal.name) or f"a {self.kind} CRS on {self.datum.label}"
+        return f"{code} ({name})" if code else name
+
+    @property
+    def definition(self) -> CRS:
+        """The one that an output file carries."""
+        return self.horizontal
 
     def matches(self, other: "Crs") -> bool:
         """Whether the same numbers mean the same horizontal position in both."""
@@ -169,5 +161,10 @@ class Crs:
         return to_geographic(self.ellipsoid, points) if isinstance(points, Geocentric) else points
 
 
-def _given_name(name: str) -> str | None:
+def given_name(name: str) -> str | None:
     return None if not name or _UNNAMED.match(name) else name
+
+
+def code_of(crs: CRS) -> str | None:
+    found = crs.to_json_dict().get("id")
+    return f"{found['authority']}:{found['code']}" if found else None

@@ -1,6 +1,7 @@
 """Reads and builds definitions of ellipsoids and CRSs. Each function raises ValueError with the reason."""
 
 import difflib
+import json
 import re
 from contextlib import suppress
 from dataclasses import replace
@@ -15,11 +16,14 @@ from ..projections.azimuthal import Azimuthal
 from ..projections.base import Projection
 from .area import Area
 from .axes import Axes
-from .crs import Crs
+from .crs import Crs, code_of
+from .labels import verified
 from .proj import CRS, CRSError, ProjError
+from .reference import Heights, Reference
 
 # Anything else would go to PROJ's search by name, which answers with the nearest thing it finds.
 _DEFINITION = re.compile(r"[A-Za-z_0-9]+:\S+$|\d+$|\w+\s*[\[(]|\{|.*\b(proj|init)=", re.DOTALL)
+_CODE = re.compile(r"[A-Za-z_0-9]+:\S+|\d+")
 _COMMON_TERMS = ("lat_0", "lon_0", "lat_1", "lat_2", "lat_ts", "x_0", "y_0", "k_0", "zone", "south", "units")
 _OTHER_TERMS = ("lon_1", "lon_2", "lon_3", "lat_3", "lat_b", "lonc", "z_0", "h_0", "vunits", "north", "init")
 
@@ -41,15 +45,28 @@ def named_ellipsoid(name: str) -> Ellipsoid:
 
 
 @lru_cache(maxsize=256)
-def parse_crs(text: str) -> Crs:
-    """From an authority's code, WKT, PROJJSON or a PROJ string."""
+def parse_reference(text: str, code: str | None = None) -> Reference:
+    """From an authority's code, WKT, PROJJSON or a PROJ string. `code` is one that a file gives beside it."""
+    return from_pyproj(_parsed(text), code, is_listed=bool(_CODE.fullmatch(text.strip())))
+
+
+def parse_heights(text: str) -> Heights | None:
+    """Those of a vertical CRS; None for any other text."""
+    with suppress(ValueError):
+        if (found := _unbound(_parsed(text))).is_vertical and not found.is_compound:
+            return Heights.of(verified(found)[0])
+    return None
+
+
+@lru_cache(maxsize=256)
+def _parsed(text: str) -> CRS:
     text = text.strip()
     if not _DEFINITION.match(text):
         raise ValueError("it is not a code, WKT or a PROJ string")
     if re.match(r"\+|\w+=", text):
         _check_proj_string(text)
     try:
-        return from_pyproj(CRS(f"EPSG:{text}" if text.isdecimal() else text))
+        return CRS(f"EPSG:{text}" if text.isdecimal() else text)
     except CRSError as error:
         detail = re.search(r"Internal Proj Error: (?:proj_create: )?(.*)\)", str(error), re.DOTALL)
         raise ValueError(f"PROJ cannot read it ({detail[1] if detail else 'not a CRS'})") from None
@@ -66,25 +83,35 @@ def _check_proj_string(text: str) -> None:
             raise ValueError(f"PROJ would ignore +{term}; did you mean +{close[0]}?")
 
 
-def vertical_crs(text: str) -> tuple[CRS | None, Crs | None]:
-    """The vertical part of a CRS, and the rest of it."""
-    with suppress(CRSError):
-        if _DEFINITION.match(text) and (found := CRS(text)).is_vertical and not found.is_compound:
-            if found.axis_info[0].direction != "up":
-                raise ValueError("it measures depths")
-            return found, None
-    whole = parse_crs(text)
-    return whole.vertical, whole
-
-
-def from_pyproj(crs: CRS) -> Crs:
-    crs, vertical = _unbound(crs), None
-    if crs.is_compound:
-        crs, vertical = (_unbound(part) for part in crs.sub_crs_list[:2])
+def from_pyproj(whole: CRS, code: str | None = None, is_listed: bool = False) -> Reference:
+    """`is_listed` says that it comes from the registry, so that there is nothing to verify."""
+    parts, codes = _parts(whole), [None, None]
+    crs = parts[0]
     usable = crs.is_projected or (not crs.is_derived and (crs.is_geographic or crs.is_geocentric))
     if not usable or crs.ellipsoid is None:
         raise ValueError(f"it is a {crs.type_name}, not a projected, geographic or geocentric CRS")
-    return Crs(crs, vertical)
+    if len(parts) > 1 and not parts[1].is_vertical:
+        raise ValueError(f"its second part is a {parts[1].type_name}, not a vertical CRS")
+    if code:
+        with suppress(CRSError):
+            listed = _parts(CRS(code))
+            codes = [*map(code_of, listed), None]
+            parts += listed[len(parts) :]  # a definition in older WKT may leave the heights out
+    checked = [
+        (part, ()) if is_listed else verified(part, claimed) for part, claimed in zip(parts, codes, strict=False)
+    ]
+    crs, doubts = checked[0][0], tuple(doubt for _, found in checked for doubt in found)
+    if len(parts) > 1:
+        return Reference(Crs(crs.to_2d()), Heights.of(checked[1][0]), doubts=doubts)
+    if len(crs.axis_info) < 3:
+        return Reference(Crs(crs), doubts=doubts)
+    heights = Heights("ellipsoidal", crs.axis_info[2].unit_conversion_factor, in_3d=True)
+    return Reference(Crs(crs) if crs.is_geocentric else Crs(crs.to_2d(), crs), heights, doubts=doubts)
+
+
+def _parts(crs: CRS) -> list[CRS]:
+    crs = _unbound(crs)
+    return [_unbound(part) for part in crs.sub_crs_list[:2]] if crs.is_compound else [crs]
 
 
 def _unbound(crs: CRS) -> CRS:
@@ -118,7 +145,7 @@ def geographic_of(crs: Crs) -> Crs:
     if crs.kind == "geocentric":
         return _same_datum(crs, _GEOGRAPHIC)
     assert crs.horizontal.geodetic_crs is not None
-    return crs if crs.kind == "geographic" else Crs(crs.horizontal.geodetic_crs, crs.vertical)
+    return crs if crs.kind == "geographic" else Crs(crs.horizontal.geodetic_crs)
 
 
 def geocentric_of(crs: Crs) -> Crs:
@@ -131,7 +158,7 @@ def _same_datum(crs: Crs, template: dict[str, Any]) -> Crs:
     kept = {key: base[key] for key in ("name", "datum", "datum_ensemble") if key in base}
     built = CRS.from_json_dict(template | kept)
     code = built.to_authority(min_confidence=100) if crs.datum.name else None
-    return Crs(CRS.from_authority(*code) if code else built, crs.vertical)
+    return Crs(CRS.from_authority(*code) if code else built)
 
 
 def projected_crs(base: Crs, projection: Projection, name: str, axes: Axes) -> Crs:
@@ -144,7 +171,7 @@ def projected_crs(base: Crs, projection: Projection, name: str, axes: Axes) -> C
     definition = {
         "type": "ProjectedCRS",
         "name": name,
-        "base_crs": geographic.horizontal.to_2d().to_json_dict(),
+        "base_crs": geographic.horizontal.to_json_dict(),
         "conversion": _conversion(local),
         "coordinate_system": _system("Cartesian", unit, east, north),
     }
@@ -184,3 +211,20 @@ _GEOCENTRIC = {
         "Cartesian", "metre", *((f"Geocentric {axis}", axis, f"geocentric{axis}") for axis in "XYZ")
     ),
 }
+
+
+def identified(wkt: str) -> str:
+    """Esri's WKT has no codes. Gives those of its parts that hold heights the registry's definitions."""
+    with suppress(ValueError):
+        crs, *vertical = _parts(_parsed(wkt))
+        if vertical and (code := vertical[0].to_authority(min_confidence=90)):
+            parts = [crs.to_json_dict(), CRS.from_authority(*(code)).to_json_dict()]
+            if code := crs.to_authority(min_confidence=90):
+                parts[0] = CRS.from_authority(*code).to_json_dict()
+            return json.dumps({"type": "CompoundCRS", "name": _parsed(wkt).name, "components": parts})
+        in_metres = len(crs.axis_info) == 3 and crs.axis_info[2].unit_conversion_factor == 1
+        if crs.is_geographic and in_metres and Axes.of(crs).unit == 1:
+            plain = CRS.from_json_dict(_GEOGRAPHIC | {"name": "unknown", "datum": crs.to_json_dict().get("datum")})
+            if (code := plain.to_authority("EPSG", 70)) and (solid := code_of(CRS.from_authority(*code).to_3d())):
+                return solid
+    return wkt

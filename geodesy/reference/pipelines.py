@@ -1,11 +1,14 @@
 """PROJ pipelines as lists of steps, whose geographic ends are in radians from Greenwich."""
 
 import math
+import re
 from collections.abc import Callable
 from functools import cache
 
 import numpy as np
 
+from ..arrays import Floats
+from ..helmert import affine_step
 from ..points import Points
 from .crs import Crs
 from .proj import Transformer, transform
@@ -37,15 +40,38 @@ def from_file_units(crs: Crs) -> list[str]:
     return steps + ["+proj=unitconvert +xy_in=deg +xy_out=rad"] * (crs.kind == "geographic")
 
 
-def runner(steps: list[str], source: Crs, target: Crs) -> Callable[[Points], Points]:
-    """The steps as a function, run by PROJ."""
+def at_height_zero(steps: list[str]) -> list[str]:
+    """The steps as they run on points without ellipsoidal heights, whose own are put back."""
+    return ["+proj=push +v_3", AT_HEIGHT_ZERO, *steps, AT_HEIGHT_ZERO, "+proj=pop +v_3"]
+
+
+def for_any_kind(crs: Crs, steps: list[str]) -> list[str]:
+    """Steps on latitude and longitude, for points that may be on a grid."""
+    ahead = crs.projection.proj_steps() if crs.kind == "projected" else None
+    return steps if ahead is None else ahead and [*inverted(ahead), *steps, *ahead]
+
+
+def runner(steps: list[str], source: Crs, target: Crs) -> Callable[..., Points]:
+    """The steps as a function of points, and perhaps of their epochs, run by PROJ."""
     first, last = (
         ["+proj=unitconvert +xy_in=deg +xy_out=rad"] * (crs.kind == "geographic") for crs in (source, target)
     )
     transformer = cache(lambda: Transformer.from_pipeline(joined([*first, *steps, *inverted(last)])))
 
-    def run(points: Points) -> Points:
-        found = transform(transformer(), *points.ordinates())
+    def run(points: Points, epochs: float | Floats | None = None) -> Points:
+        times = [] if epochs is None else [epochs + np.zeros(len(points.defined()))]
+        found = transform(transformer(), *points.ordinates(), *times)[:3]
         return target.points(*(np.where(points.defined(), values, math.nan) for values in found))
 
     return run
+
+
+def truly_inverted(step: str) -> str:
+    """PROJ inverts a Helmert step by transposing it. Here its forward step is measured, and inverted as a matrix."""
+    # Those with rates turn too little for it to matter.
+    if not re.match(r"\+inv \+proj=(helmert|molobadekas)", step) or "t_epoch" in step:
+        return step
+    reach = 1e7
+    probes = np.hstack([np.zeros((3, 1)), reach * np.eye(3)])
+    found = np.array(transform(Transformer.from_pipeline(step.removeprefix("+inv ")), *probes))
+    return f"+inv {affine_step((found[:, 1:] - found[:, :1]) / reach, found[:, 0])}"

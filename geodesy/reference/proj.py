@@ -5,6 +5,7 @@ import re
 import numpy as np
 import pyproj.network
 from pyproj import CRS, Transformer
+from pyproj.crs.crs import CoordinateOperation  # pyright: ignore[reportPrivateImportUsage]
 from pyproj.exceptions import CRSError, ProjError
 
 from ..arrays import Floats
@@ -12,6 +13,7 @@ from ..arrays import Floats
 __all__ = [
     "CRS",
     "CRSError",
+    "CoordinateOperation",
     "ProjError",
     "Transformer",
     "pipeline_steps",
@@ -29,6 +31,7 @@ def transform(transformer: Transformer, *ordinates: Floats, inverse: bool = Fals
     return [np.where(np.isfinite(values), values, np.nan) for values in found]
 
 
-def pipeline_steps(transformer: Transformer) -> list[str]:
-    text = transformer.to_proj4() or ""
+def pipeline_steps(operation: Transformer | CoordinateOperation) -> list[str]:
+    """None if PROJ has no formula for it."""
+    text = operation.to_proj4() or ""
     return [step.strip() for step in re.split(r"\+proj=pipeline|\+step\b", text) if step.strip()]

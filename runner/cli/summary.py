@@ -4,6 +4,7 @@ from ...schemas.basics.diagnostics import counted, shown
 from ...schemas.record import StepEntry
 from ...steps.protocol import UNCHECKED
 from ..execution.outcome import Outcome
+from ..workflow.describing import reference_words
 from .terminal import report, say
 
 
@@ -14,7 +15,7 @@ def summarise(outcome: Outcome, seconds: float) -> None:
         return
     for (step, _), entry in zip(outcome.steps, outcome.record.steps, strict=True):
         results = entry.results
-        file = f"{step.parameters().get('path')}{f' in {entry.crs}' if entry.crs else ''}"
+        file = f"{step.parameters().get('path')}{f' in {reference_words(entry.after)}' if entry.after else ''}"
         if step.reads_table:
             say(f"read     {file}")
             if found := results.get("detected", {}) | entry.parameters.get("columns", {}):
@@ -24,6 +25,8 @@ def summarise(outcome: Outcome, seconds: float) -> None:
             extra = "".join(f", {rows[key]:,} {key}" for key in ("empty", "rejected") if rows[key])
             say(f"wrote    {file}: {counted(rows['out'], 'row')}{extra}")
         else:
+            if entry.before and entry.after and entry.before != entry.after:
+                say(f"{entry.type:8} {reference_words(entry.before)}\n       → {reference_words(entry.after)}")
             _figures(entry)
         if results.get("cross_check") == UNCHECKED:
             say(f"         {step.node.label} was not independently checked")

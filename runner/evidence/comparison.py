@@ -50,9 +50,10 @@ def _texts(old: Path, new: Path, tolerance: float) -> str | None:
 
 def _tables(old: Path, new: Path, tolerance: float) -> str | None:
     first, second = (open_source(ReadStep.model_validate({"path": path})) for path in (old, new))
-    if first.columns != second.columns or (first.crs and not (second.crs and first.crs.matches(second.crs))):
+    mine, theirs = first.reference, second.reference
+    if first.columns != second.columns or (mine and not (theirs and mine.matches(theirs))):
         return "their columns or CRSs"
-    limit = tolerance / (_METRES_PER_DEGREE if first.crs and first.crs.kind == "geographic" else 1)
+    limit = tolerance / (_METRES_PER_DEGREE if mine and mine.crs.kind == "geographic" else 1)
     for a, b in zip_longest(first.chunks(8192, True), second.chunks(8192, True)):
         if a is None or b is None or not _same_batch(batch := a(), b(), tolerance, limit):
             return (

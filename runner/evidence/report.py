@@ -8,6 +8,7 @@ from jinja2 import Environment, StrictUndefined
 from ...schemas.basics.diagnostics import shown
 from ...schemas.record import Json
 from ..execution.outcome import Outcome
+from ..workflow.describing import reference_words
 from .spanish import SPANISH
 
 _CAPTIONS = {
@@ -25,17 +26,18 @@ _DERIVED = (
 
 
 def render(outcome: Outcome, language: str) -> str:
+    def translated(text: str) -> str:
+        return SPANISH[text] if language == "es" else text
+
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
     environment.filters |= {"value": lambda value: shown(value)[:1500], "figure": lambda value: shown(value, 5)[:1500]}
+    environment.filters["reference"] = lambda entry: reference_words(entry, translated)
     template = environment.from_string(Path(__file__).with_name("report.html").read_text(encoding="utf-8"))
     pictures = [
         (findings.step, _CAPTIONS[name], base64.b64encode(draw(".svg")).decode())
         for _, findings in outcome.steps
         for name, draw in findings.pictures.items()
     ]
-
-    def translated(text: str) -> str:
-        return SPANISH[text] if language == "es" else text
 
     def listed(results: dict[str, Json]) -> dict[str, Json]:
         return {key: value for key, value in results.items() if key not in _NOT_LISTED and value not in ([], {})}

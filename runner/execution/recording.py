@@ -79,12 +79,15 @@ def as_json(record: Record) -> str:
 
 
 def _step(step: PlannedStep, findings: Findings, folder: Path) -> StepEntry:
+    before, after = step.references
     return StepEntry(
         number=step.node.site.number,
         type=step.node.type,
         id=step.node.id,
         parameters=step.parameters(lambda path: relative(path, folder)),
-        crs=step.crs.label if step.crs else None,
+        crs=step.reference.label if step.reference else None,
+        before=before,
+        after=after,
         engine=step.planned.engine if step.planned else None,
         results=findings.results,
     )

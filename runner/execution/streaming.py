@@ -33,6 +33,7 @@ def stream(
         # Kernels mark a point that they cannot place with NaN, and the stages report it.
         with np.errstate(all="ignore"):
             batch, tallies = chunk(), [Tally(wanted) for _ in table.stages]
+            batch.vouched = table.vouched
             for (label, stage), tally in zip(table.stages, tallies, strict=True):
                 stage.apply(batch, tally)
                 _sign_rejections(batch, label)

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from ...geodesy.ellipsoid import Ellipsoid
 from ...schemas.basics.diagnostics import shown
 from ...steps.protocol import Table, Transformation
+from .describing import reference_words
 from .planning import Plan, PlannedStep
 
 
@@ -21,19 +22,22 @@ def in_words(plan: Plan) -> Iterator[str]:
         yield f"\n{node.site.number}. {node.type}{f' {node.id}' if node.id else ''}{f'  [{engine}]' if engine else ''}"
         for key, value in step.parameters().items():
             yield f"     {key}: {shown(value)}"
+        before, after = step.references
+        if before and before != after:
+            yield f"   ← {reference_words(before)}"
         yield f"   → {_result(step)}"
 
 
 def _result(step: PlannedStep) -> str:
-    result, crs = step.result, step.crs
+    result, reference, entry = step.result, step.reference, step.references[1]
     if step.node.included:
         return "its steps follow"
     if isinstance(result, Transformation):
         return f"transformation from {result.source.label} to {result.target.label}"
     if isinstance(result, Ellipsoid):
         return "ellipsoid"
-    if crs is None:
+    if reference is None:
         return "plain table" if isinstance(result, Table) and result.is_open else "not known until every input is given"
-    noun = "table" if isinstance(result, Table) else "CRS"
+    crs, noun = reference.crs, "table" if isinstance(result, Table) else "CRS"
     datum = crs.datum.label if crs.datum.name is None else f"{crs.datum.name}, {crs.ellipsoid.label}"
-    return f"{crs.kind} {noun}: {crs.label}; {datum}; {crs.axes.unit_name}"
+    return f"{crs.kind} {noun}: {reference_words(entry) if entry else reference.label}; {datum}; {crs.axes.unit_name}"

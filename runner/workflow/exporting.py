@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...formats.table.batch import Batch
-from ...geodesy.points import Geographic
+from ...geodesy.points import Geographic, at_height
 from ...geodesy.reference import pipelines
 from ...geodesy.reference.proj import ProjError
 from ...schemas.basics.diagnostics import Diagnostic, WorkflowError
@@ -32,19 +32,19 @@ def pipeline(plan: Plan, step_id: str | None) -> str:
     links = tables[-1].links
     for link in links:
         if not link.pipeline():
-            help = "PROJ has no step for the series, automatic zones, the scenographic or a column of epochs."
+            help = (
+                "PROJ has no step for the series, automatic zones, the scenographic, a column of epochs, "
+                "or most velocities."
+            )
             first = next(s for s in plan.steps if isinstance(s.result, Table) and link in s.result.links)
             raise WorkflowError(_refusal(f"{first.node.label} cannot be exported", help))
     steps = [step for link in links for step in link.pipeline()]
     _confirm(steps, links)
     source, target, layout = links[0].source, tables[-1].crs, tables[-1].layout
     first, last = pipelines.from_file_units(source), pipelines.from_file_units(target)
-    for own, crs, unit in (
-        (first, source, layout.height_unit),
-        (last, target, target.height_unit or layout.height_unit),
-    ):
-        if layout.heights_change and crs.kind != "geocentric" and unit != 1:
-            own.append(f"+proj=affine +s33={unit!r}")
+    for own, crs, scale in ((first, source, layout.height_scale), (last, target, tables[-1].reference.height_scale)):
+        if layout.heights_change and crs.kind != "geocentric" and scale != 1:
+            own.append(f"+proj=affine +s33={scale!r}")
     return pipelines.joined([*first, *steps, *pipelines.inverted(last)])
 
 
@@ -52,7 +52,7 @@ def _confirm(steps: list[str], links: tuple[Link, ...]) -> None:
     """Try the pipeline on one point, where a CRS says where to find one."""
     source, target = links[0].source, links[-1].target
     areas = [crs.area for link in links for crs in (link.source, link.target) if crs.area]
-    if not areas or source.kind == "geocentric" or any("vgridshift" in step for step in steps):
+    if not areas or source.kind == "geocentric" or any("grids=" in step and "hgridshift" not in step for step in steps):
         return
     area = min(areas, key=lambda box: box.north - box.south)
     points = Geographic.at((area.south + area.north) / 2, area.west + (area.east - area.west) % 360 / 2)
@@ -60,8 +60,8 @@ def _confirm(steps: list[str], links: tuple[Link, ...]) -> None:
         start = points = source.projection.forward(points) if source.kind == "projected" else points
         for link in links:
             points = link.forward(points, Batch(None, np.zeros(1, int)))
-            if "+proj=pop +v_3" in link.pipeline() and isinstance(points, Geographic):
-                points = points.with_height(np.zeros(1))
+            if "+proj=pop +v_3" in link.pipeline():
+                points = at_height(points, np.zeros(1))
         try:
             gap = np.hypot(*target.offsets(pipelines.runner(steps, source, target)(start), points)[:2])[0]
         except ProjError:

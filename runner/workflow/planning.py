@@ -5,11 +5,12 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ...formats.paths import as_ours, same_file
-from ...geodesy.reference.crs import Crs
+from ...geodesy.reference.reference import Reference
 from ...schemas.basics.diagnostics import DataError, DatumflowError, Diagnostic, Invalid, WorkflowError, placed
 from ...schemas.basics.quantities import CrsReference
-from ...schemas.record import Json
+from ...schemas.record import Json, ReferenceEntry
 from ...steps.protocol import Context, Later, Planned, Result, Scope, Table, Unknown
+from .describing import reference_entry
 from .job import Job, Node
 from .opening import WorkflowFile
 
@@ -26,9 +27,20 @@ class PlannedStep:
         return self.planned.result if self.planned else None
 
     @property
-    def crs(self) -> Crs | None:
+    def reference(self) -> Reference | None:
+        """That of what it yields."""
         result = self.result
-        return result.layout.crs if isinstance(result, Table) else result if isinstance(result, Crs) else None
+        return (
+            result.layout.reference if isinstance(result, Table) else result if isinstance(result, Reference) else None
+        )
+
+    @property
+    def references(self) -> tuple[ReferenceEntry | None, ReferenceEntry | None]:
+        """Those of the table that it takes, and of the one that it yields."""
+        if not isinstance(table := self.result, Table):
+            return None, None
+        before = table.before if table.stages[-1][0] == self.node.label else table.layout
+        return before and reference_entry(before), reference_entry(table.layout)
 
     @property
     def reads_table(self) -> bool:
@@ -139,7 +151,7 @@ def _plan_one(node: Node, scope: Scope, repeats_id: bool) -> PlannedStep:
             # First, so that a mistyped code is reported even when an earlier error hides the step's table.
             for key in node.spec.keys_marked(CrsReference):
                 if (name := getattr(node.spec, key)) is not None:
-                    scope.crs(name, key)
+                    context.reference(name, key)
             planned = node.step.plan(node.spec, context)
     except Invalid as problem:
         context.report(problem)

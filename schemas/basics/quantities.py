@@ -144,4 +144,5 @@ class CrsReference:
     """Marks a field that names a CRS, so that it is checked even when the step's table is unknown."""
 
 
-CrsName = Annotated[str, CrsReference, WithJsonSchema({"type": ["string", "integer"], "format": "CRS"})]
+AnyCrsName = Annotated[str, WithJsonSchema({"type": ["string", "integer"], "format": "CRS"})]  # may be vertical
+CrsName = Annotated[AnyCrsName, CrsReference]

@@ -27,7 +27,7 @@ def plan(spec: DistortionStep, context: Context) -> Planned:
         raise Unknown
     projection, azimuth = table.crs.projection, Azimuths.of(spec, table, context)
     added = _ADDED + (Added("azimuth_scale", "ratio"),) * bool(azimuth)
-    anew = replace(table.layout, geometry=Geometry(has_z=False), heights=None) if spec.ellipses else None
+    anew = replace(table.layout, geometry=Geometry(has_z=False), heights_in=None) if spec.ellipses else None
     result = adding(context, table, added, spec.prefix, _Indicatrix(table.crs, azimuth, spec.ellipses), anew)
     return Planned(result, engine=projection.engine)
 

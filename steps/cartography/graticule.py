@@ -10,6 +10,7 @@ from ...geodesy.points import Geographic
 from ...geodesy.projections.tracing import trace
 from ...geodesy.reference.area import Area
 from ...geodesy.reference.crs import Crs
+from ...geodesy.reference.reference import Reference
 from ...schemas.basics.diagnostics import Invalid, data_error
 from ...schemas.cartography import GraticuleStep
 from ..protocol import Context, Planned, Run, Step
@@ -28,7 +29,7 @@ def plan(spec: GraticuleStep, context: Context) -> Planned:
         raise Invalid("too-large", f"this makes more than {_MOST_LINES:,} lines", "widen `spacing`.", "spacing")
     lines = spec.geometry == "lines"
     added = [Added(name, "plain") for name in (("kind", "degrees") if lines else ("parallel", "meridian"))]
-    result = NewTable(context, crs, added, geometry=Geometry(has_z=False) if lines else None)
+    result = NewTable(context, Reference(crs), added, geometry=Geometry(has_z=False) if lines else None)
     return Planned(result.table, action=partial(_draw, spec, result))
 
 

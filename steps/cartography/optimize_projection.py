@@ -13,6 +13,7 @@ from ...geodesy.reference.axes import Axes
 from ...geodesy.reference.crs import Crs
 from ...geodesy.reference.definitions import geographic_of, projected_crs, with_area
 from ...geodesy.reference.pipelines import joined
+from ...geodesy.reference.reference import Reference
 from ...schemas.basics.diagnostics import Invalid, data_error
 from ...schemas.cartography import OptimizeProjectionStep
 from ...schemas.definitions import SavedProjection
@@ -49,7 +50,7 @@ def plan(spec: OptimizeProjectionStep, context: Context) -> Planned:
     )
     result = DesignedCrs.like(projected_crs(base, frame, name, Axes()))
     action = _Designing(spec, table, base, frame, rivals, result).run
-    return Planned(result, action=action, libraries=("scipy",), provisional=True)
+    return Planned(Reference(result), action=action, libraries=("scipy",), provisional=True)
 
 
 @dataclass(frozen=True)
@@ -167,10 +168,10 @@ def _publish(spec: OptimizeProjectionStep, crs: Crs, projection: ConformalPolyno
     if spec.save:
         base = geographic_of(crs)
         saved = {"format": "datumflow-projection", "version": 1, "name": crs.horizontal.name}
-        saved |= {"base": base.code or base.whole.to_wkt(), "projection": values, "area_of_use": asdict(crs.area)}
+        saved |= {"base": base.code or base.definition.to_wkt(), "projection": values, "area_of_use": asdict(crs.area)}
         stored.save(run.staged(spec.save), SavedProjection.model_validate(saved))
     if spec.wkt:
-        stored.save_text(run.staged(spec.wkt), crs.whole.to_wkt("WKT2_2019", pretty=True))
+        stored.save_text(run.staged(spec.wkt), crs.definition.to_wkt("WKT2_2019", pretty=True))
     if spec.pipeline:
         steps = ["+proj=unitconvert +xy_in=deg +xy_out=rad", *projection.proj_steps()]
         stored.save_text(run.staged(spec.pipeline), joined(steps))
@@ -185,4 +186,4 @@ def _draw(projection: ConformalPolynomial, region: "BaseGeometry", worst: float,
         return scale_map(projection, region, worst, suffix)
 
 
-STEP = Step(OptimizeProjectionStep, plan, yields=Crs, writes=("save", "wkt", "pipeline", "map"))
+STEP = Step(OptimizeProjectionStep, plan, yields=Reference, writes=("save", "wkt", "pipeline", "map"))

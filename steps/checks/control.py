@@ -7,6 +7,7 @@ import numpy as np
 from ...formats.table.batch import Batch
 from ...formats.table.roles import check_height_unit
 from ...geodesy.arrays import Floats, Ints
+from ...geodesy.reference.reference import epoch_words, same_epoch
 from ...schemas.basics.diagnostics import Invalid
 from ...schemas.checks import Control
 from ...schemas.record import Check, Offender
@@ -25,6 +26,7 @@ class ControlPoints:
             raise Invalid(
                 "nothing-to-check", "the workflow computes no heights", "remove the key.", "control.height_within"
             )
+        _require_alike(table, control, bool(spec.height_within))
         for side in (table, control):
             require_ids(context, side)
         if spec.height_within:
@@ -43,9 +45,17 @@ class ControlPoints:
         spatial = self.table.crs.kind == "geocentric"
         found = (
             np.linalg.norm([east, north, up if spatial else 0 * east], axis=0),
-            points.ordinates()[2] - known.heights[at],
+            self._heights(batch) - known.heights[at],
         )
         return np.where(at < 0, np.nan, found)
+
+    def _heights(self, batch: Batch) -> Floats:
+        from ...formats.table.coordinates import heights_of
+
+        if len(self.gauges) == 1:
+            return np.full(len(batch), np.nan)
+        heights = heights_of(batch, self.table.layout)
+        return np.append(heights, np.nan)[batch.shapes.first_vertex[:-1]] if batch.shapes else heights
 
     def load(self, run: Run) -> None:
         self.known.fill(load_points(run, self.control, with_heights=len(self.gauges) > 1))
@@ -83,3 +93,17 @@ class _Gap(Gauge):
 
     def measure(self, batch: Batch) -> Floats:
         return self.points.gaps(batch)[self.index]
+
+
+def _require_alike(table: Table, control: Table, in_heights: bool) -> None:
+    """Where both say what their epoch or their heights are."""
+    mine, theirs = table.reference.fixed_epoch, control.reference.fixed_epoch
+    if mine and theirs and not same_epoch(mine, theirs) and table.crs.datum.is_dynamic:
+        message = f"the control points are at {epoch_words(theirs)}, and the table at {epoch_words(mine)}"
+        raise Invalid("epoch-contradiction", message, "bring them together with `propagate`.", "control.table")
+    own, known = table.layout.heights, control.layout.heights
+    if in_heights and own and known and "unnamed" not in (own.kind, known.kind) and not own.shares_datum(known):
+        message = f"the control points have {known.name}, and the table {own.name}"
+        raise Invalid(
+            "vertical-mismatch", message, "convert one with `geoid` or `height_shift`.", "control.height_within"
+        )

@@ -1,5 +1,6 @@
 """What a check can measure on each row."""
 
+import math
 from abc import abstractmethod
 from dataclasses import dataclass
 
@@ -17,7 +18,15 @@ from ..protocol import Context, Table
 from ..toolkit.moves import shift_between
 from .limits import Gauge, Limit
 
-_UNIT_OF = {"length": "m", "angle": "°", "bearing": "°", "arcsec": "arcsec", "ratio": "ratio", "plain": ""}
+_UNIT_OF = {
+    "length": "m",
+    "angle": "°",
+    "bearing": "°",
+    "arcsec": "arcsec",
+    "ratio": "ratio",
+    "velocity": "",
+    "plain": "",
+}
 
 
 def column_gauge(context: Context, table: Table, name: str, limits: Limits) -> Gauge:
@@ -36,7 +45,7 @@ def column_gauge(context: Context, table: Table, name: str, limits: Limits) -> G
     if measure := layout.computed.get(header):
         unit, factor = _UNIT_OF[measure], layout.length_unit if measure == "length" else 1
     elif is_height:
-        unit, factor = "m", layout.height_unit
+        unit, factor = "m", abs(layout.height_scale)
     else:
         unit, factor = "arcsec" if header.endswith("_arcsec") else "", 1
     return _Cells(Limit.of(name, limits, unit, key), position, layout.notation, factor)
@@ -78,7 +87,11 @@ class _Ordinate(_OfPoints):
     index: int
 
     def at_points(self, batch: Batch) -> Floats:
+        from ...formats.table.coordinates import heights_of
+
         axes, (first, second, third) = self.table.crs.axes, batch.placed.ordinates()
+        if self.index == 2 and self.table.crs.kind != "geocentric":
+            return heights_of(batch, self.table.layout) * math.copysign(1, self.table.reference.height_scale)
         return (*(values * axes.unit for values in axes.to_file(first, second)), third)[self.index]
 
 
@@ -94,5 +107,5 @@ class RoundTrip(_OfPoints):
         for link in reversed(table.links):
             points = link.backward(points, batch)
         east, north, up = table.links[0].source.offsets(batch.origin or batch.placed, points)
-        gaps = np.linalg.norm([east, north, up * (table.layout.heights == "ellipsoidal")], axis=0)
+        gaps = np.linalg.norm([east, north, up * (not table.layout.is_flat)], axis=0)
         return np.where(np.isnan(gaps) & batch.placed.defined(), 1e9, gaps)  # one that cannot come back has failed

@@ -13,6 +13,7 @@ from ...geodesy.reference.area import Area
 from ...geodesy.reference.axes import Axes
 from ...geodesy.reference.crs import Crs
 from ...geodesy.reference.definitions import geographic_of, projected_crs, unnamed_datum, with_area
+from ...geodesy.reference.reference import Reference
 from ...schemas.basics import projections as declared
 from ...schemas.basics.diagnostics import Invalid
 from ...schemas.basics.quantities import METRES
@@ -39,12 +40,14 @@ _OVERLAP = 2.0  # degrees from its meridian to which an Argentine zone is used
 
 def plan(spec: CrsStep, context: Context) -> Planned:
     name, method, area = spec.name or spec.id or "unknown", spec.projection, spec.area_of_use
+    heights = None
     if spec.file is not None:
         saved = stored.load(spec.file, SavedProjection, "a saved projection")
         crs, name, method = context.scope.crs(saved.base, "file"), spec.name or saved.name, saved.projection
         area = area or saved.area_of_use
     elif spec.base is not None:
-        crs = geographic_of(context.scope.crs(spec.base, "base"))
+        base = context.scope.reference(spec.base, "base")
+        crs, heights = geographic_of(base.crs), None if method or base.crs.kind == "geocentric" else base.heights
     else:
         crs = unnamed_datum(
             context.scope.ellipsoid(spec.ellipsoid or "", "ellipsoid"),
@@ -59,7 +62,7 @@ def plan(spec: CrsStep, context: Context) -> Planned:
     elif isinstance(method, declared.Argentina) and method.zone != "auto":
         meridian = crs.projection.central_meridian
         crs = with_area(crs, Area(meridian - _OVERLAP, -90, meridian + _OVERLAP, -21))
-    return Planned(crs, {"figure": constants(crs.ellipsoid)})
+    return Planned(Reference(crs, heights), {"figure": constants(crs.ellipsoid)})
 
 
 def declare(base: Crs, method: declared.AnyMethod, name: str, axes: Axes) -> Crs:
@@ -102,4 +105,4 @@ def _kernel(method: declared.AnyMethod, ellipsoid: Ellipsoid) -> Projection:
     return _KERNELS[method.method](ellipsoid=ellipsoid, **values)
 
 
-STEP = Step(CrsStep, plan, yields=Crs, reads=("file",))
+STEP = Step(CrsStep, plan, yields=Reference, reads=("file",))

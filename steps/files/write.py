@@ -3,6 +3,7 @@ import math
 from ...formats.registry import format_of, libraries_for, open_writer
 from ...formats.table.arrangement import arrange
 from ...formats.table.ends import Writer, require_one_layer
+from ...geodesy.reference.reference import epoch_words, unit_words
 from ...schemas.basics.diagnostics import Invalid
 from ...schemas.files import WriteStep
 from ..protocol import Context, Planned, StandIn, Step, Table
@@ -17,6 +18,9 @@ def plan(spec: WriteStep, context: Context) -> Planned:
     _check_heights(table, context)
     writer = open_writer(spec, table.layout, table.source) if kind else _frame_writer(spec, table)
     arrange(table.layout, spec.columns, writer.spatial)
+    if table.layout.reference and (epoch := table.reference.fixed_epoch) and writer.spatial and not writer.holds_epoch:
+        help = "GeoPackage, FlatGeobuf and GeoParquet store it. The run's record has it too."
+        context.warn("epoch-lost", f"{spec.path} cannot say that its coordinates are at {epoch_words(epoch)}", help)
     return Planned(table, action=lambda run: run.write(table, writer, path), libraries=libraries_for(spec.path))
 
 
@@ -28,17 +32,22 @@ def _frame_writer(spec: WriteStep, table: Table) -> Writer:
 
 
 def _check_heights(table: Table, context: Context) -> None:
-    layout = table.layout
-    if layout.crs and layout.crs.kind == "geocentric" and layout.heights == "keep" and not table.heights_stated:
+    layout, heights = table.layout, table.layout.heights
+    if heights is None:
+        return
+    if table.crs.kind == "geocentric" and layout.heights_in == "file" and not heights.set_aside:
         help = "in the `read` step, add `heights: ellipsoidal` to use them, or `heights: keep` for points at height 0."
-        if layout.crs.vertical:
+        if heights.vertical:
             help = "make them ellipsoidal with a `geoid` step, or state `heights: keep` for points at height 0."
         raise Invalid("heights-unused", "these geocentric coordinates would ignore the table's heights", help)
-    crs = layout.crs
-    plain_grid = crs and crs.kind == "projected" and not crs.height_unit
-    if crs and plain_grid and layout.heights and not math.isclose(layout.height_unit, crs.axes.unit, rel_tol=1e-4):
-        message = f"heights stay in units of {layout.height_unit:.6g} m, while the grid is in {crs.axes.unit_name}"
-        context.warn("mixed-units", message, "the new CRS says nothing of heights. Tell those who use the file.")
+    # Where the CRS does not say, readers take heights to be in the grid's unit, or else in metres.
+    usual = table.crs.axes.unit if table.crs.kind == "projected" else 1.0
+    if not table.reference.labels_heights and not math.isclose(heights.unit, usual, rel_tol=1e-4):
+        message = (
+            f"heights stay in {unit_words(heights.unit)}, where readers of {table.crs.label} expect {unit_words(usual)}"
+        )
+        help = "the new CRS says nothing of heights. Name a compound one, or tell those who use the file."
+        context.warn("mixed-units", message, help)
 
 
 STEP = Step(WriteStep, plan, writes=("path",), table_file="path")

@@ -1,4 +1,4 @@
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 from functools import partial
 
 import numpy as np
@@ -17,7 +17,7 @@ from ...geodesy.reference.crs import Kind
 from ...schemas.basics.diagnostics import counted, data_error, quoted
 from ...schemas.fits import PLANE_MODELS, FitHelmertStep, SavedTransformation
 from ..protocol import Context, Findings, Planned, Run, Step, Table, Transformation
-from ..toolkit.columns import Added, NewTable
+from ..toolkit.columns import Added, NewTable, flat_reference
 from ..toolkit.fitted import as_saved, fill_fit
 from ..toolkit.named_points import NamedPoints, load_points, require_ids
 
@@ -40,7 +40,7 @@ def plan(spec: FitHelmertStep, context: Context) -> Planned:
     for table in tables:
         require_ids(context, table)
     columns = _weight_columns(spec, tables, context)
-    residuals = NewTable(context, tables[1].crs, _RESIDUALS)
+    residuals = NewTable(context, flat_reference(tables[1]), _RESIDUALS)
     fit = Transformation.between(tables[0].crs, tables[1].crs, plane, residuals.table)
     unused = {} if spec.model == "conformal_polynomial" else {"degree": None}
     action = _Fitting(spec, tables, columns, residuals, fit).run
@@ -71,7 +71,7 @@ class _Fitting:
                 "area_of_use": asdict(area),
             }
             for key, crs in (("source", self.fit.source), ("target", self.fit.target)):
-                saved[key] = crs.code or replace(crs, vertical=None).whole.to_wkt()
+                saved[key] = crs.code or crs.definition.to_wkt()
             stored.save(run.staged(self.spec.save), SavedTransformation.model_validate(saved))
 
 
@@ -107,7 +107,7 @@ class _Solver:
         pairs = [(side.table, side.points.take(rows)) for side, rows in zip(self.sides, self.rows, strict=True)]
         if self.spec.model in PLANE_MODELS:
             return [np.column_stack(points.ordinates()[:2]) for _, points in pairs]
-        flat = any(table.layout.heights != "ellipsoidal" for table, _ in pairs)
+        flat = any(table.layout.is_flat for table, _ in pairs)
         if flat:
             help = (
                 "that suits `heights: keep`. If both have ellipsoidal heights, read them with `heights: ellipsoidal`."

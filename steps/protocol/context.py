@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import Enum
 from typing import TYPE_CHECKING
 
 from ...geodesy.reference.crs import Kind
+from ...geodesy.reference.reference import Reference
 from ...schemas.basics.diagnostics import DataError, DatumflowError, Diagnostic, Invalid, Place, WorkflowError
 from .scope import Scope, Unknown
 from .table import Table
@@ -59,6 +60,17 @@ class Context:
 
     def _placed(self, problem: Invalid) -> Diagnostic:
         return Diagnostic(problem.code, problem.message, problem.help, self.locate(problem.key))
+
+    def reference(self, name: str, key: str) -> Reference:
+        """Like the scope's, with a warning of any doubt about its label."""
+        found = self.scope.reference(name, key)
+        self.doubt(f"`{key}`", found)
+        return replace(found, doubts=())
+
+    def doubt(self, subject: str, reference: Reference) -> None:
+        for doubt in reference.doubts:
+            help = "its parameters are used, and no output carries that code. If the code is right, give it alone."
+            self.warn("code-contradicted", f"{subject} {doubt}", help)
 
     def located(self, name: str | None, *kinds: Kind, key: str = "input") -> Table:
         """A table with coordinates: of one of these kinds, if any are given."""

@@ -1,6 +1,6 @@
 """Results that only a run can give. The plan holds their place, and the run fills it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Generic, Self, TypeVar
 
@@ -60,9 +60,9 @@ class DesignedCrs(Crs):
     def projection_by_proj(self) -> Projection:
         return self.design.value.projection_by_proj
 
-    @cached_property
-    def whole(self) -> CRS:
-        return replace(self.design.value, vertical=self.vertical).whole
+    @property
+    def definition(self) -> CRS:
+        return self.design.value.definition
 
 
 @dataclass(frozen=True, kw_only=True)

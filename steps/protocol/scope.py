@@ -6,14 +6,15 @@ from typing import TypeVar
 
 from ...geodesy.ellipsoid import Ellipsoid
 from ...geodesy.reference.crs import Crs
-from ...geodesy.reference.definitions import check_projection, named_ellipsoid, parse_crs
+from ...geodesy.reference.definitions import check_projection, named_ellipsoid, parse_reference
+from ...geodesy.reference.reference import Reference
 from ...schemas.basics.diagnostics import Invalid, excerpt, suggest
 from .table import Result, Table, Transformation
 
 T = TypeVar("T")
 _NOUNS: dict[type, str] = {
     Ellipsoid: "an ellipsoid",
-    Crs: "a CRS",
+    Reference: "a CRS",
     Table: "a table",
     Transformation: "a transformation",
 }
@@ -59,18 +60,21 @@ class Scope:
             raise Invalid("unknown-ellipsoid", str(reason), help, key) from None
 
     def crs(self, name: str, key: str) -> Crs:
+        return self.reference(name, key).crs
+
+    def reference(self, name: str, key: str) -> Reference:
         if name in self.results:
-            return self.named(name, Crs, key)
+            return self.named(name, Reference, key)
         try:
-            crs = parse_crs(name)
-            if crs.kind == "projected":
-                check_projection(crs)
+            found = parse_reference(name)
+            if found.crs.kind == "projected":
+                check_projection(found.crs)
         except ValueError as reason:
             help = suggest(name, self.results)
             if not help.startswith("did you"):
                 help = "give a code such as EPSG:5347, WKT, a PROJ string, or the id of an earlier `crs` step."
             raise Invalid("bad-crs", f"`{excerpt(name)}` is not a usable CRS: {reason}", help, key) from None
-        return crs
+        return found
 
     def table(self, name: str | None, key: str = "input") -> Table:
         if isinstance(fit := self.results.get(name or ""), Transformation) and fit.residuals:

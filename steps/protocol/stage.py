@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from typing import Generic, TypeVar
 
 from ...formats.table.batch import Batch
-from ...geodesy.points import Points
+from ...geodesy.arrays import Floats
+from ...geodesy.points import Geocentric, Points
 from ...geodesy.reference.crs import Crs
 from .findings import Findings
 from .tally import Tally
@@ -45,6 +46,10 @@ class Link(ABC, Generic[Start, End]):
 
     def peer(self, points: Start) -> Points | None:
         """The same move by PROJ alone, where that is a second opinion."""
+        return None
+
+    def drift(self, points: Geocentric) -> Floats | None:
+        """What it adds to each point's velocity, if it is a change of frame that says."""
         return None
 
     def inspect(self, batch: Batch, before: Start, after: End, tally: Tally) -> None:

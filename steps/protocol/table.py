@@ -11,6 +11,7 @@ from ...geodesy.helmert import Helmert
 from ...geodesy.plane import Plane
 from ...geodesy.reference.area import Area
 from ...geodesy.reference.crs import Crs
+from ...geodesy.reference.reference import Reference
 from ...schemas.files import AreaPolicy
 from ...schemas.record import Json
 from .placeholders import Later
@@ -33,20 +34,32 @@ class Table:
     stages: tuple[tuple[str, Stage], ...] = ()  # each with the label of its step
     area: AreaPolicy = "warn"
     rejects: bool = False  # whether bad rows are set aside, rather than stopping the run
-    heights_stated: bool = False
     links: tuple[Link, ...] = ()  # since the points were read or made
+    before: Layout | None = None  # what the step of its last stage was given
+    vouched: tuple[Area, ...] = ()  # where a named operation says that its datum is used
+
+    @property
+    def reference(self) -> Reference:
+        assert self.layout.reference is not None
+        return self.layout.reference
 
     @property
     def crs(self) -> Crs:
-        assert self.layout.crs is not None
-        return self.layout.crs
+        return self.reference.crs
 
     @property
     def is_open(self) -> bool:
         return not isinstance(self.source, Unopened)
 
     def then(self, step: str, stage: Stage, layout: Layout | None = None) -> "Table":
-        return replace(self, stages=(*self.stages, (step, stage)), layout=layout or self.layout)
+        before = self.before if not self.stages or self.stages[-1][0] == step else self.layout
+        return replace(self, stages=(*self.stages, (step, stage)), layout=layout or self.layout, before=before)
+
+    def meaning(self, step: str, reference: Reference) -> "Table":
+        """The same numbers under another label."""
+        if reference == self.layout.reference:
+            return self
+        return self.then(step, Stage(), replace(self.layout, reference=reference))
 
 
 @dataclass(frozen=True)
@@ -66,4 +79,4 @@ class Transformation:
         return cls(source, target, None if in_plane else Later(), Later() if in_plane else None, residuals=residuals)
 
 
-Result: TypeAlias = Ellipsoid | Crs | Table | Transformation
+Result: TypeAlias = Ellipsoid | Reference | Table | Transformation

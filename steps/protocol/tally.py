@@ -9,6 +9,7 @@ import numpy as np
 from ...formats.table.batch import Batch
 from ...geodesy.arrays import Floats, Mask
 from ...geodesy.points import Points
+from ...geodesy.reference.crs import Crs
 
 SAMPLE = 1000
 
@@ -45,6 +46,10 @@ class Tally:
             points = batch.shapes.first_vertex[rows] + batch.rows[rows] % np.diff(batch.shapes.first_vertex)[rows]
         columns = [values.tolist() for chosen in sets for values in chosen.take(points).ordinates()]
         self.keep("sample", SAMPLE, list(zip(keys[rows].tolist(), *columns, strict=True)))
+
+    def sampled(self, source: Crs, target: Crs) -> tuple[Points, Points]:
+        values = np.array([entry[1:] for entry in self.kept.get("sample", [])], float).reshape(-1, 6).T
+        return source.points(*values[:3]), target.points(*values[3:])
 
     def count(self, name: str, count: int) -> None:
         self._count(name, count, ("", 0))

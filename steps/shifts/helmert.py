@@ -1,7 +1,7 @@
 from pathlib import Path
 
 from ...formats import stored
-from ...geodesy.helmert import Helmert
+from ...geodesy.helmert import Helmert, Rates
 from ...geodesy.plane import Plane
 from ...geodesy.reference.area import Area
 from ...schemas.basics.diagnostics import Invalid
@@ -9,9 +9,12 @@ from ...schemas.fits import SavedTransformation
 from ...schemas.shifts import RATES, HelmertStep
 from ..protocol import Context, Later, Planned, Step, Transformation
 from ..toolkit.areas import within
+from ..toolkit.epochs import dated
 from ..toolkit.fitted import fill_fit, restored
+from ..toolkit.heights import on_datum_of
 from ..toolkit.moves import moved, require_same_datum
-from .links import HelmertShift, PlaneShift, by_helmert
+from .helmert_link import Leg, by_helmert
+from .links import PlaneShift
 
 _FITTED = "the surroundings of the common points"
 
@@ -19,7 +22,7 @@ _FITTED = "the surroundings of the common points"
 def plan(spec: HelmertStep, context: Context) -> Planned:
     if spec.target is None or spec.given("parameters", "file"):
         return _from_fit(spec, context)
-    target = context.scope.crs(spec.target, "target")
+    target = context.scope.reference(spec.target, "target")
     table = context.located(spec.input, "geographic", "geocentric")
     if spec.source:
         require_same_datum(context, table, context.scope.crs(spec.source, "source"), "source")
@@ -31,10 +34,11 @@ def plan(spec: HelmertStep, context: Context) -> Planned:
         spec.rotation == "exact",
         spec.pivot or (0.0, 0.0, 0.0),
     )
-    rates = Helmert((spec.dtx, spec.dty, spec.dtz), (spec.drx, spec.dry, spec.drz), spec.dscale)
-    drift = (rates, spec.reference_epoch, spec) if spec.reference_epoch else None
-    result = by_helmert(context, table, target, helmert, spec.direction == "inverse", drift)
-    return Planned(result, {} if drift else dict.fromkeys(RATES), "native")
+    yearly = Helmert((spec.dtx, spec.dty, spec.dtz), (spec.drx, spec.dry, spec.drz), spec.dscale, helmert.convention)
+    rates, table = Rates(yearly, spec.reference_epoch) if spec.reference_epoch else None, dated(context, table, spec)
+    shifted = by_helmert(context, table, target.crs, Leg(Later(helmert), spec.direction == "inverse", rates))
+    result = on_datum_of(context, shifted, target)
+    return Planned(result, {} if rates else dict.fromkeys(RATES), "native")
 
 
 def _from_fit(spec: HelmertStep, context: Context) -> Planned:
@@ -53,14 +57,17 @@ def _from_fit(spec: HelmertStep, context: Context) -> Planned:
         if table.crs.kind == "projected" and not table.crs.matches(start):
             message = f"the table is in {table.crs.label}, but this fit starts from {start.label}"
             context.report(Invalid("crs-contradiction", message, "check `input` and `direction`.", key))
-        link = PlaneShift(table.crs, end, fit.plane, inverse)
+        result = moved(
+            context, within(context, table, fit.area, _FITTED), PlaneShift(table.crs, end, fit.plane, inverse)
+        )
     else:
         table = context.located(spec.input, "geographic", "geocentric")
         require_same_datum(context, table, start, key)
-        link = HelmertShift.of(table, end, fit.spatial or Later(), inverse)
+        result = by_helmert(
+            context, within(context, table, fit.area, _FITTED), end, Leg(fit.spatial or Later(), inverse)
+        )
     unused = dict.fromkeys(("tx", "ty", "tz", "rx", "ry", "rz", "scale", "rotation", *RATES))
-    moved_table = moved(context, within(context, table, fit.area, _FITTED), link)
-    return Planned(moved_table, unused | {"values": fit.stored}, "native")
+    return Planned(result, unused | {"values": fit.stored}, "native")
 
 
 def _saved(path: Path, context: Context) -> Transformation:

@@ -1,143 +1,114 @@
-import os
-import re
-from pathlib import Path
-
-from ...geodesy.reference import pipelines
 from ...geodesy.reference.crs import Crs
-from ...geodesy.reference.definitions import geographic_of
-from ...geodesy.reference.operations import Operation, candidates, operations
-from ...geodesy.reference.proj import ProjError, Transformer
-from ...schemas.basics.diagnostics import Invalid, data_error
+from ...geodesy.reference.definitions import parse_heights
+from ...geodesy.reference.operations import End, Operation, candidates, find_operation
+from ...geodesy.reference.reference import Heights, Reference
+from ...schemas.basics.diagnostics import Invalid
 from ...schemas.shifts import TransformStep
-from ..protocol import Context, Later, Planned, Step
-from ..toolkit.areas import within
-from ..toolkit.conversions import Project, Relabel, Unproject, geocentric, geographic
-from ..toolkit.moves import moved
-from .grids import quoted_grid
-from .links import by_helmert, by_proj
+from ..protocol import Context, Planned, Step, Table
+from ..toolkit.conversions import converted
+from ..toolkit.epochs import dated
+from ..toolkit.heights import ending_in
+from .chain import Chain
 
 _MOST_LISTED = 40
 
 
 def plan(spec: TransformStep, context: Context) -> Planned:
-    target, table = context.scope.crs(spec.crs, "crs"), context.located(spec.input)
-    engines = {crs.projection.engine for crs in (table.crs, target) if crs.kind == "projected"}
-    if target.is_3d and table.crs.vertical and target.kind != "geocentric":
-        message = f"the table's heights are {table.crs.vertical.name}, and those of {target.label} are ellipsoidal"
-        raise Invalid("vertical-mismatch", message, "convert them with `geoid` first, or name the 2D CRS.", "crs")
-    chain = _chain(spec, table.crs, target)
-    if table.crs.kind == "projected":
-        table = moved(context, table, Unproject(table.crs, geographic_of(table.crs), table.crs.projection))
-    elif table.crs.kind == "geocentric":
-        table = geographic(context, table)
-    grids: list[Path] = []
-    for operation, inverse in chain:
-        end = operation.source if inverse else operation.target
-        if operation.area:
-            table = within(context, table, Later(operation.area), f"the area of {operation.code}")
-        if found := operation.helmert():
-            values, rates, epoch = found
-            if rates and not spec.given("epoch", "epoch_column"):
-                help = "add the coordinates' `epoch`, or `epoch_column`."
-                raise Invalid("missing-key", f"{operation.code} changes with time", help, "operation")
-            table = by_helmert(context, table, end, values, inverse, rates and (rates, epoch, spec))
-        else:
-            engines.add("proj")
-            steps = _proj_steps(spec, operation, grids)
-            try:
-                Transformer.from_pipeline(pipelines.joined(steps))
-            except ProjError:
-                raise data_error(
-                    "cannot-read", f"PROJ cannot set up {operation.code}", "check its grid files."
-                ) from None
-            table = by_proj(
-                context, table, end, pipelines.inverted(steps) if inverse else steps, f"outside {operation.code}"
-            )
-    if target.kind == "projected":
-        table = moved(context, table, Project(table.crs, target, target.projection, table))
-    elif target.kind == "geocentric":
-        table = geocentric(context, table)
-    else:
-        table = moved(context, table, Relabel(table.crs, target))
-    used = [operation.described() | {"direction": "inverse" if inverse else "forward"} for operation, inverse in chain]
-    return Planned(table, {"operations": used}, "proj" if "proj" in engines else "native", grids=tuple(grids))
-
-
-def _chain(spec: TransformStep, source: Crs, target: Crs) -> list[tuple[Operation, bool]]:
-    """Each operation, and whether it runs backward."""
-    chain, datum = [], source.datum
+    vertical = parse_heights(spec.crs)
+    named = None if vertical else context.reference(spec.crs, "crs")
+    start = context.located(spec.input)
+    target, table = named or Reference(start.crs, vertical), dated(context, start, spec)
+    chain = Chain(spec, context)
     for code in spec.operation:
-        try:
-            parts = operations(code)
-        except ValueError as reason:
+        operation, inverse = _directed(code, table, start, target)
+        table = chain.through(table, operation, inverse)
+    _require_arrival(table, start, target, "operation" if spec.operation else "crs")
+    if spec.given("epoch", "epoch_column") and not chain.uses_time:
+        help = "it only labels the table. To move points to another epoch, use `propagate`."
+        context.warn("epoch-unused", "no operation here changes with time, so the epoch moves nothing", help)
+    if spec.to_epoch and not chain.moves_in_time:
+        raise Invalid("conflicting-keys", "`to_epoch` is for a point motion operation", "use `propagate`.", "to_epoch")
+    table = ending_in(context, converted(context, table, target.crs), target)
+    by_proj = chain.by_proj or any(
+        crs.kind == "projected" and crs.projection.engine == "proj" for crs in (start.crs, target.crs)
+    )
+    return Planned(table, {"operations": chain.used}, "proj" if by_proj else "native", grids=tuple(chain.grids))
+
+
+def _directed(code: str, table: Table, start: Table, target: Reference) -> tuple[Operation, bool]:
+    """The operation, and whether it runs backward."""
+    try:
+        operation = find_operation(code)
+    except ValueError as reason:
+        raise Invalid(
+            "bad-operation", f"`{code}` cannot be used: {reason}", _listing(start, target), "operation"
+        ) from None
+    heights = table.layout.heights or (None if table.is_open else Heights("unnamed"))
+    here, goal = End(table.crs, heights), End(target.crs, target.heights)
+    forward, backward = (operation.affinity(inverse, here, goal) for inverse in (False, True))
+    joins = f"{operation.code} joins {operation.source.name} and {operation.target.name}"
+    if not (forward[0] or backward[0]):
+        if (
+            not any(end.crs and end.crs.datum.matches(table.crs.datum) for end in operation.ends(False))
+            and operation.source.crs
+        ):
             raise Invalid(
-                "bad-operation", f"`{code}` cannot be used: {reason}", _listing(source, target), "operation"
-            ) from None
-        first = parts[0]
-        for part in parts if datum.matches(first.source.datum) or datum.matches(first.target.datum) else parts[::-1]:
-            inverse = not datum.matches(part.source.datum)
-            if inverse and not datum.matches(part.target.datum):
-                ends = f"{part.source.datum.label} and {part.target.datum.label}"
-                message = f"{part.code} joins {ends}, but the table is on {datum.label}"
-                raise Invalid("datum-mismatch", message, _listing(source, target), "operation")
-            chain.append((part, inverse))
-            datum = (part.source if inverse else part.target).datum
-    if not datum.matches(target.datum):
-        message = f"no operation is named from {datum.label} to {target.datum.label}, and none is ever chosen for you"
-        raise Invalid("missing-operation", message, _listing(source, target), "operation" if chain else "crs")
-    return chain
+                "datum-mismatch",
+                f"{joins}, but the table is on {table.crs.datum.label}",
+                _listing(start, target),
+                "operation",
+            )
+        help = "say what they are in the `read` step: by a compound or 3D `crs`, and `columns: {height: …}`."
+        raise Invalid(
+            "vertical-mismatch",
+            f"{joins}, but the table has {heights.name if heights else 'no heights'}",
+            help,
+            "operation",
+        )
+    if forward == backward and operation.changes_heights:
+        help = "give a compound `crs` here or in the `read` step."
+        raise Invalid("vertical-mismatch", f"{joins}, and nothing says which of them the table has", help, "operation")
+    return operation, backward > forward
 
 
-def _listing(source: Crs, target: Crs) -> str:
-    lines = candidates(source, target)
-    if not lines:
-        return "the registry has none between these datums. Give the values in a `helmert` step."
+def _require_arrival(table: Table, start: Table, target: Reference, key: str) -> None:
+    datum, own, wanted = table.crs.datum, table.layout.heights, target.heights
+    if not datum.matches(target.crs.datum):
+        message = (
+            f"no operation is named from {datum.label} to {target.crs.datum.label}, and none is ever chosen for you"
+        )
+        raise Invalid("missing-operation", message, _listing(start, target), key)
+    if (
+        own
+        and wanted
+        and "unnamed" not in (own.kind, wanted.kind)
+        and not own.shares_datum(wanted)
+        and target.crs.kind != "geocentric"
+    ):
+        step = "`geoid`" if "ellipsoidal" in (own.kind, wanted.kind) else "`height_shift`"
+        help = f"name the 2D CRS to leave them as they are, or convert them with {step}.\nOr {_listing(start, target)}"
+        raise Invalid(
+            "vertical-mismatch",
+            f"the table has {own.name}, and no operation is named from those to {wanted.name}",
+            help,
+            key,
+        )
+
+
+def _listing(table: Table, target: Reference) -> str:
+    own, wanted = table.layout.heights, target.heights
+    ends = [table.crs.horizontal, target.crs.horizontal]
+    if own and wanted and "unnamed" not in (own.kind, wanted.kind) and not own.shares_datum(wanted):
+        ends = [
+            Reference(Crs(crs), heights).whole if heights.vertical else crs.to_3d()
+            for crs, heights in zip(ends, (own, wanted), strict=True)
+        ]
+        if own.vertical and wanted.vertical and table.crs.datum.matches(target.crs.datum):
+            ends = [own.vertical, wanted.vertical]
+    if not (lines := candidates(*ends)):
+        return "give the values in a step of their own, such as `helmert`: the registry has none between these datums."
     more = [f"and {len(lines) - _MOST_LISTED} more"] * (len(lines) > _MOST_LISTED)
     return "\n  ".join(["set `operation` to one of:", *lines[:_MOST_LISTED], *more])
-
-
-def _proj_steps(spec: TransformStep, operation: Operation, grids: list[Path]) -> list[str]:
-    ends, text = (operation.source, operation.target), operation.definition.to_proj4() or ""
-    if (
-        not text
-        or "Time-" in operation.definition.method_name
-        or any(end.kind != "geographic" or end.vertical for end in ends)
-    ):
-        message = f"the method of {operation.code}, {operation.definition.method_name}, is not supported here"
-        raise Invalid(
-            "bad-operation", message, "use `helmert`, `plane_transform`, `grid_shift` or `geoid`.", "operation"
-        )
-    originals = [p.value for p in operation.definition.params if isinstance(p.value, str)]
-    names = re.findall(r"\+grids=(\S+)", text)
-    for name in names:  # PROJ's name for its own copy, or the registry's for the original
-        grids.append(_find_grid(spec, operation, [name, *(originals if len(originals) == len(names) == 1 else ())]))
-        text = text.replace(f"+grids={name}", f"+grids={quoted_grid(grids[-1])}")
-    if len(names) < len(operation.definition.grids):
-        raise Invalid(
-            "bad-operation", f"{operation.code} needs a model that is not a grid", "choose another.", "operation"
-        )
-    # The registry's operations work in their own CRSs' units and order of axes.
-    into, out = (
-        ["+proj=axisswap +order=2,1"] * (end.horizontal.axis_info[0].direction == "north")
-        + pipelines.from_file_units(end)
-        for end in ends
-    )
-    own = [step.strip() for step in re.split(r"\+proj=pipeline| \+step ", text) if step.strip()]
-    return [*pipelines.inverted(into), *own, *out]
-
-
-def _find_grid(spec: TransformStep, operation: Operation, names: list[str]) -> Path:
-    from pyproj import datadir
-
-    own = [*datadir.get_data_dir().split(os.pathsep), datadir.get_user_data_dir()]  # pyright: ignore
-    folders = [*filter(None, [spec.grids]), *map(Path, own)]
-    for path in (folder / name for folder in folders for name in names):
-        if path.is_file():
-            return path
-    message = f"{operation.code} needs the grid {' or '.join(dict.fromkeys(names))}, which is not here"
-    raise data_error(
-        "missing-grid", message, "download it, and name its folder with `grids`. Nothing is used in its place."
-    )
 
 
 STEP = Step(TransformStep, plan)

@@ -10,7 +10,7 @@ from ...geodesy.survey.triangles import transport
 from ...schemas.basics.diagnostics import Invalid, counted, quoted
 from ...schemas.survey import CoordinateTransportStep
 from ..protocol import Context, Findings, Planned, Step
-from ..toolkit.columns import Added, NewTable
+from ..toolkit.columns import Added, NewTable, flat_reference
 from .surveying import COINCIDENT, OBSERVED, Survey, as_points
 
 _WEAK = 15.0  # degrees; an error in the angles moves the vertex four times as far as in a sound figure
@@ -36,7 +36,7 @@ def plan(spec: CoordinateTransportStep, context: Context) -> Planned:
     if spec.order is None and survey.table.is_open and "order" not in survey.inputs:
         help = "add `order: clockwise` or `order: counterclockwise`, or a column `order`: how a, b, c turn on the map."
         raise Invalid("missing-key", "the angles fit a vertex on either side of the base", help)
-    result = NewTable(context, survey.crs, _ADDED, spec.prefix)
+    result = NewTable(context, flat_reference(survey.stations), _ADDED, spec.prefix)
     return survey.as_a_whole(result, lambda batch, findings: _Chain(survey, spec, batch, findings).solve(result))
 
 

@@ -30,7 +30,7 @@ def plan(spec: DistanceReductionStep, context: Context) -> Planned:
     inputs.require(context, "from slope_distance" + " to" * ("azimuth" not in inputs))
     with context.about_file():
         check_height_unit(survey.stations.layout)
-    stated = survey.stations.layout.heights == "ellipsoidal" and not ("height_from" in inputs or "height_to" in inputs)
+    stated = not survey.stations.layout.is_flat and not ("height_from" in inputs or "height_to" in inputs)
     if survey.stations.is_open and not stated and spec.geoid_height is None:
         help = "add `geoid_height`: the geoid's height here if they are above sea level, or 0 if they are ellipsoidal."
         raise Invalid("missing-key", "the reduction needs ellipsoidal heights, and these may not be", help)
@@ -84,7 +84,7 @@ class _Slopes(Reduction):
     def _height(self, batch: Batch, role: str, stations: Ints, above_mark: str) -> Floats:
         survey, spec, inputs, unit = self.survey, self.spec, self.survey.inputs, self.survey.unit
         own = np.where(stations < 0, np.nan, survey.known.heights[stations])
-        if survey.stations.layout.heights != "ellipsoidal":
+        if survey.stations.layout.is_flat:
             own = own + (spec.geoid_height or 0)
         given = inputs.numbers(batch, role) * unit + (spec.geoid_height or 0)
         return np.where(np.isnan(given), own, given) + np.nan_to_num(inputs.numbers(batch, above_mark)) * unit

@@ -18,7 +18,7 @@ from ...geodesy.survey.lines import Grid, Lines, SeriesGrid, Sites
 from ...schemas.basics.diagnostics import DataError, Invalid, data_error
 from ...schemas.survey import SurveyStep
 from ..protocol import Context, Findings, Later, Planned, Run, Table, Tally, Unknown
-from ..toolkit.columns import Added, Computation, NewTable, adding
+from ..toolkit.columns import Added, Computation, NewTable, adding, flat_reference
 from ..toolkit.inputs import Inputs
 from ..toolkit.named_points import NamedPoints, load_points, require_ids
 
@@ -160,7 +160,9 @@ class Survey:
     def located(self, role: str) -> Layout:
         """The layout of observations that have become points, named by this column."""
         roles = {"id": self.inputs.at[role]} if role in self.inputs else {}
-        return replace(self.table.layout, crs=self.crs, roles=roles, heights=None, geometry=None)
+        return replace(
+            self.table.layout, reference=flat_reference(self.stations), roles=roles, heights_in=None, geometry=None
+        )
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from ...formats.table.batch import Batch
 from ...geodesy.survey.traverses import Traverse, adjust
 from ...schemas.survey import TraverseStep
 from ..protocol import Context, Findings, Planned, Step
-from ..toolkit.columns import Added, NewTable
+from ..toolkit.columns import Added, NewTable, flat_reference
 from .surveying import COINCIDENT, Survey, as_points
 
 _GROSS_ANGLE, _POOR_PRECISION = 1.0, 1000  # degrees; one part in so many
@@ -27,7 +27,7 @@ _ADDED = (
 def plan(spec: TraverseStep, context: Context) -> Planned:
     survey = Survey(spec, context, "station angle distance")
     survey.inputs.require(context, "station angle distance")
-    result = NewTable(context, survey.crs, _ADDED, spec.prefix)
+    result = NewTable(context, flat_reference(survey.stations), _ADDED, spec.prefix)
     return survey.as_a_whole(result, partial(_solve, survey, spec, result))
 
 

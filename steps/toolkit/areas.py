@@ -23,8 +23,11 @@ def check_area(table: Table, crs: Crs, batch: Batch, points: Points, place: Geog
     if table.area == "ignore":
         return
     outside = crs.area.excludes(place) if crs.area else np.zeros(len(place.height), bool)
+    # An operation speaks for a datum, and not for one of its grids.
+    for area in batch.vouched if crs.kind == "geographic" and outside.any() else ():
+        outside &= area.excludes(place)
     if crs.area and (outside.any() or not place.complete()):
-        _reject_swapped(table.crs, crs, batch, points, crs.area.excludes(place, _FAR) | ~place.defined())
+        _reject_swapped(table.crs, crs, batch, points, (outside & crs.area.excludes(place, _FAR)) | ~place.defined())
     if isinstance(points, Projected):
         _reject_other_zones(crs, batch, points, outside if crs.area else ~outside)
     if table.area == "error":

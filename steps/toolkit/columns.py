@@ -14,7 +14,7 @@ from ...formats.table.batch import Batch
 from ...formats.table.ends import Chunk, Source, require_one_layer
 from ...formats.table.layout import Geometry, Layout, Measure
 from ...geodesy.points import Points
-from ...geodesy.reference.crs import Crs
+from ...geodesy.reference.reference import Reference
 from ...schemas.basics.diagnostics import Invalid, quoted
 from ..protocol import Context, Findings, Later, Stage, Table, Tally
 
@@ -89,13 +89,19 @@ class NewTable(Source):
     is_input = False
 
     def __init__(
-        self, context: Context, crs: Crs, added: Sequence[Added], prefix: str = "", geometry: Geometry | None = None
+        self,
+        context: Context,
+        reference: Reference,
+        added: Sequence[Added],
+        prefix: str = "",
+        geometry: Geometry | None = None,
     ) -> None:
         computed: dict[str, Measure] = {(c.name if c.name == "id" else prefix + c.name): c.measure for c in added}
         self.name, self.columns, self.geometry = f"the result of {context.label}", tuple(computed), geometry
         self.added, self.batch = added, Later[Batch]()
+        crs = reference.crs
         roles, unit = {"id": 0} if added[0].name == "id" else {}, crs.axes.unit if crs.kind == "projected" else 1
-        layout = Layout(self.columns, crs, roles, geometry, computed=computed, coordinates_at=1, length_unit=unit)
+        layout = Layout(self.columns, reference, roles, geometry, computed=computed, coordinates_at=1, length_unit=unit)
         self.table = Table(self, layout).then(context.label, Stage())
 
     def fill(self, values: Columns, points: Points, shapes: Shapes | None = None) -> None:
@@ -106,3 +112,8 @@ class NewTable(Source):
 
     def chunks(self, size: int, with_cells: bool) -> Iterator[Chunk]:
         yield partial(replace, self.batch.value, rejected={})
+
+
+def flat_reference(table: Table) -> Reference:
+    """For new points that have no heights, placed from this table's."""
+    return Reference(table.crs, epoch=table.reference.fixed_epoch)

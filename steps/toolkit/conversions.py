@@ -1,6 +1,6 @@
 """The moves that stay on one datum. Their own steps and `transform` are built from these."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -125,23 +125,20 @@ class ToGeographic(Link[Geocentric, Geographic]):
 
 
 def geocentric(context: Context, table: Table) -> Table:
-    if table.layout.heights == "orthometric":
+    if table.layout.heights_in == "points" and table.layout.is_flat:
         raise Invalid("wrong-kind", "these heights are above the geoid", "convert them back with `geoid` first.")
-    return moved(
-        context, table, ToGeocentric(table.crs, geocentric_of(table.crs), table.layout.heights != "ellipsoidal")
-    )
+    return moved(context, table, ToGeocentric(table.crs, geocentric_of(table.crs), table.layout.is_flat))
 
 
 def geographic(context: Context, table: Table) -> Table:
-    source, target = table.crs, geographic_of(table.crs)
-    return moved(
-        context,
-        table,
-        ToGeographic(source, target, ToGeocentric(target, source, table.layout.heights != "ellipsoidal")),
-    )
+    source, target, heights = table.crs, geographic_of(table.crs), table.layout.heights
+    table = moved(context, table, ToGeographic(source, target, ToGeocentric(target, source, table.layout.is_flat)))
+    if heights and not table.layout.is_flat:
+        return table.meaning(context.label, replace(table.reference, heights=replace(heights, in_3d=True)))
+    return table
 
 
-def geographic_by_proj(points: Geocentric, target: Crs) -> Geographic:
+def geographic_by_proj(points: Points, target: Crs) -> Geographic:
     """PROJ's way from geocentric coordinates is approximate far from the surface, so its own way back corrects it."""
     space, steps = geocentric_of(target), pipelines.cartesian(target)
     there, back = pipelines.runner(pipelines.inverted(steps), space, target), pipelines.runner(steps, target, space)
@@ -162,3 +159,21 @@ class Relabel(Link[Points, Points]):
 
     def pipeline(self) -> list[str]:
         return pipelines.NO_CHANGE
+
+
+def converted(context: Context, table: Table, target: Crs) -> Table:
+    """The table in any CRS of its own datum."""
+    if table.crs.kind == target.kind == "projected" and table.crs.matches(target):
+        return moved(context, table, Relabel(table.crs, target))
+    table = as_geographic(context, table)
+    if target.kind == "geocentric":
+        return geocentric(context, table)
+    if target.kind == "projected":
+        return moved(context, table, Project(table.crs, target, target.projection, table))
+    return moved(context, table, Relabel(table.crs, target))
+
+
+def as_geographic(context: Context, table: Table) -> Table:
+    if table.crs.kind == "projected":
+        return moved(context, table, Unproject(table.crs, geographic_of(table.crs), table.crs.projection))
+    return geographic(context, table) if table.crs.kind == "geocentric" else table

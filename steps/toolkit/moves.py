@@ -3,31 +3,37 @@
 from dataclasses import dataclass, replace
 from functools import partial
 
-import numpy as np
-
 from ...formats.table.batch import Batch
 from ...formats.table.layout import ORDINATES
 from ...geodesy.arrays import Floats
 from ...geodesy.points import Points
 from ...geodesy.reference.crs import Crs
 from ...geodesy.reference.definitions import geographic_of
+from ...geodesy.reference.pipelines import NO_CHANGE
 from ...schemas.basics.diagnostics import Invalid
 from ..protocol import Context, Findings, Link, Stage, Table, Tally
 from .cross_check import cross_check
+from .velocities import carried
 
 
 def moved(context: Context, table: Table, link: Link, needs_cells: bool = False) -> Table:
-    """The table in the link's target. A point that it cannot place rejects its row."""
-    layout = replace(table.layout, crs=_with_heights_of(context, table, link.target))
-    stage = _Move(link, not link.source.datum.matches(link.target.datum), needs_cells)
-    return replace(table.then(context.label, stage, layout), links=(*table.links, link))
+    """The table in the link's target, with its own heights and epoch. A point that it cannot place rejects its row."""
+    changes_datum, heights = not link.source.datum.matches(link.target.datum), table.reference.heights
+    if changes_datum and table.layout.heights_in == "file" and heights and heights.kind == "ellipsoidal":
+        heights = replace(heights, kind="unnamed", in_3d=False)  # they are above the old ellipsoid
+    layout = replace(table.layout, reference=replace(table.reference, crs=link.target, heights=heights))
+    table = replace(
+        table.then(context.label, Move(link, changes_datum, needs_cells), layout), links=(*table.links, link)
+    )
+    return carried(context, table, [link])
 
 
 @dataclass(frozen=True)
-class _Move(Stage):
+class Move(Stage):
     link: Link
     changes_datum: bool
     needs_cells: bool = False
+    has_peer: bool = True  # False inside an operation that is checked as a whole
 
     def apply(self, batch: Batch, tally: Tally) -> None:
         link, before = self.link, batch.placed
@@ -40,11 +46,10 @@ class _Move(Stage):
     def finish(self, tally: Tally, findings: Findings) -> None:
         link = self.link
         link.finish(tally, findings)
-        values = np.array([entry[1:] for entry in tally.kept.get("sample", [])], float).reshape(-1, 6).T
-        before, after = link.source.points(*values[:3]), link.target.points(*values[3:])
-        if tally.wanted.cross_check:
-            cross_check(findings, link, before, after)
-        if self.changes_datum and values.size:
+        before, after = tally.sampled(link.source, link.target)
+        if tally.wanted.cross_check and self.has_peer and link.pipeline() != NO_CHANGE:
+            cross_check(findings, f"{link.source.kind} to {link.target.kind}", link.peer, link.target, before, after)
+        if self.changes_datum and len(before.defined()):
             findings.pictures["shift"] = partial(_draw_shift, link, before, after)
 
 
@@ -75,17 +80,6 @@ def describe(crs: Crs, points: Points, index: int) -> str:
     values = [*crs.axes.to_file(first, second), third][: 3 if crs.kind == "geocentric" else 2]
     named = [f"{role} {value[0]:.12g}" for role, value in zip(ORDINATES[crs.kind], values, strict=False)]
     return ", ".join(named[::-1] if crs.kind == "geographic" else named)
-
-
-def _with_heights_of(context: Context, table: Table, target: Crs) -> Crs:
-    """Heights are not what this step changes, so they keep their vertical CRS, or their lack of one."""
-    heights, vertical = table.layout.heights, table.crs.vertical
-    if target.vertical and vertical != target.vertical and (vertical or heights == "ellipsoidal"):
-        message = f"the table's heights are not {target.vertical.name}, and this step does not change them"
-        context.report(Invalid("vertical-mismatch", message, "name the horizontal CRS alone."))
-    if target.is_3d and target.kind != "geocentric" and heights == "keep":
-        return replace(target, horizontal=target.horizontal.to_2d(), vertical=vertical)
-    return target if vertical is None or vertical == target.vertical else replace(target, vertical=vertical)
 
 
 def require_same_datum(context: Context, table: Table, target: Crs, key: str = "crs") -> None:

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 class NamedPoints:
     table: Table
     points: Points
-    heights: Floats  # in metres, kept ones too; NaN where there is none
+    heights: Floats  # in metres upward, if asked for; NaN where there is none
     values: dict[int, Floats]  # of the other columns that were asked for
     lookup: "Lookup"
 
@@ -54,16 +54,16 @@ def load_points(run: Run, table: Table, columns: tuple[int, ...] = (), with_heig
 
     from ...formats.table.arrow import from_numpy, text_buffers
     from ...formats.table.cells import names, numbers
-    from ...formats.table.coordinates import kept_heights
+    from ...formats.table.coordinates import heights_of
     from ...formats.table.lookup import Lookup
 
     layout = table.layout
 
     def encode(batch: Batch) -> tuple["pa.Array", Floats]:
         first, second, third = row_points(batch).ordinates()
-        height = third if layout.heights_change else third * np.nan
-        if layout.heights == "keep" and with_heights:
-            height = kept_heights(batch, layout)
+        height = third * np.nan
+        if with_heights:
+            height = heights_of(batch, layout)
             height = np.append(height, np.nan)[batch.shapes.first_vertex[:-1]] if batch.shapes else height
         others = [numbers(batch, position, layout.notation) for position in columns]
         good = batch.accepted() & np.isfinite(first + second)

@@ -30,6 +30,14 @@ def worked(name):
     return json.loads(text) if name.endswith(".json") else list(csv.DictReader(text.splitlines()))
 
 
+def rows(name):
+    return list(csv.DictReader(shared(name).read_text().splitlines()))
+
+
+def columns(listed, *names):
+    return np.array([[float(row[name]) for row in listed] for name in names])
+
+
 def degrees(text):
     """From a signed "D M S", without the parser under test."""
     size = sum(abs(float(part)) / 60**place for place, part in enumerate(text.split()))

@@ -1,0 +1,55 @@
+"""What PROJ's database holds and pyproj does not hand out."""
+
+import os
+import sqlite3
+from collections.abc import Iterable
+from contextlib import closing
+from pathlib import Path
+
+from pyproj import datadir
+
+
+def _query(sql: str, *values: str) -> list[tuple]:
+    folders = map(Path, datadir.get_data_dir().split(os.pathsep))
+    path = next(folder / "proj.db" for folder in folders if (folder / "proj.db").is_file())
+    with closing(sqlite3.connect(f"{path.resolve().as_uri()}?immutable=1", uri=True)) as database:
+        return database.execute(sql, values).fetchall()
+
+
+def compound_code(horizontal: str, vertical: str) -> str | None:
+    """Of the current CRS that joins the two with these codes."""
+    found = _query(
+        "SELECT code FROM compound_crs WHERE auth_name = 'EPSG' AND NOT deprecated "
+        "AND horiz_crs_auth_name || ':' || horiz_crs_code = ? AND vertical_crs_auth_name || ':' || "
+        "vertical_crs_code = ?",
+        horizontal,
+        vertical,
+    )
+    return f"EPSG:{found[0][0]}" if found else None
+
+
+def grid_aliases(name: str, originals: Iterable[str]) -> dict[str, bool]:
+    """The names that PROJ's grid also goes by, each with whether that file runs the other way.
+
+    `originals` are the files that the operation names; another operation's may be another model.
+    """
+    found, wanted = {name: False}, set(originals)
+    for original, older, reverse in _query(
+        "SELECT original_grid_name, old_proj_grid_name, "
+        "inverse_direction FROM grid_alternatives WHERE proj_grid_name = ?",
+        name,
+    ):
+        found |= {older: False} if older else {}
+        if original in wanted and original.lower().endswith((".gsb", ".gtx", ".tif", ".dac")):  # PROJ reads no other
+            found.setdefault(original, bool(reverse))
+    return found
+
+
+def grid_folders() -> list[Path]:
+    return [*map(Path, datadir.get_data_dir().split(os.pathsep)), Path(datadir.get_user_data_dir())]  # pyright: ignore[reportPrivateImportUsage]
+
+
+def grid_for(original: str) -> str:
+    """PROJ's name for a file that the registry names."""
+    found = _query("SELECT proj_grid_name FROM grid_alternatives WHERE original_grid_name = ?", original)
+    return found[0][0] if found else original

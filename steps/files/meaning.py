@@ -1,0 +1,98 @@
+"""Joins what a `read` step says of its numbers with what the file says."""
+
+import math
+from dataclasses import replace
+
+from ...formats.table.ends import Source
+from ...formats.table.layout import Layout
+from ...formats.table.roles import check_header_units
+from ...geodesy.reference.reference import Epoch, Heights, Reference, epoch_words, same_epoch
+from ...schemas.basics.diagnostics import Invalid
+from ...schemas.basics.quantities import METRES
+from ...schemas.files import ReadStep
+from ..protocol import Context
+from ..toolkit.epochs import stated_epoch
+
+
+def chosen_reference(spec: ReadStep, source: Source, stated: Reference | None, context: Context) -> Reference | None:
+    own = source.reference
+    if source.unusable_crs and not spec.override_crs:
+        message = f"{source.name} declares its CRS as {source.unusable_crs}"
+        if stated is None:
+            raise Invalid("missing-crs", message, "say which it is with `crs`, such as `crs: EPSG:5347`.")
+        context.warn("unknown-crs", message, f"{stated.label} is used. Confirm it with `override_crs: true`.")
+    if own and not spec.override_crs:
+        context.doubt(f"the CRS of {source.name}", own)
+    found = stated or own if stated is None or own is None or spec.override_crs else _agreed(source, own, stated)
+    return found and replace(found, epoch=_epoch(spec, source), doubts=())
+
+
+def _agreed(source: Source, own: Reference, stated: Reference) -> Reference:
+    mine, theirs = own.heights, stated.heights
+    # A file's vertical CRS that names no datum still states a unit.
+    same_heights = (
+        not mine
+        or not theirs
+        or mine.matches(theirs)
+        or (mine.kind == "unnamed" and math.isclose(mine.scale, theirs.scale))
+    )
+    if not own.crs.matches(stated.crs) or not same_heights:
+        message = f"{source.name} declares {own.label}, but the workflow says {stated.label}"
+        help = "check which is right. If the file's is wrong, add `override_crs: true`."
+        raise Invalid("crs-contradiction", message, help, "crs")
+    return stated if theirs else own if mine and mine.in_3d else replace(stated, heights=mine)
+
+
+def _epoch(spec: ReadStep, source: Source) -> Epoch | None:
+    own, stated = (
+        source.reference and source.reference.epoch,
+        stated_epoch(spec.epoch, spec.epoch_column, source.columns),
+    )
+    if own and stated and not spec.override_crs and not same_epoch(own, stated):
+        message = f"{source.name} declares {epoch_words(own)}, but the workflow says {epoch_words(stated)}"
+        help = (
+            "to move the points in time, use `propagate`. If the file's is wrong, add `crs` and `override_crs: true`."
+        )
+        raise Invalid("epoch-contradiction", message, help, "epoch" if spec.epoch else "epoch_column")
+    return stated or own
+
+
+def with_read_heights(spec: ReadStep, layout: Layout, reference: Reference, unopened: bool, context: Context) -> Layout:
+    crs, label = reference.crs, reference.heights
+    _check_keys(spec, reference)
+    moves = spec.heights == "ellipsoidal" if spec.heights else bool(label and label.kind == "ellipsoidal")
+    present = crs.kind == "geocentric" or (layout.geometry.has_z if layout.geometry else "height" in layout.roles)
+    present = present or (unopened and bool(label or spec.heights))
+    in_other_unit = crs.kind == "projected" and crs.axes.unit != 1
+    if present and moves and in_other_unit and not (label or spec.height_unit):
+        message = f"{crs.label} is in {crs.axes.unit_name}, and does not say what its heights are in"
+        raise Invalid("missing-unit", message, "add `height_unit`: `m`, `ft` or `us-ft`.", "heights")
+    # Heights with no unit of their own are in the grid's.
+    unit = (
+        METRES[spec.height_unit]
+        if spec.height_unit
+        else label.unit
+        if label
+        else crs.axes.unit
+        if in_other_unit
+        else 1.0
+    )
+    if present:
+        heights = label or Heights("ellipsoidal" if moves else "unnamed")
+        heights = replace(heights, unit=heights.unit if heights.vertical else unit, set_aside=spec.heights == "keep")
+        scale, reference = -unit if heights.down else unit, replace(reference, heights=heights)
+        layout = replace(layout, reference=reference, heights_in="points" if moves else "file", height_scale=scale)
+    with context.about_file():
+        if spec.heights == "ellipsoidal" and not present and not layout.geometry:
+            help = "name it with `columns: {height: …}`, or remove `heights`."
+            raise Invalid("missing-column", "`heights: ellipsoidal` needs a column of heights", help, "heights")
+        check_header_units(layout)
+    return layout
+
+
+def _check_keys(spec: ReadStep, reference: Reference) -> None:
+    if spec.heights == "keep" and reference.crs.kind == "geocentric":
+        raise Invalid("conflicting-keys", "geocentric coordinates have no height to keep", "remove it.", "heights")
+    if spec.heights == "ellipsoidal" and reference.vertical:
+        message = f"heights in {reference.vertical.name} are not ellipsoidal"
+        raise Invalid("conflicting-keys", message, "use `heights: keep`.", "heights")

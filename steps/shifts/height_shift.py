@@ -1,0 +1,59 @@
+from pathlib import Path
+
+from ...formats.grids.headers import read_header
+from ...geodesy.helmert import ARCSECOND
+from ...geodesy.reference.definitions import parse_heights
+from ...geodesy.reference.reference import Heights
+from ...geodesy.tilt import Tilt
+from ...schemas.basics.diagnostics import Invalid, excerpt
+from ...schemas.shifts import HeightShiftStep
+from ..protocol import Context, Planned, Step
+from .grids import grid_step
+from .lifts import GridLift, TiltLift, lifted, offset_sign, target_heights
+
+
+def plan(spec: HeightShiftStep, context: Context) -> Planned:
+    table, inverse = context.located(spec.input, "geographic", "projected"), spec.direction == "inverse"
+    if (target := target_heights(context, table, spec.target)) is None:
+        raise Invalid(
+            "wrong-kind", f"`{excerpt(spec.target)}` has no vertical CRS", "give one, such as EPSG:5703.", "target"
+        )
+    own, crs = table.layout.heights or (None if table.is_open else Heights("unnamed")), table.crs
+    if own is None:
+        raise Invalid("wrong-kind", "the table has no heights", "name their column in `read`: `columns: {height: …}`.")
+    if own.kind == "ellipsoidal":
+        raise Invalid("wrong-kind", "the table's heights are ellipsoidal", "convert them with `geoid`.")
+    sign = offset_sign(own, target, inverse)
+    if spec.grid:
+        _check_header(context, spec.grid, *((target, own) if inverse else (own, target)), inverse)
+        step = f"{grid_step(context, 'vgridshift', spec.grid)} +multiplier={sign}"
+        link = GridLift(crs, crs, [step], f"off the grid {spec.grid.name}")
+        unused = {"slope_latitude": None, "slope_longitude": None}
+        return Planned(lifted(context, table, link, target), unused, "proj", grids=(spec.grid,))
+    slopes = spec.slope_latitude * ARCSECOND, spec.slope_longitude * ARCSECOND
+    tilt = Tilt(spec.offset or 0.0, *slopes, spec.origin_latitude or 0.0, spec.origin_longitude or 0.0)
+    return Planned(lifted(context, table, TiltLift(crs, crs, tilt, sign), target), engine="native")
+
+
+def _check_header(context: Context, grid: Path, start: Heights, end: Heights, inverse: bool) -> None:
+    """`start` and `end` are what the step takes the file's values to run between."""
+    header = read_header(grid)
+    if header.notes.get("TYPE") == "VERTICAL_OFFSET_GEOGRAPHIC_TO_VERTICAL":
+        context.report(Invalid("wrong-kind", f"{grid.name} is a geoid model", "use a `geoid` step.", "grid"))
+        return
+    source, target = (parse_heights(code or "") for code in (header.vertical, header.target.code))
+    named = [(stated, own, other) for stated, own, other in ((source, start, end), (target, end, start)) if stated]
+    ends = (
+        f"{grid.name} runs{f' from {source.name}' if source else ''}{f' to {target.name}' if target else ''}, "
+        "as its header says"
+    )
+    if any(stated.shares_datum(other) and not stated.shares_datum(own) for stated, own, other in named):
+        help = f"set `direction: {'forward' if inverse else 'inverse'}`."
+        context.report(Invalid("reversed-grid", f"{ends}, and this step would run it the other way", help, "direction"))
+    elif any(own.kind == "vertical" and not stated.shares_datum(own) for stated, own, _ in named):
+        context.warn(
+            "grid-datum", f"{ends}, and not from {start.name} to {end.name}", "check that it is the right grid."
+        )
+
+
+STEP = Step(HeightShiftStep, plan)
