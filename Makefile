@@ -1,10 +1,10 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/ready
-# GDAL's GeoPackage validator judges our files, and a browser opens our reports.
-SYSTEM_PACKAGES := python3-gdal chromium
+# GDAL's GeoPackage validator judges our files, and a browser opens our reports. Some tests read PROJ's grids.
+SYSTEM_PACKAGES := python3-gdal proj-data chromium
 
-.PHONY: demo test lint docs bench system-packages
+.PHONY: demo test lint sweep docs bench system-packages
 
 demo: $(READY)
 	$(BIN)/datumflow run montevideo-cdm-to-sirgas \
@@ -18,6 +18,10 @@ lint: $(READY)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/basedpyright
+
+# Every operation of the EPSG registry that needs no grid; `make test` runs a sample.
+sweep: $(READY)
+	DATUMFLOW_SWEEP=1 $(BIN)/pytest -q -n auto tests/steps/test_registry.py
 
 docs: $(READY)
 	$(BIN)/datumflow steps --markdown > docs/steps.md
