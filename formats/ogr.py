@@ -2,7 +2,6 @@
 
 import math
 import re
-import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from functools import partial
@@ -16,9 +15,10 @@ import pyogrio.errors
 
 from ..geodesy.reference.crs import code_of
 from ..geodesy.reference.definitions import identified, parse_reference
-from ..schemas.basics.diagnostics import Diagnostic, Invalid, data_error
+from ..schemas.basics.diagnostics import Invalid, data_error
 from ..schemas.files import ReadStep, WriteStep
 from .flatgeobuf.header import declared_crs, relabel
+from .gdal import calling_gdal, plain_path
 from .geojson.crs import declared_name
 from .geometry.wkb import Blobs, scan
 from .table.arrangement import unused_name
@@ -40,29 +40,6 @@ _OPTIONS: dict[str, dict[str, str]] = {
     "FlatGeobuf": {"SPATIAL_INDEX": "NO"},  # an index reorders the features, and refuses empty ones
 }
 _FEATURE_ID = b"geojson:id"
-
-
-@contextmanager
-def _gdal(owner: Source | Writer, name: str, verb: str) -> Iterator[None]:
-    """Turn GDAL's errors and warnings into ours, with its network shut."""
-    previous = pyogrio.get_gdal_config_option("GDAL_HTTP_PROXY")
-    pyogrio.set_gdal_config_options({"GDAL_HTTP_PROXY": "offline://none"})  # no such scheme: no socket
-    try:
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", RuntimeWarning)
-            yield
-    except (
-        pyogrio.errors.DataSourceError,
-        pyogrio.errors.DataLayerError,
-        pa.ArrowException,
-        UnicodeError,
-    ) as error:
-        help = "check the file in a GIS. GeoPackage holds every type of geometry and field."
-        raise data_error(f"cannot-{verb}", f"cannot {verb} {name}: {error}", help) from None
-    finally:
-        pyogrio.set_gdal_config_options({"GDAL_HTTP_PROXY": previous})
-    for text in dict.fromkeys(str(w.message) for w in caught if w.category is RuntimeWarning):
-        owner.warnings += (Diagnostic("gdal", f"{name}: {text}", severity="warning"),)
 
 
 def _has_link(file: BinaryIO) -> bool:
@@ -99,11 +76,11 @@ class OgrSource(Source):
             raise data_error("not-local", f"{path} gives its CRS as a link", help)
         beside = [path.with_suffix(case(s)) for s in _SIDECARS for case in (str.lower, str.upper)]
         self.files = (path, *(p for p in beside if driver == "ESRI Shapefile" and p.exists()))
-        self.address = f"GeoJSON:{path.resolve()}" if driver == "GeoJSON" else str(path.resolve())
+        self.prefix = "GeoJSON:" * (driver == "GeoJSON")
         self.options: dict[str, Any] = {"DATE_AS_STRING": "YES"} if driver == "GeoJSON" else {}
         if spec.encoding:
             self.options["encoding"] = spec.encoding
-        with _gdal(self, self.name, "read"), self._open(1000) as (meta, reader):
+        with calling_gdal(self.name, "read", self.warn), self._open(1000) as (meta, reader):
             self.key, self.shape = meta["fid_column"], meta["geometry_name"] or "wkb_geometry"
             # GDAL turns a GeoJSON feature's numeric id into its own, where it would be lost.
             first = next(iter(reader), None)
@@ -120,11 +97,17 @@ class OgrSource(Source):
         else:
             self.declare(*_prj(self.files, meta["crs"]))
 
-    def _open(self, size: int) -> Any:
-        return pyogrio.open_arrow(self.address, batch_size=size, use_pyarrow=True, return_fids=True, **self.options)
+    @contextmanager
+    def _open(self, size: int) -> Iterator[Any]:
+        options = {"batch_size": size, "use_pyarrow": True, "return_fids": True, **self.options}
+        with (
+            plain_path(self.files[0], self.files[1:]) as path,
+            pyogrio.open_arrow(self.prefix + path, **options) as opened,
+        ):
+            yield opened
 
     def chunks(self, size: int, with_cells: bool) -> Iterator[Chunk]:
-        with _gdal(self, self.name, "read"), self._open(max(1, size // 8)) as (_, reader):
+        with calling_gdal(self.name, "read", self.warn), self._open(max(1, size // 8)) as (_, reader):
             for features in reader:
                 yield partial(self._decode, pa.Table.from_batches([features]))
 
@@ -173,14 +156,18 @@ class OgrWriter(Writer):
                 stream.write_table(table)
                 types |= found
             (stream or pa.ipc.new_stream(file, self.output.empty_schema(self.geometry))).close()
-        with _gdal(self, str(self.spec.path), "write"), spool.open("rb") as file:
+        with (
+            calling_gdal(str(self.spec.path), "write", self.warn),
+            spool.open("rb") as file,
+            plain_path(path) as address,
+        ):
             rows = pa.ipc.open_stream(file)
             options = dict(_OPTIONS[self.driver])
             if self.driver == "GeoJSON" and any(_FEATURE_ID in (field.metadata or {}) for field in rows.schema):
                 options["ID_FIELD"] = "id"
             pyogrio.write_arrow(
                 rows,
-                str(path.resolve()),
+                address,
                 layer=None if self.driver == "ESRI Shapefile" else self.spec.layer or path.stem,
                 driver=self.driver,
                 geometry_name=self.geometry,
@@ -201,8 +188,8 @@ class OgrWriter(Writer):
 
     def _check_prj(self, path: Path) -> None:
         """A .prj file cannot express every CRS, and GDAL then writes none, or another."""
-        with _gdal(self, str(self.spec.path), "write"):
-            definition, code = _prj(path.parent.iterdir(), pyogrio.read_info(str(path.resolve()))["crs"])
+        with calling_gdal(str(self.spec.path), "write", self.warn), plain_path(path, path.parent.iterdir()) as address:
+            definition, code = _prj(path.parent.iterdir(), pyogrio.read_info(address)["crs"])
         stored, wanted = definition and parse_reference(definition, code), self.reference
         if (
             not stored

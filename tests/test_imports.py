@@ -23,7 +23,7 @@ ORDER = {
         "ogr",
         "csv excel geopackage geojson flatgeobuf parquet frames pictures grids stored",
         "table",
-        "geometry paths",
+        "geometry paths gdal",
     ],
     "geodesy": [
         "survey fitting design",

@@ -21,7 +21,14 @@ Encoded = TypeVar("Encoded")
 Chunk: TypeAlias = Callable[[], Batch]
 
 
-class Source(ABC):
+class _End(ABC):  # noqa: B024
+    warnings: tuple[Diagnostic, ...] = ()
+
+    def warn(self, warning: Diagnostic) -> None:
+        self.warnings += (replace(warning, severity="warning"),)
+
+
+class Source(_End):
     """An open input. Opening reads only its header."""
 
     name: str
@@ -31,7 +38,6 @@ class Source(ABC):
     geometry: Geometry | None = None
     reference: Reference | None = None  # the one that the file declares
     unusable_crs: str | None = None  # why there is none, if it declares one that cannot be used
-    warnings: tuple[Diagnostic, ...] = ()
     is_input = True  # rather than rows that a step made
 
     @abstractmethod
@@ -64,14 +70,13 @@ class Source(ABC):
         return f"{self.name}, layer {layer}, feature {row}" if layer else f"{self.name}, row {row}"
 
 
-class Writer(ABC, Generic[Encoded]):
+class Writer(_End, Generic[Encoded]):
     """Turns batches into one output."""
 
     needs_cells = True
     holds_epoch = False
     frame: "DataFrame | None" = None  # the result, if it stays in memory
     spatial = True  # whether coordinates go into a geometry, rather than columns
-    warnings: tuple[Diagnostic, ...] = ()
 
     @abstractmethod
     def encode(self, batch: Batch) -> Encoded:
