@@ -63,11 +63,11 @@ def open_source(spec: ReadStep) -> Source:
 
         return GeoPackageSource(spec)
     if kind == "excel":
-        from .excel import ExcelSource
+        from .excel.source import ExcelSource
 
         return ExcelSource(spec)
     if kind == "parquet":
-        from .parquet import ParquetSource
+        from .parquet.source import ParquetSource
 
         return ParquetSource(spec)
     from .ogr import OgrSource
@@ -95,11 +95,11 @@ def open_writer(spec: WriteStep, layout: Layout, source: Source) -> Writer:
 
         return CsvWriter(spec, layout, source)
     if kind == "excel":
-        from .excel import ExcelWriter
+        from .excel.source import ExcelWriter
 
         return ExcelWriter(spec, layout)
     if kind == "parquet":
-        from .parquet import ParquetWriter
+        from .parquet.source import ParquetWriter
 
         return ParquetWriter(spec, layout, source)
     from .ogr import OgrWriter

@@ -11,17 +11,17 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from ..schemas.basics.diagnostics import DataError, Invalid, data_error
-from ..schemas.files import ReadStep, WriteStep
-from .geometry.envelopes import envelopes
-from .geometry.wkb import Blobs, scan
-from .table.arrangement import unused_name
-from .table.arrow import from_floats
-from .table.batch import Batch
-from .table.ends import Chunk, Source, Writer
-from .table.layout import Geometry, Layout
-from .table.notation import Notation
-from .table.output import Output
+from ...schemas.basics.diagnostics import DataError, Invalid, data_error
+from ...schemas.files import ReadStep, WriteStep
+from ..geometry.envelopes import envelopes
+from ..geometry.wkb import Blobs, scan
+from ..table.arrangement import unused_name
+from ..table.arrow import from_floats
+from ..table.batch import Batch
+from ..table.ends import Chunk, Source, Writer
+from ..table.layout import Geometry, Layout
+from ..table.notation import Notation
+from ..table.output import Output
 
 _ROW_GROUP = 1 << 16
 _SIDES = ("xmin", "xmax", "ymin", "ymax")

@@ -17,16 +17,16 @@ from openpyxl.cell import WriteOnlyCell
 from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 from openpyxl.writer.excel import ExcelWriter as Packer
 
-from ..schemas.basics.diagnostics import DatumflowError, Invalid, data_error, excerpt, quoted, suggest
-from ..schemas.files import ReadStep, WriteStep
-from ..schemas.record import Json
-from .table.arrow import from_texts, table_of
-from .table.batch import Batch, Rejection
-from .table.ends import Chunk, Source, Writer
-from .table.heading import Row, Start, find_table
-from .table.layout import Layout
-from .table.notation import Notation, detect_notation
-from .table.output import Output
+from ...schemas.basics.diagnostics import DatumflowError, Invalid, data_error, excerpt, quoted, suggest
+from ...schemas.files import ReadStep, WriteStep
+from ...schemas.record import Json
+from ..table.arrow import from_texts, table_of
+from ..table.batch import Batch, Rejection
+from ..table.ends import Chunk, Source, Writer
+from ..table.heading import Row, Start, find_table
+from ..table.layout import Layout
+from ..table.notation import Notation, detect_notation
+from ..table.output import Output
 
 _MOST_ROWS, _LONGEST_CELL, _MOST_UNPACKED = 1_048_576, 32_767, 4 << 30
 _NO_CLOCK = datetime.datetime(1980, 1, 1)  # the real time would make two runs differ
