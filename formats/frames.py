@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Iterable, Iterator, Mapping
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -13,14 +13,14 @@ import pyarrow as pa
 from ..geodesy.arrays import Ints
 from ..geodesy.reference.definitions import from_pyproj
 from ..schemas.basics.diagnostics import Invalid
-from ..schemas.files import WriteStep
 from .geometry.wkb import from_shapely
 from .table.arrow import from_floats, table_of, to_floats
 from .table.batch import Batch
-from .table.ends import Chunk, Source, Writer
-from .table.layout import Geometry, Layout
+from .table.fields import Field
+from .table.layout import Geometry
 from .table.notation import Notation
-from .table.output import Output
+from .table.source import Chunk, Source
+from .table.writer import Order, Writer
 
 
 class FrameSource(Source):
@@ -44,8 +44,16 @@ class FrameSource(Source):
         self.warn_of_single_precision(roles, self.frame.dtypes.iloc[self.positions].tolist())
         return Notation()
 
+    @cached_property
+    def _cells(self) -> pa.Table:
+        return table_of(self.columns, [_to_arrow(self.frame.iloc[:, i]) for i in self.positions])
+
+    @cached_property
+    def fields(self) -> tuple[Field, ...]:
+        return tuple(Field.of(field.name, field.type) for field in self._cells.schema)
+
     def chunks(self, size: int, with_cells: bool) -> Iterator[Chunk]:
-        cells = table_of(self.columns, [_to_arrow(self.frame.iloc[:, i]) for i in self.positions])
+        cells = self._cells
         geometry = self.frame.geometry.to_numpy() if self.shape else None
         size = max(1, size // 8) if self.shape else size
         for start in range(0, len(self.frame), size):
@@ -69,10 +77,9 @@ def _decode(cells: pa.Table, rows: Ints, geometry: Any) -> Batch:
 class FrameWriter(Writer):
     """Leaves the result in `frame`. A frame's own columns and index are carried over, not converted."""
 
-    def __init__(self, spec: WriteStep, layout: Layout, source: Source) -> None:
-        self.layout, self.spatial = layout, layout.geometry is not None
-        self.output = Output(layout, spec, self.spatial)
-        self.model = source if isinstance(source, FrameSource) else None
+    def __init__(self, order: Order) -> None:
+        super().__init__(order, spatial=order.layout.geometry is not None)
+        self.model = order.source if isinstance(order.source, FrameSource) else None
         self.frame: Any = None
 
     def encode(self, batch: Batch) -> tuple[Ints, pa.Table]:

@@ -16,7 +16,7 @@ import pyogrio.errors
 from ..geodesy.reference.crs import code_of
 from ..geodesy.reference.definitions import identified, parse_reference
 from ..schemas.basics.diagnostics import Invalid, data_error
-from ..schemas.files import ReadStep, WriteStep
+from ..schemas.files import ReadStep
 from .flatgeobuf.header import declared_crs, relabel
 from .gdal import calling_gdal, plain_path
 from .geojson.crs import declared_name
@@ -24,9 +24,10 @@ from .geometry.wkb import Blobs, scan
 from .table.arrangement import unused_name
 from .table.arrow import column, from_numpy
 from .table.batch import Batch
-from .table.ends import Chunk, Source, Writer
-from .table.layout import Geometry, Layout
-from .table.output import Output
+from .table.fields import Field
+from .table.layout import Geometry
+from .table.source import Chunk, Source
+from .table.writer import Order, Writer
 
 _DRIVERS = {".shp": "ESRI Shapefile", ".geojson": "GeoJSON", ".json": "GeoJSON", ".fgb": "FlatGeobuf"}
 # GDAL picks a driver by content, and some drivers follow links; so the content must fit the extension.
@@ -39,7 +40,6 @@ _OPTIONS: dict[str, dict[str, str]] = {
     "GeoJSON": {"SIGNIFICANT_FIGURES": "17"},
     "FlatGeobuf": {"SPATIAL_INDEX": "NO"},  # an index reorders the features, and refuses empty ones
 }
-_FEATURE_ID = b"geojson:id"
 
 
 def _has_link(file: BinaryIO) -> bool:
@@ -86,8 +86,10 @@ class OgrSource(Source):
             first = next(iter(reader), None)
             numbered = first is not None and first[self.key].to_pylist() != list(range(len(first)))
             self.columns = tuple(n for n in reader.schema.names[1:] if n != self.shape)
+            fields = [Field.of(name, reader.schema.field(name).type) for name in self.columns]
             self.keeps_ids = driver == "GeoJSON" and numbered and "id" not in self.columns
         self.columns = ("id",) * self.keeps_ids + self.columns
+        self.fields = (*[Field("id", "integer", pa.int64(), is_key=True)] * self.keeps_ids, *fields)
         kind = meta["geometry_type"] or ""
         self.geometry = Geometry(only_points=kind in ("Point", "Point Z"), has_z="Z" in kind or kind == "Unknown")
         if driver == "GeoJSON":
@@ -116,7 +118,7 @@ class OgrSource(Source):
         shapes = scan(Blobs.join(features[self.shape].to_pylist()))
         cells = features.remove_column(0).drop_columns([self.shape])
         if self.keeps_ids:
-            cells = cells.add_column(0, pa.field("id", pa.int64(), metadata={_FEATURE_ID: b"1"}), from_numpy(ids))
+            cells = cells.add_column(0, "id", from_numpy(ids))
         return Batch(cells, ids, shapes=shapes)
 
     def place(self, layer: str, row: int) -> str:
@@ -124,10 +126,10 @@ class OgrSource(Source):
 
 
 class OgrWriter(Writer):
-    def __init__(self, spec: WriteStep, layout: Layout) -> None:
-        self.spec, self.output = spec, Output(layout, spec, spatial=True)
+    def __init__(self, order: Order) -> None:
+        super().__init__(order, spatial=True)
+        spec, layout = order.spec, order.layout
         self.driver = _DRIVERS[spec.path.suffix.lower()]
-        self.holds_epoch = self.driver == "FlatGeobuf"
         self.geometry = unused_name("geometry", self.output.names)
         if layout.reference is None:
             raise Invalid("no-coordinates", f"{self.driver} needs coordinates", "write this table as CSV.", "path")
@@ -139,11 +141,7 @@ class OgrWriter(Writer):
 
     def encode(self, batch: Batch) -> tuple[pa.Table, set[int]]:
         shapes = self.output.shapes(batch)
-        if shapes.curves and self.driver != "FlatGeobuf":
-            message = f"{self.spec.path}: {self.driver} cannot hold curves, which would be cut into segments"
-            raise data_error("unsupported-geometry", message, "write a GeoPackage instead.")
-        if shapes.has_m.any() and self.driver == "GeoJSON":
-            raise data_error("unsupported-geometry", f"{self.spec.path}: GeoJSON cannot hold M", "write a GeoPackage.")
+        self.require_storable(shapes)
         types = set(np.unique(shapes.types[batch.accepted()]).tolist()) - {0}
         return self.output.with_geometry(batch, shapes, self.geometry), types
 
@@ -155,7 +153,7 @@ class OgrWriter(Writer):
                 stream = stream or pa.ipc.new_stream(file, table.schema)
                 stream.write_table(table)
                 types |= found
-            (stream or pa.ipc.new_stream(file, self.output.empty_schema(self.geometry))).close()
+            (stream or pa.ipc.new_stream(file, self.output.schema_with(self.geometry))).close()
         with (
             calling_gdal(str(self.spec.path), "write", self.warn),
             spool.open("rb") as file,
@@ -163,7 +161,7 @@ class OgrWriter(Writer):
         ):
             rows = pa.ipc.open_stream(file)
             options = dict(_OPTIONS[self.driver])
-            if self.driver == "GeoJSON" and any(_FEATURE_ID in (field.metadata or {}) for field in rows.schema):
+            if self.driver == "GeoJSON" and any(field.is_key and field.name == "id" for field in self.output.fields):
                 options["ID_FIELD"] = "id"
             pyogrio.write_arrow(
                 rows,

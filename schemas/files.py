@@ -121,4 +121,8 @@ class WriteStep(TableStep):
     encoding: Encoding | None = Field(None, description="Of a text file; UTF-8 by default.")
     separator: Separator | None = Field(None, description="Between cells; the input's by default.")
     decimal: Literal[".", ","] | None = Field(None, description="The decimal mark; the input's by default.")
+    keep_form: bool = Field(
+        False, description="Keep the input's headers, titles, footers, sheets, cell formats and angle notation."
+    )
+    on_loss: Literal["warn", "fail"] = Field("warn", description="For anything that the format cannot hold.")
     header: bool = Field(True, description="Whether a text file starts with the columns' names.")

@@ -20,8 +20,7 @@ ORDER = {
     ],
     "formats": [
         "registry",
-        "ogr",
-        "csv excel geopackage geojson flatgeobuf parquet frames pictures grids stored",
+        "csv excel geopackage shapefile geojson flatgeobuf parquet frames pictures grids stored",
         "table",
         "geometry paths gdal",
     ],

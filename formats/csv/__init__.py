@@ -1,1 +1,5 @@
 """Delimited text, as people really save it."""
+
+from ..table.fields import KINDS, Capacity
+
+CAPACITY = Capacity(frozenset({"text"}), KINDS - {"binary", "nested"})

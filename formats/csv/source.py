@@ -7,9 +7,9 @@ from functools import partial
 from ...schemas.basics.diagnostics import Diagnostic, data_error
 from ...schemas.files import SEPARATORS, ReadStep
 from ...schemas.record import Json
-from ..table.ends import Chunk, Source
 from ..table.heading import find_table
 from ..table.notation import Notation, detect_notation
+from ..table.source import Chunk, Source
 from .dialect import detect_separator, split_rows
 from .text import MAX_RECORD, marked_encoding, too_long, unmarked_encoding, utf8_blocks, whole_records
 
@@ -95,3 +95,6 @@ class CsvSource(Source):
             help = "the missing cells were taken as empty. Check that they are the last ones."
             found.append(Diagnostic("short-rows", message, help, severity="warning"))
         return tuple(found)
+
+
+open_source = CsvSource

@@ -10,20 +10,17 @@ import pyarrow.compute as pc
 import pyarrow.csv
 
 from ...schemas.basics.diagnostics import data_error
-from ...schemas.files import SEPARATORS, WriteStep
+from ...schemas.files import SEPARATORS
 from ..table.arrow import compute, from_texts, table_of, text_buffers, text_bytes, text_scalar
 from ..table.batch import Batch
-from ..table.ends import Source, Writer
-from ..table.layout import Layout
-from ..table.output import Output
+from ..table.writer import Order, Writer
 from .source import CsvSource
 
 
 class CsvWriter(Writer):
-    spatial = False
-
-    def __init__(self, spec: WriteStep, layout: Layout, source: Source) -> None:
-        self.spec, self.output = spec, Output(layout, spec, spatial=False)
+    def __init__(self, order: Order) -> None:
+        super().__init__(order, spatial=False)
+        spec, layout, source = order.spec, order.layout, order.source
         self.model = source if isinstance(source, CsvSource) else None
         usual = "\t" if spec.path.suffix.lower() == ".tsv" else ";" if spec.decimal == "," else ","
         inherited = self.model.separator if self.model and usual != "\t" else usual
@@ -84,3 +81,6 @@ def _quoted(cells: pa.Array, separator: str, alone: bool) -> pa.Array:
     return compute(
         "if_else", needed, compute("binary_join_element_wise", quote, doubled, quote, text_scalar("")), cells
     )
+
+
+open_writer = CsvWriter

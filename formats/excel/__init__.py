@@ -1,1 +1,5 @@
 """Excel workbooks."""
+
+from ..table.fields import KINDS, Capacity
+
+CAPACITY = Capacity(KINDS - {"binary", "nested"})

@@ -4,32 +4,26 @@ import datetime
 import re
 import warnings
 import zipfile
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import closing, contextmanager
 from functools import partial
-from itertools import chain, islice, product
+from itertools import islice, product
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import openpyxl
-from openpyxl.cell import WriteOnlyCell
-from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
-from openpyxl.writer.excel import ExcelWriter as Packer
 
 from ...schemas.basics.diagnostics import DatumflowError, Invalid, data_error, excerpt, quoted, suggest
-from ...schemas.files import ReadStep, WriteStep
+from ...schemas.files import ReadStep
 from ...schemas.record import Json
 from ..table.arrow import from_texts, table_of
 from ..table.batch import Batch, Rejection
-from ..table.ends import Chunk, Source, Writer
 from ..table.heading import Row, Start, find_table
-from ..table.layout import Layout
 from ..table.notation import Notation, detect_notation
-from ..table.output import Output
+from ..table.source import Chunk, Source
 
-_MOST_ROWS, _LONGEST_CELL, _MOST_UNPACKED = 1_048_576, 32_767, 4 << 30
-_NO_CLOCK = datetime.datetime(1980, 1, 1)  # the real time would make two runs differ
+_MOST_UNPACKED = 4 << 30
 _UNCOMPUTED = object()
 
 
@@ -139,7 +133,7 @@ class ExcelSource(Source):
                 cell = f"`{excerpt(row[at])}` in column `{self.columns[at]}`"
                 rejected[position] = Rejection("bad-cell", f"{cell} {reason}", "store it as a number.")
         cells = table_of(self.columns, [from_texts(self._text(row[i]) for row in typed) for i in range(width)])
-        return Batch(cells, np.array([number for number, _ in rows]), rejected=rejected, typed=typed)
+        return Batch(cells, np.array([number for number, _ in rows]), rejected=rejected, raw=typed)
 
 
 def _value(cell: Any, formula: Any) -> Any:
@@ -150,68 +144,4 @@ def _value(cell: Any, formula: Any) -> Any:
     return cell.value
 
 
-class ExcelWriter(Writer):
-    """One sheet. Text is always stored as text, so no cell becomes a formula."""
-
-    spatial = False
-
-    def __init__(self, spec: WriteStep, layout: Layout) -> None:
-        self.spec, self.layout, self.output = spec, layout, Output(layout, spec, spatial=False)
-
-    def encode(self, batch: Batch) -> list[tuple]:
-        columns, good = [], np.flatnonzero(batch.accepted()).tolist()
-        for slot, own, text in zip(
-            self.output.slots, self.output.columns(batch), self.output.columns(batch, "."), strict=True
-        ):
-            if (
-                batch.typed
-                and slot.cell is not None
-                and slot.cell < len(batch.typed[0])
-                and slot.name not in self.layout.computed
-            ):
-                columns.append([batch.typed[i][slot.cell] for i in good])
-            else:
-                # Excel's numbers hold 15 digits, so longer integers go as text.
-                pairs = zip(own.to_pylist(), text.to_pylist(), strict=True)
-                columns.append(
-                    [
-                        float(t)
-                        if isinstance(v, float) and np.isfinite(v)
-                        else v
-                        if type(v) is int and abs(v) < 1e15
-                        else t
-                        for v, t in pairs
-                    ]
-                )
-        return list(zip(*columns, strict=True))
-
-    def save(self, path: Path, parts: Iterable[list[tuple]]) -> None:
-        book = openpyxl.Workbook(write_only=True)
-        book.properties.created = book.properties.modified = _NO_CLOCK
-        sheet, count = book.create_sheet("data"), 0
-        try:
-            for row in chain([self.output.names] * self.spec.header, chain.from_iterable(parts)):
-                if (count := count + 1) > _MOST_ROWS:
-                    raise data_error(
-                        "too-large", f"{self.spec.path}: a sheet holds {_MOST_ROWS:,} rows", "write CSV instead."
-                    )
-                sheet.append([self._cell(sheet, value) for value in row])
-        finally:
-            sheet.close()
-        spool = path.with_name(".spool")
-        with zipfile.ZipFile(spool, "w") as archive:
-            Packer(book, archive).save()
-        with zipfile.ZipFile(spool) as dated, zipfile.ZipFile(path, "w") as archive:
-            for name in dated.namelist():
-                archive.writestr(zipfile.ZipInfo(name), dated.read(name), zipfile.ZIP_DEFLATED)
-        spool.unlink()
-
-    def _cell(self, sheet: Any, value: Any) -> Any:
-        if not isinstance(value, str) or not value:
-            return None if value == "" else value
-        if len(value) > _LONGEST_CELL or ILLEGAL_CHARACTERS_RE.search(value):
-            message = f"{self.spec.path}: {excerpt(value)!r} is too long for a cell, or holds a control character"
-            raise data_error("cannot-write", message, "write CSV instead.")
-        cell = WriteOnlyCell(sheet, value)
-        cell.data_type = "s"
-        return cell
+open_source = ExcelSource

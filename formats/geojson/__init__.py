@@ -1,1 +1,10 @@
 """GeoJSON."""
+
+from ..table.fields import KINDS, Capacity
+
+CAPACITY = Capacity(
+    KINDS - {"date", "time", "datetime", "binary", "mixed"},
+    frozenset({"date", "time", "datetime"}),
+    curves=False,
+    measures=False,
+)

@@ -1,1 +1,5 @@
 """GeoPackage, through `sqlite3`: a library that rebuilds features would change ids, types and M values."""
+
+from ..table.fields import KINDS, Capacity
+
+CAPACITY = Capacity(KINDS - {"unsigned", "decimal", "time", "nested", "mixed"}, epoch=True, layers=True)

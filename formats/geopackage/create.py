@@ -2,26 +2,22 @@
 
 import sqlite3
 from collections.abc import Iterable
-from itertools import chain, compress
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
-import pyarrow as pa
 
 from ...geodesy.reference.definitions import parse_reference
-from ...schemas.files import WriteStep
 from ..geometry.envelopes import envelopes
 from ..geometry.wkb import TYPE_NAMES
 from ..table.arrangement import unused_name
+from ..table.arrow import column
 from ..table.batch import Batch
-from ..table.cells import as_text
-from ..table.ends import Writer
-from ..table.layout import Layout
-from ..table.output import Output
+from ..table.writer import Order, Writer
 from . import blobs, reference_systems
+from .columns import sql_type, sql_values
 from .database import begin, quote, register_extension, writing
 from .filling import Filling, Part, describe_layer
-from .source import DECLARED_TYPE
 
 _NO_CLOCK = "1970-01-01T00:00:00.000Z"  # the real time would make two runs differ
 _SRS_REFERENCE = "FOREIGN KEY (srs_id) REFERENCES gpkg_spatial_ref_sys(srs_id)"
@@ -41,41 +37,16 @@ _CATALOGUE = (
 _CURVE = 1 << 16  # marks, in `Part.types`, a non-linear type met at any depth
 
 
-def sql_type(field: pa.Field) -> str:
-    if declared := (field.metadata or {}).get(DECLARED_TYPE):
-        return declared.decode()
-    tests = (
-        (pa.types.is_boolean, "BOOLEAN"),
-        (pa.types.is_integer, "INTEGER"),
-        (pa.types.is_floating, "REAL"),
-        (pa.types.is_binary, "BLOB"),
-        (pa.types.is_large_binary, "BLOB"),
-        (pa.types.is_date, "DATE"),
-        (pa.types.is_timestamp, "DATETIME"),
-    )
-    return next((name for test, name in tests if test(field.type)), "TEXT")
-
-
-def sql_values(cells: pa.Array) -> list:
-    kind = sql_type(pa.field("", cells.type))
-    if kind == "DATETIME":
-        written = (v and v.isoformat(timespec="milliseconds") for v in cells.to_pylist())
-        return [text and text.replace("+00:00", "Z") for text in written]
-    if kind in ("TEXT", "DATE") and not pa.types.is_string(cells.type):
-        pairs = zip(as_text(cells).to_pylist(), cells.is_valid().to_pylist(), strict=True)
-        return [text if valid else None for text, valid in pairs]
-    return cells.to_pylist()
-
-
 class NewGeoPackage(Writer):
-    holds_epoch = True
-
-    def __init__(self, spec: WriteStep, layout: Layout) -> None:
-        self.spec, self.layout, self.output = spec, layout, Output(layout, spec, spatial=True)
+    def __init__(self, order: Order) -> None:
+        super().__init__(order, spatial=True)
+        spec, layout = order.spec, order.layout
         self.table = spec.layer or spec.path.stem
         self.fields: list[str] = []
         for name in self.output.names:  # SQLite needs names that are there and differ
             self.fields.append(unused_name(name or "column", self.fields))
+            if self.fields[-1] != name:
+                self.lose(name, f"it is called `{self.fields[-1]}`")
         self.key = unused_name("fid", self.fields)
         self.geometry = unused_name("geom", self.fields) if layout.crs else None
         self.srs_id = 0
@@ -88,8 +59,8 @@ class NewGeoPackage(Writer):
             values.append([*compress(blobs.with_headers(shapes, self.srs_id, boxes), good.tolist())])
             types = set(np.unique(shapes.types[good]).tolist()) - {0} | {_CURVE + kind for kind in shapes.curves}
         cells, good = self.output.table(batch), batch.accepted()
-        values += [sql_values(column.combine_chunks()) for column in cells.columns]
-        return Part("", batch.rows[good], values, boxes[good], schema=cells.schema, types=frozenset(types))
+        values += [sql_values(field, column(cells, i), self.lose) for i, field in enumerate(self.output.fields)]
+        return Part("", batch.rows[good], values, boxes[good], types=frozenset(types))
 
     def save(self, path: Path, parts: Iterable[Part]) -> None:
         with writing(path, self.spec.path) as database:
@@ -103,11 +74,9 @@ class NewGeoPackage(Writer):
             reference_systems.register(database, parse_reference("EPSG:4326"))  # every GeoPackage must list it
             if self.layout.reference:
                 self.srs_id = reference_systems.register(database, self.layout.reference)
-            parts = iter(parts)
-            first = next(parts, None)
-            filling = self._create_layer(database, first.schema if first else None)
+            filling = self._create_layer(database)
             types: set[int] = set()
-            for part in chain([first] if first else [], parts):
+            for part in parts:
                 filling.add(filling.count + 1 + np.arange(len(part.ids)), part.columns, part.boxes)
                 types |= part.types
             filling.finish()
@@ -116,8 +85,8 @@ class NewGeoPackage(Writer):
                 describe_layer(database, self.table, self.srs_id, filling.extent)
                 self._keep_index_current(database, self.geometry)
 
-    def _create_layer(self, database: sqlite3.Connection, schema: pa.Schema | None) -> Filling:
-        types = [sql_type(field) for field in schema] if schema else ["TEXT"] * len(self.fields)
+    def _create_layer(self, database: sqlite3.Connection) -> Filling:
+        types = [sql_type(field) for field in self.output.fields]
         columns = {quote(self.geometry): "GEOMETRY"} if self.geometry else {}
         columns |= dict(zip(map(quote, self.fields), types, strict=True))
         declared = "".join(f", {name} {kind}" for name, kind in columns.items())

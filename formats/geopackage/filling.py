@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 from typing import TypeAlias
 
 import numpy as np
-import pyarrow as pa
 
 from ...geodesy.arrays import Floats, Ints
 from .database import has_table
@@ -25,7 +24,6 @@ class Part:
     columns: list[list]  # the values to store
     boxes: Floats
     rejected: list[int] = field(default_factory=list)
-    schema: pa.Schema | None = None
     types: frozenset[int] = frozenset()
 
 

@@ -10,14 +10,11 @@ import numpy as np
 
 from ...geodesy.arrays import Ints
 from ...schemas.basics.diagnostics import Diagnostic, Invalid, data_error, quoted
-from ...schemas.files import WriteStep
 from ..geometry.envelopes import envelopes
 from ..table.batch import Batch
-from ..table.ends import Writer
-from ..table.layout import Layout
-from ..table.output import Output
+from ..table.writer import Order, Writer
 from . import blobs, reference_systems
-from .create import sql_type, sql_values
+from .columns import sql_type, sql_values
 from .database import begin, has_table, quote, reading, writing
 from .filling import Filling, Part, Store, describe_layer, widened
 from .layers import Layer
@@ -25,12 +22,14 @@ from .source import GeoPackageSource
 
 
 class Migration(Writer):
-    holds_epoch = True
+    copies = True
 
-    def __init__(self, spec: WriteStep, layout: Layout, source: GeoPackageSource) -> None:
-        self.spec, self.layout, self.source = spec, layout, source
-        self.output = Output(layout, spec, spatial=True)
-        self.computed = list(layout.computed)
+    def __init__(self, order: Order, source: GeoPackageSource) -> None:
+        super().__init__(order, spatial=True)
+        spec, self.source, computed = order.spec, source, order.layout.computed
+        self.computed = (
+            {i: field for i, field in enumerate(self.output.fields) if field.name in computed} if computed else {}
+        )
         self.needs_cells = bool(self.computed)
         self.srs_id = 0
         if views := [layer.name for layer in source.chosen if layer.is_view]:
@@ -55,11 +54,10 @@ class Migration(Writer):
         assert isinstance(shapes, blobs.StoredShapes)
         boxes, good = envelopes(shapes), batch.accepted()
         stored = blobs.restamp(shapes, self.srs_id, boxes, with_z=self.layout.heights_change)
-        cells = self.output.table(batch).select(self.computed) if self.computed else None
         values = [[*compress(stored, good.tolist())] if batch.rejected else stored]
-        values += [sql_values(column.combine_chunks()) for column in cells.columns] if cells is not None else []
-        schema = None if cells is None else cells.schema
-        return Part(batch.layer, batch.rows[good], values, boxes[good], batch.rows[~good].tolist(), schema)
+        cells = self.output.columns(batch) if self.computed else []
+        values += [sql_values(field, cells[position], self.lose) for position, field in self.computed.items()]
+        return Part(batch.layer, batch.rows[good], values, boxes[good], batch.rows[~good].tolist())
 
     def save(self, path: Path, parts: Iterable[Part]) -> None:
         assert self.layout.reference is not None
@@ -87,14 +85,12 @@ class Migration(Writer):
     def _move(self, database: sqlite3.Connection, layer: Layer, parts: Iterator[Part]) -> None:
         assert layer.geometry is not None
         table = quote(layer.name)
-        filling = Filling(
-            database, layer.name, layer.geometry, _updater(database, layer, [layer.geometry, *self.computed])
-        )
+        for field in (field for field in self.computed.values() if field.name not in layer.fields):
+            database.execute(f"ALTER TABLE {table} ADD COLUMN {quote(field.name)} {sql_type(field)}")
+        names = [layer.geometry, *(field.name for field in self.computed.values())]
+        filling = Filling(database, layer.name, layer.geometry, _updater(database, layer, names))
         rejected: list[int] = []
-        for number, part in enumerate(parts):
-            for name in [name for name in self.computed if name not in layer.fields] if number == 0 else ():
-                assert part.schema is not None
-                database.execute(f"ALTER TABLE {table} ADD COLUMN {quote(name)} {sql_type(part.schema.field(name))}")
+        for part in parts:
             filling.add(part.ids, part.columns, part.boxes)
             rejected += part.rejected
         filling.finish()

@@ -1,1 +1,5 @@
 """Parquet and GeoParquet."""
+
+from ..table.fields import KINDS, Capacity
+
+CAPACITY = Capacity(KINDS - {"mixed"}, curves=False, measures=False, epoch=True)

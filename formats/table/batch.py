@@ -39,7 +39,7 @@ class Batch:
     shapes: Shapes | None = None
     points: Points | None = None  # one for each row, or for each vertex of `shapes`
     rejected: dict[int, Rejection] = field(default_factory=dict)
-    typed: list[list[Any]] | None = None  # a workbook's own values, for another workbook
+    raw: object = None  # the rows as their format stores them, for a writer of the same format
     origin: Points | None = None  # the points before their first move
     vouched: tuple[Area, ...] = ()  # where points are in place, whatever their CRS's area
     marked: Points | None = None  # the points before the operation that is under way
@@ -66,9 +66,7 @@ class Batch:
         return values if self.shapes is None else np.repeat(values, np.diff(self.shapes.first_vertex))
 
     def rewrite(self, position: int, cells: pa.Array) -> None:
-        """Replace a column. What its source declared of it holds only while its type does."""
-        old = self.cells.field(position)
-        self.cells = self.cells.set_column(position, old if old.type == cells.type else old.name, cells)
+        self.cells = self.cells.set_column(position, self.cells.column_names[position], cells)
 
     def reject(self, position: int, code: str, reason: str, help: str = "") -> None:
         self.rejected.setdefault(int(position), Rejection(code, reason, help))

@@ -14,6 +14,7 @@ from ...schemas.basics.diagnostics import excerpt
 from ...schemas.basics.epochs import EPOCH_HELP, EPOCHS, decimal_year
 from .arrow import column, compute, from_floats, from_numpy, from_texts, text_bytes, text_scalar, to_floats
 from .batch import Batch
+from .fields import Field
 from .notation import Notation
 
 _NUMBER_HELP = "correct the cell, or state the file's decimal mark with `decimal` in the `read` step."
@@ -82,19 +83,27 @@ def _one_by_one(
     return values
 
 
-def as_text(cells: pa.Array, decimal: str = ".") -> pa.Array:
-    """Any column as text, with nothing for null."""
-    kind = cells.type
-    if pa.types.is_binary(kind) or pa.types.is_large_binary(kind):
-        return from_texts("" if value is None else value.hex() for value in cells.to_pylist())
-    try:
-        text = cells.cast(pa.string())
-    except pa.ArrowException:
+def as_text(cells: pa.Array, decimal: str = ".", keep_nulls: bool = False) -> pa.Array:
+    """Any column as text: ISO 8601 for times, hexadecimal for bytes, JSON for the rest, and nothing for null."""
+    text = cells if cells.type == pa.string() else _spelled(cells, decimal)
+    return compute("coalesce", text, text_scalar("")) if text.null_count and not keep_nulls else text
+
+
+def _spelled(cells: pa.Array, decimal: str) -> pa.Array:
+    cells = cells.dictionary_decode() if isinstance(cells, pa.DictionaryArray) else getattr(cells, "storage", cells)
+    kind = Field.of("", cells.type).kind
+    if kind in ("binary", "nested"):
         values = cells.to_pylist()
-        return from_texts("" if v is None else json.dumps(v, default=str, ensure_ascii=False) for v in values)
-    if decimal != "." and (pa.types.is_floating(kind) or pa.types.is_decimal(kind)):
-        text = _replace(text, ".", decimal)
-    return compute("coalesce", text, text_scalar("")) if text.null_count else text
+        texts = [
+            v if v is None else v.hex() if kind == "binary" else json.dumps(v, default=str, ensure_ascii=False)
+            for v in values
+        ]
+        return pa.array(texts, pa.string())
+    text = cells.cast(pa.string())
+    if kind == "datetime":  # Arrow writes 2024-01-02 03:04:05.000-0300
+        for old, new in ((" ", "T"), (r"\.0+([-+Z]|$)", r"\1"), (r"(T.*[-+]\d\d)(\d\d)$", r"\1:\2")):
+            text = compute("replace_substring_regex", text, options=pc.ReplaceSubstringOptions(old, new))
+    return _replace(text, ".", decimal) if decimal != "." and kind in ("real", "decimal") else text
 
 
 def fixed(values: Floats, decimals: int | None, decimal: str) -> pa.Array:

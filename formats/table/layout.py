@@ -11,7 +11,7 @@ from ...schemas.basics.angles import AngleUnit
 from .notation import Notation
 
 # What a computed column measures, which decides its decimals and units on output.
-Measure: TypeAlias = Literal["length", "angle", "bearing", "arcsec", "ratio", "velocity", "plain"]
+Measure: TypeAlias = Literal["length", "angle", "bearing", "arcsec", "ratio", "velocity", "epoch", "plain", "text"]
 
 # The roles of each kind of coordinates, in the order of `Points.ordinates`.
 ORDINATES: dict[Kind, tuple[str, str, str]] = {
@@ -23,11 +23,12 @@ ORDINATES: dict[Kind, tuple[str, str, str]] = {
 
 @dataclass(frozen=True)
 class Geometry:
-    """What a source says of its geometry before any is read."""
+    """What a source says of its geometry before any is read. Z and M are true wherever there may be some."""
 
     only_points: bool = False
     has_z: bool = True
     has_m: bool = False
+    kind: str = "GEOMETRY"  # the layer's declared type, as in WKT
 
 
 @dataclass(frozen=True)

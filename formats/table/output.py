@@ -1,7 +1,8 @@
 """Lays a table out for writing: which columns, under what names, in what units."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 import pyarrow as pa
@@ -12,15 +13,24 @@ from ...schemas.files import WriteStep
 from ..geometry.wkb import Shapes, from_points
 from ..geometry.wkt import to_wkt
 from .arrangement import Slot, arrange
-from .arrow import column, from_floats, from_numpy, from_texts, to_floats
+from .arrow import column, from_floats, from_numpy, from_texts, table_of, to_floats
 from .batch import Batch
 from .cells import as_text, fixed, numbers
 from .coordinates import column_axes, heights_of, own_angle_unit
+from .fields import KIND_WORDS, Capacity, Field, Loss
 from .layout import Layout, Measure
+from .source import Source
 
 # 0.1 mm, or its like in angle; seconds for the two sexagesimal forms.
 _ANGLE_DECIMALS: dict[AngleUnit, int] = {"degree": 9, "gon": 9, "rad": 11, "dms": 6, "packed_dms": 6}
-_DECIMALS: dict[Measure, int | None] = {"length": 4, "arcsec": 5, "ratio": 10, "velocity": 7, "plain": None}
+_DECIMALS: dict[Measure, int | None] = {
+    "length": 4,
+    "arcsec": 5,
+    "ratio": 10,
+    "velocity": 7,
+    "epoch": None,
+    "plain": None,
+}
 
 
 @dataclass(frozen=True)
@@ -30,14 +40,50 @@ class Output:
     layout: Layout
     spec: WriteStep
     spatial: bool
+    source: Source | None = None
+    capacity: Capacity = field(default_factory=Capacity)
 
-    @property
+    @cached_property
     def slots(self) -> list[Slot]:
         return arrange(self.layout, self.spec.columns, self.spatial)
 
     @property
     def names(self) -> list[str]:
         return [slot.name for slot in self.slots]
+
+    @cached_property
+    def fields(self) -> list[Field]:
+        """One for each slot, as the format is to store it."""
+        given = (self._given(slot) for slot in self.slots)
+        return [f if f.kind in self.capacity.kinds else Field(f.name, is_key=f.is_key) for f in given]
+
+    @property
+    def schema(self) -> pa.Schema:
+        return pa.schema([(f.name, f.arrow) for f in self.fields])
+
+    def retyped(self) -> set[Loss]:
+        kept = self.capacity.kinds | self.capacity.spelled
+        return {
+            Loss(f.name, f"its {KIND_WORDS[f.kind]} are text")
+            for f in map(self._given, self.slots)
+            if f.kind not in kept
+        }
+
+    def _given(self, slot: Slot) -> Field:
+        """What the slot holds, before the format has its say."""
+        crs, own = self.layout.crs, self.source.fields if self.source else ()
+        read = own[slot.cell] if slot.cell is not None and slot.cell < len(own) else None
+        measure = None if slot.cell is None else self.layout.computed.get(self.layout.columns[slot.cell])
+        if read and (measure is None or (measure == "epoch" and read.kind in ("date", "datetime"))):
+            return replace(read, name=slot.name)
+        is_angle = measure in ("angle", "bearing") or (slot.ordinate in (0, 1) and crs and crs.kind == "geographic")
+        is_text = (is_angle and self.spec.angle_unit in ("dms", "packed_dms")) or (
+            slot.ordinate is None and measure in (None, "text")
+        )
+        return Field(slot.name) if is_text else Field(slot.name, "real", pa.float64())
+
+    def _held(self, cells: pa.Array, given: Field) -> pa.Array:
+        return cells if given.kind in self.capacity.kinds else as_text(cells, keep_nulls=True)
 
     def columns(self, batch: Batch, decimal: str | None = None) -> list[pa.Array]:
         """The good rows: as text with this decimal mark or, without one, each column in its own type."""
@@ -50,22 +96,18 @@ class Output:
             elif slot.cell is None:
                 found.append(self._wkt(batch))
             elif measure := self.layout.computed.get(self.layout.columns[slot.cell]):
-                found.append(self._computed(column(batch.cells, slot.cell), measure, decimal))
+                found.append(self._computed(column(batch.cells, slot.cell), measure, decimal, self._given(slot)))
             else:
                 cells = column(batch.cells, slot.cell)
-                found.append(as_text(cells, decimal) if decimal else cells)
+                found.append(as_text(cells, decimal) if decimal else self._held(cells, self._given(slot)))
         if batch.rejected:
             good = from_numpy(batch.accepted())
             found = [cells.filter(good) for cells in found]
         return found
 
     def table(self, batch: Batch) -> pa.Table:
-        """The good rows, each column in its own type and with what its source noted about it."""
-        arrays, fields = self.columns(batch), []
-        for slot, cells in zip(self.slots, arrays, strict=True):
-            noted = None if slot.cell is None else batch.cells.field(slot.cell).metadata
-            fields.append(pa.field(slot.name, cells.type, metadata=noted))
-        return pa.Table.from_arrays(arrays, schema=pa.schema(fields))
+        """The good rows, with the types of `fields`."""
+        return table_of(self.names, self.columns(batch))
 
     def shapes(self, batch: Batch) -> Shapes:
         """Every row's geometry, in the CRS's own units. The caller leaves out the bad rows."""
@@ -91,9 +133,8 @@ class Output:
         cells = self.table(batch)
         return pa.Table.from_arrays([*cells.columns, geometry], schema=cells.schema.append(pa.field(name, pa.binary())))
 
-    def empty_schema(self, geometry: str | None) -> pa.Schema:
-        """For an output that got no batch to take the types from."""
-        return pa.schema([(name, pa.string()) for name in self.names] + [(geometry, pa.binary())] * bool(geometry))
+    def schema_with(self, geometry: str | None) -> pa.Schema:
+        return self.schema.append(pa.field(geometry, pa.binary())) if geometry else self.schema
 
     def _third(self, batch: Batch) -> Floats | None:
         """The third ordinate in the file's unit, unless it is a height that only passes through."""
@@ -128,9 +169,9 @@ class Output:
             return fixed(values, None, decimal) if decimal else from_floats(values)
         return self._numbers(values, self._length_decimals if index < 2 else 4, decimal)
 
-    def _computed(self, cells: pa.Array, measure: Measure, decimal: str | None) -> pa.Array:
+    def _computed(self, cells: pa.Array, measure: Measure, decimal: str | None, given: Field) -> pa.Array:
         if not pa.types.is_floating(cells.type):
-            return as_text(cells) if decimal else cells
+            return as_text(cells) if decimal else self._held(cells, given)
         if measure == "angle" or measure == "bearing":
             return self._angles(to_floats(cells), self.spec.angle_unit or "degree", decimal, measure == "bearing")
         return self._numbers(to_floats(cells), _DECIMALS[measure], decimal)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, TypeVar
 
 from ...formats.paths import file_error
 from ...formats.table.batch import Batch
-from ...formats.table.ends import Writer
+from ...formats.table.writer import Writer
 from ...schemas.basics.diagnostics import counted
 from ...steps.protocol import UNCHECKED, Findings, Table, Tally
 from ..workflow.job import Node

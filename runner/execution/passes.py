@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from ...formats.table.ends import Source
+from ...formats.table.source import Source
 from ...schemas.record import Rows
 from ...steps.protocol import Tally
 from .streaming import Done

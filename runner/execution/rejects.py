@@ -10,7 +10,7 @@ from ...formats.csv.writer import join_rows
 from ...formats.table.arrow import column, from_numpy, from_texts
 from ...formats.table.batch import Batch
 from ...formats.table.cells import as_text
-from ...formats.table.ends import Source
+from ...formats.table.source import Source
 from ...schemas.basics.diagnostics import DataError, data_error
 from ...steps.protocol import Table
 

@@ -11,7 +11,7 @@ from typing import Generic, TypeVar
 import numpy as np
 
 from ...formats.table.batch import Batch
-from ...formats.table.ends import Chunk
+from ...formats.table.source import Chunk
 from ...steps.protocol import Table, Tally, Wanted
 
 T = TypeVar("T")

@@ -28,7 +28,10 @@ def plan(spec: GraticuleStep, context: Context) -> Planned:
     if (box.east - box.west + box.north - box.south) / spec.spacing > _MOST_LINES:
         raise Invalid("too-large", f"this makes more than {_MOST_LINES:,} lines", "widen `spacing`.", "spacing")
     lines = spec.geometry == "lines"
-    added = [Added(name, "plain") for name in (("kind", "degrees") if lines else ("parallel", "meridian"))]
+    added = [
+        Added(name, "text" if name == "kind" else "plain")
+        for name in (("kind", "degrees") if lines else ("parallel", "meridian"))
+    ]
     result = NewTable(context, Reference(crs), added, geometry=Geometry(has_z=False) if lines else None)
     return Planned(result.table, action=partial(_draw, spec, result))
 

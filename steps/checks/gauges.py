@@ -18,15 +18,7 @@ from ..protocol import Context, Table
 from ..toolkit.moves import shift_between
 from .limits import Gauge, Limit
 
-_UNIT_OF = {
-    "length": "m",
-    "angle": "°",
-    "bearing": "°",
-    "arcsec": "arcsec",
-    "ratio": "ratio",
-    "velocity": "",
-    "plain": "",
-}
+_UNIT_OF = {"length": "m", "angle": "°", "bearing": "°", "arcsec": "arcsec", "ratio": "ratio"}
 
 
 def column_gauge(context: Context, table: Table, name: str, limits: Limits) -> Gauge:
@@ -43,7 +35,7 @@ def column_gauge(context: Context, table: Table, name: str, limits: Limits) -> G
         raise Invalid("unknown-role", message, f"name one of {', '.join(ordinates)}.", key)
     header = layout.columns[position]
     if measure := layout.computed.get(header):
-        unit, factor = _UNIT_OF[measure], layout.length_unit if measure == "length" else 1
+        unit, factor = _UNIT_OF.get(measure, ""), layout.length_unit if measure == "length" else 1
     elif is_height:
         unit, factor = "m", abs(layout.height_scale)
     else:

@@ -3,9 +3,9 @@
 import math
 from dataclasses import replace
 
-from ...formats.table.ends import Source
 from ...formats.table.layout import Layout
 from ...formats.table.roles import check_header_units
+from ...formats.table.source import Source
 from ...geodesy.reference.reference import Epoch, Heights, Reference, epoch_words, same_epoch
 from ...schemas.basics.diagnostics import Invalid
 from ...schemas.basics.quantities import METRES

@@ -2,11 +2,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...formats.registry import format_of, libraries_for, open_source
+from ...formats.registry import format_of, open_source
 from ...formats.table.batch import Batch
-from ...formats.table.ends import Source
 from ...formats.table.layout import ORDINATES, Geometry, Layout
 from ...formats.table.roles import coordinate_kind, find_roles
+from ...formats.table.source import Source
 from ...geodesy.arrays import Floats
 from ...geodesy.points import Projected
 from ...geodesy.reference.crs import Crs
@@ -23,8 +23,7 @@ def plan(spec: ReadStep, context: Context) -> Planned:
     stated = context.reference(spec.crs, "crs") if spec.crs else None
     if stated:
         _check_roles(spec, stated.crs)
-    if context.stand_in is None:
-        format_of(spec)
+    libraries = format_of(spec).libraries if context.stand_in is None else ()
     try:
         with context.about_file():
             source = _open(spec, context)
@@ -40,7 +39,7 @@ def plan(spec: ReadStep, context: Context) -> Planned:
     heights = {None: None, "file": "keep", "points": "ellipsoidal"}[layout.heights_in]
     resolved = {"heights": heights, "columns": {role: source.columns[i] for role, i in layout.roles.items()}}
     located = table.then(context.label, _Locate(table))
-    return Planned(located, resolved if table.is_open else {}, inputs=source.files, libraries=libraries_for(spec.path))
+    return Planned(located, resolved if table.is_open else {}, inputs=source.files, libraries=libraries)
 
 
 def _open(spec: ReadStep, context: Context) -> Source:

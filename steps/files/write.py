@@ -1,12 +1,15 @@
 import math
+from dataclasses import dataclass
+from pathlib import Path
 
-from ...formats.registry import format_of, libraries_for, open_writer
-from ...formats.table.arrangement import arrange
-from ...formats.table.ends import Writer, require_one_layer
-from ...geodesy.reference.reference import epoch_words, unit_words
-from ...schemas.basics.diagnostics import Invalid
+from ...formats.registry import format_of, open_writer
+from ...formats.table.fields import Loss
+from ...formats.table.source import require_one_layer
+from ...formats.table.writer import Order, Writer
+from ...geodesy.reference.reference import unit_words
+from ...schemas.basics.diagnostics import DataError, Diagnostic, Invalid
 from ...schemas.files import WriteStep
-from ..protocol import Context, Planned, StandIn, Step, Table
+from ..protocol import Context, Planned, Run, StandIn, Step, Table
 
 
 def plan(spec: WriteStep, context: Context) -> Planned:
@@ -17,18 +20,48 @@ def plan(spec: WriteStep, context: Context) -> Planned:
         return Planned(table)
     _check_heights(table, context)
     writer = open_writer(spec, table.layout, table.source) if kind else _frame_writer(spec, table)
-    arrange(table.layout, spec.columns, writer.spatial)
-    if table.layout.reference and (epoch := table.reference.fixed_epoch) and writer.spatial and not writer.holds_epoch:
-        help = "GeoPackage, FlatGeobuf and GeoParquet store it. The run's record has it too."
-        context.warn("epoch-lost", f"{spec.path} cannot say that its coordinates are at {epoch_words(epoch)}", help)
-    return Planned(table, action=lambda run: run.write(table, writer, path), libraries=libraries_for(spec.path))
+    writing = _Writing(spec, table, writer, path, writer.foreseen())
+    if writing.foreseen and spec.on_loss == "fail":
+        raise writing.refusal(writing.foreseen)
+    for loss in sorted(writing.foreseen):
+        context.warn(*writing.warning(loss))
+    return Planned(table, action=writing.run, libraries=kind.libraries if kind else ())
+
+
+@dataclass(frozen=True)
+class _Writing:
+    spec: WriteStep
+    table: Table
+    writer: Writer
+    path: Path | None
+    foreseen: set[Loss]
+
+    def run(self, run: Run) -> None:
+        run.write(self.table, self.writer, self.path)
+        met = self.writer.losses - self.foreseen
+        if met and self.spec.on_loss == "fail":
+            raise self.refusal(met)
+        for loss in sorted(met):
+            run.findings.warn(*self.warning(loss))
+        if losses := sorted(self.foreseen | met):
+            run.findings.results["losses"] = [loss._asdict() for loss in losses]
+
+    def warning(self, loss: Loss) -> tuple[str, str, str]:
+        return "data-loss", self._words(loss), "another format may hold it. To refuse any loss, set `on_loss: fail`."
+
+    def refusal(self, losses: set[Loss]) -> DataError:
+        help = "write another format, or accept it with `on_loss: warn`."
+        return DataError(*(Diagnostic("data-loss", self._words(loss), help) for loss in sorted(losses)))
+
+    def _words(self, loss: Loss) -> str:
+        return f"`{loss.column}`: in {self.spec.path}, {loss.what}"
 
 
 def _frame_writer(spec: WriteStep, table: Table) -> Writer:
     from ...formats.frames import FrameWriter
 
     require_one_layer(table.source)
-    return FrameWriter(spec, table.layout, table.source)
+    return FrameWriter(Order(spec, table.layout, table.source))
 
 
 def _check_heights(table: Table, context: Context) -> None:

@@ -23,12 +23,12 @@ from ..toolkit.named_points import NamedPoints, load_points, require_ids
 
 _WAYS = ("east", "north", "up")
 _RESIDUALS = (
-    Added("id", "plain"),
+    Added("id", "text"),
     *(Added(f"residual_{way}", "length") for way in _WAYS),
     Added("residual", "length"),
     *(Added(f"leave_one_out_{way}", "length") for way in _WAYS),
     Added("leave_one_out", "length"),
-    Added("status", "plain"),
+    Added("status", "text"),
 )
 _UNITS = {"rx": "arcsec", "ry": "arcsec", "rz": "arcsec", "rotation": "arcsec", "scale": "ppm"}
 

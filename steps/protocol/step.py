@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Generic, Protocol, TypeVar
 
 from ...formats.table.batch import Batch
-from ...formats.table.ends import Writer
+from ...formats.table.writer import Writer
 from ...geodesy.projections.base import Engine
 from ...schemas.basics.model import StepSpec
 from ...schemas.record import Json

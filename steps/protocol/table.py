@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Self, TypeAlias
 
-from ...formats.table.ends import Chunk, Source
 from ...formats.table.layout import Layout
+from ...formats.table.source import Chunk, Source
 from ...geodesy.ellipsoid import Ellipsoid
 from ...geodesy.helmert import Helmert
 from ...geodesy.plane import Plane

@@ -11,6 +11,7 @@ import numpy as np
 
 from ...formats.grids.headers import read_header
 from ...formats.table.batch import Batch
+from ...formats.table.fields import Field
 from ...formats.table.layout import Layout, Velocities
 from ...geodesy.arrays import Floats
 from ...geodesy.geocentric import from_local_axes, to_geocentric
@@ -135,8 +136,8 @@ def propagated(context: Context, table: Table, motion: Motion, to_epoch: float) 
         return table.then(context.label, Stage(), layout)
     return table.then(
         context.label,
-        _Redate(start.position, to_epoch),
-        replace(layout, computed={**layout.computed, start.name: "plain"}),
+        _Redate(start.position, table.source.fields[start.position], to_epoch),
+        replace(layout, computed={**layout.computed, start.name: "epoch"}),
     )
 
 
@@ -210,6 +211,7 @@ class _Redate(Stage):
     """The column of epochs is a coordinate too: left alone, it would say that the points had not moved."""
 
     position: int
+    field: Field
     epoch: float
     needs_cells = True
 
@@ -218,14 +220,11 @@ class _Redate(Stage):
 
         from ...formats.table.arrow import from_floats
 
-        field, moment = batch.cells.field(self.position), moment_of(self.epoch)
-        declared = b"".join((field.metadata or {}).values())
-        if pa.types.is_temporal(field.type):
-            cells = pa.array([moment.date() if pa.types.is_date(field.type) else moment] * len(batch), field.type)
-        elif b"DATE" in declared:  # a GeoPackage's, which are text
+        field, moment = self.field, moment_of(self.epoch)
+        if field.kind in ("date", "datetime"):
+            value = moment.date() if field.kind == "date" else moment
             cells = pa.array(
-                [f"{moment:%Y-%m-%dT%H:%M:%S.000Z}" if b"TIME" in declared else f"{moment:%Y-%m-%d}"] * len(batch),
-                pa.string(),
+                [value if field.type else value.isoformat().replace("+00:00", ".000Z")] * len(batch), field.arrow
             )
         else:
             cells = from_floats(np.full(len(batch), self.epoch))

@@ -16,12 +16,12 @@ from .surveying import COINCIDENT, OBSERVED, Survey, as_points
 _WEAK = 15.0  # degrees; an error in the angles moves the vertex four times as far as in a sound figure
 _CLOCKWISE = {"clockwise": 1, "cw": 1, "horario": 1, "counterclockwise": 0, "ccw": 0, "antihorario": 0}
 _ADDED = (
-    Added("id", "plain"),
+    Added("id", "text"),
     Added("misclosure_arcsec", "arcsec", "w = sum of the observed angles − 180° − ε"),
     Added("path_difference", "length", "between the vertex found from a and from b: a check on the arithmetic"),
     Added("closing_error", "length", "to where other triangles put this station, at worst"),
-    Added("a", "plain"),
-    Added("b", "plain"),
+    Added("a", "text"),
+    Added("b", "text"),
     Added("spherical_excess_arcsec", "arcsec", "ε"),
     *OBSERVED,
     Added("grid_side_ab", "length", "the base"),

@@ -13,8 +13,8 @@ from .surveying import COINCIDENT, Survey, as_points
 
 _GROSS_ANGLE, _POOR_PRECISION = 1.0, 1000  # degrees; one part in so many
 _ADDED = (
-    Added("id", "plain"),
-    Added("from", "plain", "the leg's start"),
+    Added("id", "text"),
+    Added("from", "text", "the leg's start"),
     Added("plane_angle", "angle", "observed there, less its arc-to-chord corrections"),
     Added("grid_bearing", "bearing", "with the angular misclosure shared equally"),
     Added("line_scale", "ratio", "from the ellipsoid to the grid"),

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -11,8 +11,9 @@ from numpy.typing import NDArray
 
 from ...formats.geometry.wkb import Shapes
 from ...formats.table.batch import Batch
-from ...formats.table.ends import Chunk, Source, require_one_layer
+from ...formats.table.fields import Field
 from ...formats.table.layout import Geometry, Layout, Measure
+from ...formats.table.source import Chunk, Source, require_one_layer
 from ...geodesy.points import Points
 from ...geodesy.reference.reference import Reference
 from ...schemas.basics.diagnostics import Invalid, quoted
@@ -103,6 +104,13 @@ class NewTable(Source):
         roles, unit = {"id": 0} if added[0].name == "id" else {}, crs.axes.unit if crs.kind == "projected" else 1
         layout = Layout(self.columns, reference, roles, geometry, computed=computed, coordinates_at=1, length_unit=unit)
         self.table = Table(self, layout).then(context.label, Stage())
+
+    @cached_property
+    def fields(self) -> tuple[Field, ...]:
+        import pyarrow as pa
+
+        pairs = zip(self.columns, self.added, strict=True)
+        return tuple(Field(name) if added.measure == "text" else Field.of(name, pa.float64()) for name, added in pairs)
 
     def fill(self, values: Columns, points: Points, shapes: Shapes | None = None) -> None:
         from ...formats.table.arrow import from_values, table_of

@@ -89,7 +89,7 @@ def test_any_reference_through_any_chain_into_every_format(folder, seed):
         steps = rng.choice([[read(between)], steps + drawn])
     paths = [folder / f"out.{suffix}" for suffix in FORMATS]
     folder.run(*steps, *map(write, paths))
-    assert folder.warnings == ["epoch-lost"] * 2 * bool(epoch)
+    assert folder.warnings == ["data-loss"] * 2 * bool(epoch)
     assert gpkg.validator_findings(paths[0]) == set()
     for path, (label, dated, (x, y, z)) in zip(paths, by_its_label(*paths), strict=True):
         there = Transformer.from_crs(label.to_2d(), 6318, always_xy=True).transform(x, y)

@@ -1,34 +1,32 @@
-"""The two ends of a table's journey."""
+"""Where a table's journey starts."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Generic, TypeAlias, TypeVar
+from typing import TypeAlias
 
 from ...geodesy.reference.definitions import parse_reference
 from ...geodesy.reference.reference import Reference
 from ...schemas.basics.diagnostics import Diagnostic, Invalid, excerpt, quoted
 from ...schemas.record import Json
 from .batch import Batch
+from .fields import Field
 from .layout import Geometry
 from .notation import Notation
 
-if TYPE_CHECKING:
-    from pandas import DataFrame
-
-Encoded = TypeVar("Encoded")
 Chunk: TypeAlias = Callable[[], Batch]
 
 
-class _End(ABC):  # noqa: B024
+class Warns:
     warnings: tuple[Diagnostic, ...] = ()
 
     def warn(self, warning: Diagnostic) -> None:
         self.warnings += (replace(warning, severity="warning"),)
 
 
-class Source(_End):
+class Source(Warns, ABC):
     """An open input. Opening reads only its header."""
 
     name: str
@@ -39,6 +37,11 @@ class Source(_End):
     reference: Reference | None = None  # the one that the file declares
     unusable_crs: str | None = None  # why there is none, if it declares one that cannot be used
     is_input = True  # rather than rows that a step made
+
+    @cached_property
+    def fields(self) -> tuple[Field, ...]:
+        """One for each column, and every batch's cells have these types. Finding them may take a scan of the file."""
+        return tuple(map(Field, self.columns))
 
     @abstractmethod
     def chunks(self, size: int, with_cells: bool) -> Iterator[Chunk]:
@@ -68,23 +71,6 @@ class Source(_End):
 
     def place(self, layer: str, row: int) -> str:
         return f"{self.name}, layer {layer}, feature {row}" if layer else f"{self.name}, row {row}"
-
-
-class Writer(_End, Generic[Encoded]):
-    """Turns batches into one output."""
-
-    needs_cells = True
-    holds_epoch = False
-    frame: "DataFrame | None" = None  # the result, if it stays in memory
-    spatial = True  # whether coordinates go into a geometry, rather than columns
-
-    @abstractmethod
-    def encode(self, batch: Batch) -> Encoded:
-        """The batch's good rows, ready to store. Called from several threads at once."""
-
-    @abstractmethod
-    def save(self, path: Path, parts: Iterable[Encoded]) -> None:
-        """Store the encoded batches, in order. Other files may be put in the same folder."""
 
 
 def require_one_layer(source: Source) -> None:

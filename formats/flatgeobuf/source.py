@@ -1,0 +1,3 @@
+from ..ogr import OgrSource
+
+open_source = OgrSource

@@ -1,0 +1,3 @@
+from ..ogr import OgrWriter
+
+open_writer = OgrWriter
