@@ -36,6 +36,7 @@ class Source(Warns, ABC):
     geometry: Geometry | None = None
     reference: Reference | None = None  # the one that the file declares
     unusable_crs: str | None = None  # why there is none, if it declares one that cannot be used
+    parts: tuple[tuple[str, str], ...] = ()  # what only a copy keeps, such as a foreign member: its name and its noun
     is_input = True  # rather than rows that a step made
 
     @cached_property

@@ -46,6 +46,7 @@ class Writer(Warns, ABC, Generic[Encoded]):
         self.spec, self.layout, self.capacity, self.spatial = order.spec, order.layout, order.capacity, spatial
         self.output: Output = Output(order.layout, order.spec, spatial, order.source, order.capacity)
         self.names = self.output.names  # arranging the columns also checks them
+        self._parts = order.source.parts
         self.losses: set[Loss] = set()
 
     def lose(self, column: str, what: str) -> None:
@@ -54,7 +55,9 @@ class Writer(Warns, ABC, Generic[Encoded]):
 
     def foreseen(self) -> set[Loss]:
         """The losses that are known before any row is read."""
-        found = set(self.losses) | (set() if self.copies else self.output.retyped())
+        found = set(self.losses)
+        if not self.copies:
+            found |= self.output.retyped() | {Loss(name, f"this {noun} is left out") for name, noun in self._parts}
         epoch = self.layout.reference and self.layout.reference.fixed_epoch
         if epoch and self.spatial and not self.capacity.epoch:
             found.add(Loss("epoch", f"nothing says that the coordinates are at {epoch_words(epoch)}"))
