@@ -1,29 +1,43 @@
-"""The `crs` member. GDAL takes a name that it does not know for WGS 84, and any Z for an ellipsoidal height."""
+"""The `crs` member, which the standard of 2008 allows on any object and its successor on none."""
 
 import json
-import mmap
-import re
-from pathlib import Path
 
-# Strings are matched whole, so that the brackets inside them do not count.
-_TOKEN = re.compile(rb'"[^"\\]*(?:\\.[^"\\]*)*"|[{}]')
-_DEFAULT = "EPSG:4326"  # whose heights are left unnamed: the standard calls them ellipsoidal, and few are
+from ...geodesy.reference.crs import code_of
+from ...geodesy.reference.reference import Reference
+from ...schemas.basics.diagnostics import Invalid, data_error
 
-
-def declared_name(path: Path) -> str:
-    with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
-        depth, last = 0, data.rfind(b'"crs"')
-        for token in _TOKEN.finditer(data, 0, last + 5):
-            depth += (token[0] == b"{") - (token[0] == b"}")
-            rest = data[token.end() : token.end() + (1 << 16)] if depth == 1 and token[0] == b'"crs"' else b""
-            if (text := rest.decode(errors="replace").lstrip()).startswith(":"):
-                return _name(json.JSONDecoder().raw_decode(text[1:].lstrip())[0])
-    return _DEFAULT
+DEFAULT = "EPSG:4326"  # whose heights are left unnamed: the standard calls them ellipsoidal, and few are
 
 
-def _name(member: object) -> str:
-    values = member.get("properties") if isinstance(member, dict) else member
+def declared_name(member: object, file: str) -> str:
+    if isinstance(member, dict) and str(member.get("type")).lower().startswith(("link", "url")):
+        help = "datumflow follows no link. Remove the `crs` member, and give `crs` with `override_crs`."
+        raise data_error("not-local", f"{file} gives its CRS as a link", help)
+    values = member.get("properties", member) if isinstance(member, dict) else member
     if isinstance(values, dict):
-        values = values.get("name") or values.get("urn") or values.get("code") or member
-    name = str(values or _DEFAULT)
-    return _DEFAULT if name.upper().endswith("CRS84") else name
+        values = values.get("name") or values.get("urn") or values.get("code")
+    name = str(values or member or DEFAULT).encode(errors="replace").decode()
+    return DEFAULT if name.upper().endswith("CRS84") else name
+
+
+def is_default(reference: Reference) -> bool:
+    return reference.code in (DEFAULT, "OGC:CRS84")
+
+
+def member_for(reference: Reference) -> str:
+    """The member's text."""
+    vertical = reference.vertical and code_of(reference.vertical)
+    if is_default(reference):
+        name = "urn:ogc:def:crs:OGC:1.3:CRS84"
+    elif reference.code:
+        name = f"urn:ogc:def:{_part(reference.code)}"
+    elif reference.crs.code and vertical:
+        name = f"urn:ogc:def:crs,{_part(reference.crs.code)},{_part(vertical)}"
+    else:
+        message = "GeoJSON can name only a CRS with a code; readers would take these coordinates for WGS 84"
+        raise Invalid("unnamed-crs", message, "write a GeoPackage or FlatGeobuf instead.", "path")
+    return json.dumps({"type": "name", "properties": {"name": name}})
+
+
+def _part(code: str) -> str:
+    return "crs:" + code.replace(":", "::", 1)
