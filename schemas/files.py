@@ -40,6 +40,15 @@ def _separator(value: object) -> object:
     return next((name for name, character in SEPARATORS.items() if value == character), value)
 
 
+def _one_or_parts(value: object) -> object:
+    parts = value if isinstance(value, list) else [value]
+    if not 1 <= len(parts) <= 4 or not all(isinstance(part, str) for part in parts):
+        help = "give a header or a position; for a split angle, `[degrees, minutes, seconds]` and any hemisphere."
+        raise Invalid("bad-value", f"`{excerpt(value)}` is not a column", help)
+    return value
+
+
+Columns = Annotated[Column | list[Column], BeforeValidator(_one_or_parts)]
 Encoding = Annotated[str, BeforeValidator(_encoding)]
 Separator = Annotated[Literal["comma", "semicolon", "tab", "space", "bar"], BeforeValidator(_separator)]
 
@@ -59,7 +68,12 @@ class ReadStep(Dated, StepSpec):
     path: FilePath = Field(description="The file. Its extension says the format.")
     crs: CrsName | None = Field(None, description="The coordinates' CRS; the file's own by default.")
     override_crs: bool = Field(False, description="Use `crs`, and any `epoch`, although the file declares another.")
-    columns: dict[Role, Column] = Field({}, description="Role to header name or 1-based position.")
+    columns: dict[Role, Columns] = Field(
+        {}, description="Role to header name or 1-based position; `[deg, min, sec]` for an angle in several columns."
+    )
+    ignore_in_headers: Annotated[list[str], OneOrMore] | None = Field(
+        None, description="Words in the coordinates' headers that state nothing about their numbers."
+    )
     layers: Annotated[list[str], OneOrMore, Field(min_length=1)] | None = Field(
         None, description="GeoPackage layers to move; all with a defined CRS by default."
     )
@@ -67,13 +81,14 @@ class ReadStep(Dated, StepSpec):
     heights: Literal["keep", "ellipsoidal"] | None = Field(
         None, description="`keep` (the default for 2D and compound CRSs) or `ellipsoidal` (for 3D ones)."
     )
-    height_unit: Literal["m", "ft", "us-ft"] | None = Field(
-        None, description="The CRS's own by default; required for ellipsoidal heights if that is not the metre."
+    height_unit: Literal["m", "cm", "mm", "ft", "us-ft"] | None = Field(
+        None,
+        description="The header's, or else the CRS's own; required for ellipsoidal heights if that is not the metre.",
     )
     epoch: Year | None = Field(None, description="Of the coordinates; the file's own by default.")
     epoch_column: Column | None = Field(None, description="Or the column that holds each row's.")
     angle_unit: AngleUnit | None = Field(
-        None, description="Of angles in columns; the CRS's own by default. `degree` also takes DMS."
+        None, description="Of angles in columns; the header's, or else the CRS's own. `degree` also takes DMS."
     )
     area: AreaPolicy = Field("warn", description="What to do with points outside the CRS's area of use.")
     on_error: Literal["fail", "reject"] = Field(
@@ -86,6 +101,9 @@ class ReadStep(Dated, StepSpec):
     skip_lines: Annotated[int, Field(ge=0)] | None = Field(
         None, description="Lines of titles above the table; detected by default."
     )
+    skip_footer: Annotated[int, Field(ge=0, le=1000)] | None = Field(
+        None, description="Rows of notes or totals under the table; detected by default."
+    )
     layout: str | None = Field(
         None, description="Columns by letter, such as `PNEZD`: point, northing, easting, height, description."
     )
@@ -95,6 +113,9 @@ class ReadStep(Dated, StepSpec):
         self.at_most_one("columns", "layout")
         if self.override_crs and self.crs is None:
             raise Invalid("missing-key", "`override_crs` needs `crs`", "add the CRS.", "override_crs")
+        for role in self.split_angles.keys() - {"latitude", "longitude"}:
+            message = f"only an angle can be in several columns, and `{role}` is not one"
+            raise Invalid("bad-value", message, "give one header or position.", f"columns.{role}")
         letters = (self.layout or "NE").upper()
         if not {"N", "E"} <= set(letters) <= set("PNEZD") or any(letters.count(c) > 1 for c in _LETTERS):
             help = "use N and E once, and P, Z and D as needed, in the columns' order: `PNEZD`, `PENZ`, `EN`."
@@ -105,7 +126,11 @@ class ReadStep(Dated, StepSpec):
     def mapping(self) -> dict[str, str]:
         """Role to name or position, from `columns` or `layout`."""
         by_letter = {_LETTERS[c]: str(i) for i, c in enumerate((self.layout or "").upper(), 1) if c != "D"}
-        return by_letter or {str(role): name for role, name in self.columns.items()}
+        return by_letter or {role: name if isinstance(name, str) else name[0] for role, name in self.columns.items()}
+
+    @property
+    def split_angles(self) -> dict[str, list[str]]:
+        return {role: names for role, names in self.columns.items() if isinstance(names, list)}
 
 
 class WriteStep(TableStep):

@@ -9,16 +9,18 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ...geodesy.arrays import Floats, Ints, all_finite
-from ...schemas.basics.angles import DEGREES_PER, AngleUnit, Axis
+from ...schemas.basics.angles import DEGREES_PER
 from ...schemas.basics.diagnostics import excerpt
 from ...schemas.basics.epochs import EPOCH_HELP, EPOCHS, decimal_year
 from .arrow import column, compute, from_floats, from_numpy, from_texts, text_bytes, text_scalar, to_floats
 from .batch import Batch
 from .fields import Field
+from .measures import AngleColumn, LengthColumn
 from .notation import Notation
 
 _NUMBER_HELP = "correct the cell, or state the file's decimal mark with `decimal` in the `read` step."
 _ANGLE_HELP = "correct the cell, or state how angles are written with `angle_unit` in the `read` step."
+_SIDE_HELP = "correct the cell. If the header's word is not the hemisphere, list it in `ignore_in_headers`."
 
 
 def numbers(batch: Batch, position: int, notation: Notation) -> Floats:
@@ -27,12 +29,27 @@ def numbers(batch: Batch, position: int, notation: Notation) -> Floats:
     return _one_by_one(batch, position, notation.number, _NUMBER_HELP) if found is None else found
 
 
-def angles(batch: Batch, position: int, notation: Notation, unit: AngleUnit, axis: Axis | None = None) -> Floats:
-    """Likewise, in degrees."""
-    found = None if unit == "packed_dms" else _clean_numbers(column(batch.cells, position), notation.decimal)
+def lengths(batch: Batch, position: int, notation: Notation, form: LengthColumn) -> Floats:
+    """Likewise, in the column's own unit, which its cells may repeat."""
+    found = _clean_numbers(column(batch.cells, position), notation.decimal)
     if found is None:
-        return _one_by_one(batch, position, lambda text: notation.angle(text, unit, axis), _ANGLE_HELP)
-    return found * DEGREES_PER[unit]
+        return _one_by_one(batch, position, lambda text: form.value(text, notation), _NUMBER_HELP)
+    return found
+
+
+def angles(batch: Batch, notation: Notation, form: AngleColumn) -> Floats:
+    """Likewise, in degrees."""
+    found = _clean_numbers(column(batch.cells, form.positions[0]), notation.decimal) if form.is_plain else None
+    if found is not None:
+        return found * DEGREES_PER[form.unit]
+    values, name = np.full(len(batch), np.nan), batch.cells.column_names[form.positions[0]]
+    for index, cells in enumerate(zip(*(texts(batch, at) for at in form.cells), strict=True)):
+        try:
+            values[index] = form.degrees(cells, notation)
+        except ValueError as reason:
+            help = _SIDE_HELP if form.hemisphere else _ANGLE_HELP
+            batch.reject(index, "bad-cell", f"`{excerpt(' '.join(cells))}` in column `{name}` {reason}", help)
+    return values
 
 
 def decimal_years(batch: Batch, position: int) -> Floats:

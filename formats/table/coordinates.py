@@ -9,20 +9,11 @@ from ...geodesy.arrays import Floats, all_finite
 from ...geodesy.reference.axes import Axes
 from ...geodesy.reference.crs import Crs
 from ...geodesy.reference.reference import Epoch, EpochColumn
-from ...schemas.basics.angles import DEGREES_PER, AngleUnit
 from ...schemas.basics.epochs import EPOCH_HELP
 from ..geometry.wkt import from_wkt
 from .batch import Batch
-from .cells import angles, decimal_years, numbers, texts
+from .cells import angles, decimal_years, lengths, texts
 from .layout import ORDINATES, Layout
-
-
-def own_angle_unit(crs: Crs) -> AngleUnit:
-    """The unit that a geographic CRS's files hold unless told otherwise."""
-    for unit in ("gon", "rad"):
-        if np.isclose(crs.axes.unit, DEGREES_PER[unit]):
-            return unit
-    return "degree"
 
 
 def column_axes(crs: Crs) -> Axes:
@@ -59,12 +50,14 @@ def _from_cells(batch: Batch, layout: Layout, crs: Crs) -> tuple[Floats, Floats,
     names = ORDINATES[crs.kind][: 3 if layout.heights_in == "points" else 2]
     values = []
     for role in names:
-        position = layout.roles[role]
-        if role == "latitude" or role == "longitude":
-            unit = layout.angle_unit or own_angle_unit(crs)
-            values.append(angles(batch, position, layout.notation, unit, role))
+        if role in layout.angle_columns:
+            values.append(angles(batch, layout.notation, layout.angle_columns[role]))
+        elif role == "height":
+            values.append(height_cells(batch, layout))
         else:
-            values.append(numbers(batch, position, layout.notation))
+            form = layout.length_columns[role]
+            found = lengths(batch, layout.roles[role], layout.notation, form)
+            values.append(found * form.metres if form.by_header else found)
     if not all_finite(*values):
         missing: Any = np.isnan(values)
         # A height alone places nothing, so such a row is as empty as one without it.
@@ -78,11 +71,16 @@ def _from_cells(batch: Batch, layout: Layout, crs: Crs) -> tuple[Floats, Floats,
     return values[0], values[1], values[2] if len(values) == 3 else np.zeros(len(batch))
 
 
+def height_cells(batch: Batch, layout: Layout) -> Floats:
+    """In the unit that the file has them in."""
+    return lengths(batch, layout.roles["height"], layout.notation, layout.length_columns["height"])
+
+
 def heights_of(batch: Batch, layout: Layout) -> Floats:
     """In metres upward, one for each point; NaN where there is none."""
     if layout.heights_in != "file":
         return batch.placed.ordinates()[2] * (1 if layout.heights_in else np.nan)
-    values = batch.shapes.ordinate(2) if batch.shapes else numbers(batch, layout.roles["height"], layout.notation)
+    values = batch.shapes.ordinate(2) if batch.shapes else height_cells(batch, layout)
     return values * layout.height_scale
 
 

@@ -4,13 +4,16 @@ import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 
 from ...schemas.basics.diagnostics import Diagnostic, counted, data_error, excerpt
 from ...schemas.files import ReadStep
 from .notation import is_value
-from .roles import are_units, coordinate_kind, named
+from .roles import coordinate_kind, named, spelled_as
+from .statements import role_named, words
 
 _ROWS_SEARCHED, _SAMPLED_ROWS = 60, 2000
+_DASHES = " -–—"
 _RULE = re.compile(r"[-=_+ ]{6,}")  # the line that a printed table draws under its header
 
 
@@ -40,17 +43,38 @@ class Start:
     guessed_titles: list[Row]
     sample: list[Row]
     usual_width: int
+    header: Row | None = None
+    under_header: tuple[Row, ...] = ()  # a row of units, a rule, or both
+    units: Row | None = None  # that row, whose cells `columns` has in brackets
 
     def warnings(self, name: str, separator: str) -> tuple[Diagnostic, ...]:
-        if not self.guessed_titles or self.has_header:
-            return ()
-        message = f"{name}: {counted(len(self.guessed_titles), 'line')} above the data left out, "
-        message += f"starting with `{excerpt(separator.join(self.guessed_titles[0].cells))}`"
-        help = f"confirm it with `skip_lines: {self.lines_above}`, or give 0 if they are data."
-        return (Diagnostic("titles-skipped", message, help, severity="warning"),)
+        found = []
+        if self.guessed_titles and not self.has_header:
+            message = f"{name}: {counted(len(self.guessed_titles), 'line')} above the data left out, "
+            message += f"starting with `{excerpt(separator.join(self.guessed_titles[0].cells))}`"
+            help = f"confirm it with `skip_lines: {self.lines_above}`, or give 0 if they are data."
+            found.append(Diagnostic("titles-skipped", message, help, severity="warning"))
+        if self.units and not "".join(self.units.cells).strip(_DASHES):
+            message = f"{name}: row {self.units.line} set aside, since it has only dashes: "
+            message += f"`{excerpt(separator.join(self.units.cells))}`"
+            found.append(
+                Diagnostic("row-skipped", message, "remove it, to be rid of this warning.", severity="warning")
+            )
+        if self.header and len(self.columns) > len(self.header.cells):
+            message = f"{name}: rows are longer than the header, so `{self.columns[-1]}` was added"
+            help = "check that the header names the first columns, and name the others."
+            found.append(Diagnostic("long-rows", message, help, severity="warning"))
+        return tuple(found)
 
 
-def find_table(rows: list[Row], spec: ReadStep, name: str) -> Start:
+def start_of(source: object) -> Start | None:
+    """A source that looks for its table with `find_table` keeps the answer as `start`."""
+    start = getattr(source, "start", None)
+    return start if isinstance(start, Start) else None
+
+
+def find_table(rows: list[Row], spec: ReadStep, name: str, spaced: bool = False) -> Start:
+    """`spaced` says that spaces separate the cells, so that one description may look like several."""
     rows = [row for row in rows if row.filled and row.line > (spec.skip_lines or 0)][:_SAMPLED_ROWS]
     if not rows:
         raise data_error("empty-file", f"{name} has no rows", "check that it is the right file.")
@@ -58,19 +82,80 @@ def find_table(rows: list[Row], spec: ReadStep, name: str) -> Start:
     if spec.skip_lines is not None and at:
         at, has_header = _find_start(rows[:1], spec.mapping, spec.header)
     first, sample = rows[at], rows[at + has_header :]
-    names, skip = first.cells, first.last_line if has_header else first.line - 1
-    if has_header and sample and are_units(sample[0].cells):
-        units = (cell.strip(" ()[]") for cell in [*sample[0].cells, *[""] * len(names)])
-        names = [f"{name} ({unit})" if unit else name for name, unit in zip(names, units, strict=False)]
-        skip, sample = sample[0].last_line, sample[1:]
+    names, units, under = first.cells, None, list[Row]()
+    if has_header and sample and _are_units(sample[0].cells, names):
+        under.append(units := sample.pop(0))
+        stated = (cell.strip(_DASHES + "()[]") for cell in units.cells)
+        pairs = list(zip_longest(names, stated, fillvalue=""))[: max(len(names), units.filled)]
+        names = [f"{name} ({unit})".lstrip() if unit else name for name, unit in pairs]
     if has_header and sample and _RULE.fullmatch("".join(sample[0].cells)):
-        skip, sample = sample[0].last_line, sample[1:]
-    usual = Counter(len(row.cells) for row in sample or [first]).most_common(1)[0][0]
+        under.append(sample.pop(0))
+    skip = [first, *under][-1].last_line if has_header else first.line - 1
+    usual = Counter(len(row.cells) for row in _without_notes(sample) or [first]).most_common(1)[0][0]
     widest = max(row.filled for row in [first, *sample])
-    # Rows may leave out a description, but one row wider than all others is a fault, not a column.
-    width = max(min(widest, usual), min(widest, len(spec.layout or "")))
-    columns = names[:widest] if has_header else [f"column_{i + 1}" for i in range(width)]
-    return Start(tuple(columns), has_header, first.line - 1, skip, rows[:at], sample, usual)
+    if has_header:
+        columns = names[:widest]
+        width = _full_width(columns, sample, spec.mapping, spaced) if widest > len(columns) else 0
+    else:  # rows may leave out a description, but one row wider than all others is a fault, not a column
+        columns, width = [], max(min(widest, usual), min(widest, len(spec.layout or "")))
+    columns += [f"column_{i + 1}" for i in range(len(columns), width)]
+    header = first if has_header else None
+    return Start(
+        tuple(columns), has_header, first.line - 1, skip, rows[:at], sample, usual, header, tuple(under), units
+    )
+
+
+def _without_notes(rows: Sequence[Row]) -> Sequence[Row]:
+    """In a short table, the notes under it could outnumber its rows."""
+    if len(rows) > _ROWS_SEARCHED:
+        return rows
+    last = max((i for i, row in enumerate(rows) if sum(map(is_value, row.cells[:50])) > 1), default=len(rows))
+    return rows[: last + 1]
+
+
+def _are_units(cells: Sequence[str], names: Sequence[str]) -> bool:
+    """Whether a row holds only the units of the header above it, or dashes for columns that have none."""
+    filled = {at: cell.strip(_DASHES + "()[]") for at, cell in enumerate(cells) if cell.strip()}
+    if _RULE.fullmatch("".join(cells)) or any(len(cell) > 40 for cell in filled.values()):
+        return False
+    found = [words(f"({cell})") for cell in filled.values() if cell]
+    kinds = {word.kind for some in found for word in some}
+    under_coordinates = [at for at in filled if at < len(names) and role_named(names[at])]
+    if not under_coordinates:
+        return len(found) > 1 and all(found) and {"direction"} != kinds <= {"length", "angle", "part", "direction"}
+    # Whatever else it says, a row with no digit and a unit under a coordinate is not a point.
+    stating = {"length", "angle", "part", "direction", "surface"}
+    if not kinds:
+        return len(under_coordinates) > 1 and all(found)
+    has_unit = any(word.kind in stating for at in under_coordinates for word in words(filled[at]))
+    return has_unit and all(found) and kinds <= stating | {"datum", "grid"} and not any(map(is_value, cells))
+
+
+def _full_width(names: Sequence[str], rows: Sequence[Row], wanted: Mapping[str, str], spaced: bool) -> int:
+    """The width of rows that are longer than the header, if their coordinates cannot have slipped sideways."""
+    placing = {
+        at
+        for role in ("easting", "northing", "latitude", "longitude", "height", "x", "y")
+        for at in spelled_as(names, role, loosely=True)
+    }
+    for name in (name for role, name in wanted.items() if role != "id"):
+        placing.update(named(names, name) or [int(name) - 1] * (name.isdecimal() and len(name) < 7))
+    rows = _without_notes(rows)
+    long = [row for row in rows if row.filled > len(names)]
+    if not long or not placing or max(placing) >= len(names):
+        return 0
+    regular = len({len(row.cells) for row in rows}) == 1
+    if max(placing) < len(names) - 1 and (spaced or not regular):
+        return 0  # more likely the last column's own text
+    first, last = min(placing), max(placing)
+    for row in long:
+        only_text = not any(map(is_value, row.cells[last + 1 :]))
+        # Decimal commas, or a first column with no header, would leave a whole number among the coordinates.
+        exact = regular and all(re.search(r"[0-9][.,][0-9]", row.cells[at]) for at in placing)
+        merged = regular and last - first == 3 and len(names) == last + 1 and not "".join(names[first + 1 : last])
+        if not (only_text or exact or merged):
+            return 0
+    return max(row.filled for row in long)
 
 
 def _find_start(rows: Sequence[Row], wanted: Mapping[str, str], header: bool | None) -> tuple[int, bool]:
@@ -85,7 +170,7 @@ def _find_start(rows: Sequence[Row], wanted: Mapping[str, str], header: bool | N
     def values(row: Row) -> int:
         return sum(is_value(cell) for i, cell in enumerate(row.cells) if i in positions or not positions)
 
-    usual = Counter(row.filled for row in rows).most_common(1)[0][0]
+    usual = Counter(row.filled for row in _without_notes(rows)).most_common(1)[0][0]
     for index, row in enumerate(rows):
         if values(row) >= min(2, usual) or row.filled >= usual:
             return index, not values(row) if header is None else header
@@ -94,4 +179,4 @@ def _find_start(rows: Sequence[Row], wanted: Mapping[str, str], header: bool | N
 
 def _names_coordinates(row: Row) -> bool:
     # In "P1 34 N 56 E" the letters are hemispheres or codes, not headers.
-    return sum(map(is_value, row.cells)) < 2 and coordinate_kind(row.cells) is not None
+    return sum(map(is_value, row.cells)) < 2 and coordinate_kind(row.cells, loosely=True) is not None

@@ -7,7 +7,8 @@ from typing import Literal, TypeAlias
 
 from ...geodesy.reference.crs import Crs, Kind
 from ...geodesy.reference.reference import Heights, Reference
-from ...schemas.basics.angles import AngleUnit
+from ...schemas.basics.angles import DEGREES_PER, AngleUnit
+from .measures import AngleColumn, LengthColumn
 from .notation import Notation
 
 # What a computed column measures, which decides its decimals and units on output.
@@ -19,6 +20,14 @@ ORDINATES: dict[Kind, tuple[str, str, str]] = {
     "geographic": ("longitude", "latitude", "height"),
     "geocentric": ("x", "y", "z"),
 }
+
+
+def own_angle_unit(crs: Crs) -> AngleUnit:
+    """The unit that a geographic CRS's files hold unless told otherwise."""
+    for unit in ("gon", "rad"):
+        if math.isclose(crs.axes.unit, DEGREES_PER[unit], rel_tol=1e-5):
+            return unit
+    return "degree"
 
 
 @dataclass(frozen=True)
@@ -57,6 +66,11 @@ class Layout:
     computed: Mapping[str, Measure] = field(default_factory=dict)  # the columns that steps added or rewrote
     length_unit: float = 1.0  # metres per unit of the computed lengths
     coordinates_at: int | None = None  # where they go if no column held them; last by default
+    # How the cells of each role are read, and what they meant then.
+    angle_columns: Mapping[str, AngleColumn] = field(default_factory=dict)
+    length_columns: Mapping[str, LengthColumn] = field(default_factory=dict)
+    read_as: Reference | None = None
+    ignored_words: tuple[str, ...] = ()  # in headers
 
     @property
     def crs(self) -> Crs | None:

@@ -13,6 +13,23 @@ _OTHER_MARK = {".": ",", ",": "."}
 _TIDY = str.maketrans({"−": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "’": "'"})
 _ONE_DIGIT = str.maketrans("023456789", "1" * 9)
 _EITHER_WAY = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+_DIRECTION = r"norte|north|este|east|oeste|west|sur|south|[nsewo]"
+_LENGTH = re.compile(
+    rf"(?:({_DIRECTION}) ?[:=]? ?)?([-+]?[0-9](?:[0-9., ']*[0-9])?) ?"
+    rf"(m\.?s\.?n\.?m\.?|[kcm]?m|mts?|met(?:ro|re|er)s|ft|feet|pies|us-?ft|ftus)?\.? ?({_DIRECTION})?",
+    re.IGNORECASE | re.ASCII,
+)
+
+
+def split_length(text: str) -> tuple[str, str, str]:
+    """The number, unit and direction of a cell such as `573120.10 m E`. Any other is all number."""
+    found = _LENGTH.fullmatch(text.translate(_TIDY).strip()) if len(text) <= 60 else None
+    if not found or (found[1] and found[4]):
+        return text, "", ""
+    # `N12` is a name, and `1.5e` a number cut short.
+    if not found[3] and not re.search(r"[0-9]{4}|[0-9][., ][0-9]{3}", found[2]):
+        return text, "", ""
+    return found[2], found[3] or "", found[1] or found[4] or ""
 
 
 @dataclass(frozen=True)
@@ -44,7 +61,7 @@ class Notation:
         if not tidy:
             return math.nan
         if unit == "packed_dms":
-            return parse_packed(tidy)
+            return parse_packed(tidy, axis)
         if _POINT._plain.fullmatch(tidy):
             return _POINT.number(tidy) * DEGREES_PER[unit]
         if unit in ("gon", "rad"):
@@ -69,6 +86,7 @@ _STRICT = {mark: Notation(mark, grouped=True) for mark in ".,"}
 def _readings(text: str) -> list[str]:
     """The decimal marks under which this cell is a number."""
     text = text.translate(_TIDY).strip()
+    text = text if text[:1].isdecimal() and text[-1:].isdecimal() else split_length(text)[0]
     return _readings_of_shape(text[:2] + text[2:].translate(_ONE_DIGIT))  # only a leading zero matters
 
 
@@ -89,7 +107,7 @@ def is_value(text: str) -> bool:
     if not re.search(r"[0-9]", text) or len(text) > 60:
         return False
     if _readings(text):
-        return True
+        return not re.fullmatch(r"[A-Za-z][0-9]+", text.strip())  # E1001 is a name
     try:
         parse_dms(text)
     except ValueError:
@@ -107,8 +125,8 @@ def detect_notation(
         if len(marks) == 1:
             votes[marks[0]] += 1
             grouped[marks[0]] |= _OTHER_MARK[marks[0]] in cell
-        elif _EITHER_WAY.fullmatch(cell.translate(_TIDY).strip()):
-            doubtful = doubtful or cell.strip()
+        elif _EITHER_WAY.fullmatch(number := split_length(cell)[0].translate(_TIDY).strip()):
+            doubtful = doubtful or number
     if stated:
         return Notation(stated, grouped=True)
     if any(votes.values()):

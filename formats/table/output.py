@@ -15,10 +15,12 @@ from ..geometry.wkt import to_wkt
 from .arrangement import Slot, arrange
 from .arrow import column, from_floats, from_numpy, from_texts, table_of, to_floats
 from .batch import Batch
-from .cells import as_text, fixed, numbers
-from .coordinates import column_axes, heights_of, own_angle_unit
+from .cells import as_text, fixed
+from .coordinates import column_axes, height_cells, heights_of
 from .fields import KIND_WORDS, Capacity, Field, Loss
-from .layout import Layout, Measure
+from .kept_angles import is_text, kept_angles
+from .layout import Layout, Measure, own_angle_unit
+from .measures import AngleColumn, LengthColumn
 from .source import Source
 
 # 0.1 mm, or its like in angle; seconds for the two sexagesimal forms.
@@ -45,7 +47,7 @@ class Output:
 
     @cached_property
     def slots(self) -> list[Slot]:
-        return arrange(self.layout, self.spec.columns, self.spatial)
+        return arrange(self.layout, self.spec.columns, self.spatial, self.spec.keep_form, self.spec.angle_unit)
 
     @property
     def names(self) -> list[str]:
@@ -76,11 +78,13 @@ class Output:
         measure = None if slot.cell is None else self.layout.computed.get(self.layout.columns[slot.cell])
         if read and (measure is None or (measure == "epoch" and read.kind in ("date", "datetime"))):
             return replace(read, name=slot.name)
+        if isinstance(slot.form, AngleColumn):
+            return Field(slot.name) if is_text(slot.form, slot.part) else Field(slot.name, "real", pa.float64())
         is_angle = measure in ("angle", "bearing") or (slot.ordinate in (0, 1) and crs and crs.kind == "geographic")
-        is_text = (is_angle and self.spec.angle_unit in ("dms", "packed_dms")) or (
+        spelled = (is_angle and self.spec.angle_unit in ("dms", "packed_dms")) or (
             slot.ordinate is None and measure in (None, "text")
         )
-        return Field(slot.name) if is_text else Field(slot.name, "real", pa.float64())
+        return Field(slot.name) if spelled else Field(slot.name, "real", pa.float64())
 
     def _held(self, cells: pa.Array, given: Field) -> pa.Array:
         return cells if given.kind in self.capacity.kinds else as_text(cells, keep_nulls=True)
@@ -91,7 +95,11 @@ class Output:
         ordinates = self._row_ordinates(batch) if any(slot.ordinate is not None for slot in slots) else []
         found = []
         for slot in slots:
-            if slot.ordinate is not None:
+            if slot.ordinate is not None and isinstance(slot.form, AngleColumn):
+                found.append(kept_angles(batch, ordinates[slot.ordinate], slot.form, slot.part, self.spec, decimal))
+            elif slot.ordinate is not None and isinstance(slot.form, LengthColumn) and slot.form.by_header:
+                found.append(self._in_unit(ordinates[slot.ordinate], slot.ordinate, slot.form.metres, decimal))
+            elif slot.ordinate is not None:
                 found.append(self._ordinate(ordinates[slot.ordinate], slot.ordinate, decimal))
             elif slot.cell is None:
                 found.append(self._wkt(batch))
@@ -120,7 +128,7 @@ class Output:
             x, y = np.round(x, decimals), np.round(y, decimals)
         if batch.shapes is None:
             if z is None and self.layout.heights_in:
-                z = numbers(batch, self.layout.roles["height"], self.layout.notation)
+                z = height_cells(batch, self.layout)
             return from_points(x, y, z)
         if crs.kind == "geocentric":
             help = "geocentric coordinates need Z; write a geographic or projected table instead."
@@ -168,6 +176,14 @@ class Output:
         if index == 3 or (index == 2 and crs.kind != "geocentric" and not self.layout.heights_change):
             return fixed(values, None, decimal) if decimal else from_floats(values)
         return self._numbers(values, self._length_decimals if index < 2 else 4, decimal)
+
+    def _in_unit(self, values: Floats, index: int, metres: float, decimal: str | None) -> pa.Array:
+        """An ordinate in the unit that its kept header states."""
+        reference = self.layout.reference
+        assert reference is not None
+        is_height = index == 2 and reference.crs.kind != "geocentric"
+        own = abs(reference.height_scale) if is_height else reference.crs.axes.unit
+        return self._numbers(values * own / metres, 4 + round(math.log10(metres)), decimal)
 
     def _computed(self, cells: pa.Array, measure: Measure, decimal: str | None, given: Field) -> pa.Array:
         if not pa.types.is_floating(cells.type):

@@ -1,14 +1,16 @@
 """Which column holds which coordinate."""
 
-import math
 import re
 import unicodedata
 from collections.abc import Mapping, Sequence
 
 from ...geodesy.reference.crs import Kind
-from ...schemas.basics.angles import DEGREES_PER
 from ...schemas.basics.diagnostics import Invalid, quoted, suggest
 from .layout import ORDINATES, Layout
+from .measures import same_length
+from .parts import following_parts
+from .statements import LENGTHS, role_named, stated_lengths, words
+from .understanding import contradiction
 
 _SPELLINGS = {
     "id": "id point pt punto pto p station estacion vertice pointid name nombre",
@@ -23,53 +25,33 @@ _SPELLINGS = {
     "geometry": "wkt geometry geom geometria",
 }
 _UNIT = re.compile(
-    r"\s*[(\[]([^()\[\]]*)[)\]]\s*$|[ _](m|metres|meters|metros|km|ft|feet|pies|deg|degrees|grados|gon|rad|dms|gms)$"
+    r"[(\[]([^()\[\]]*)[)\]]\s*$|[ _](m|metres|meters|metros|km|ft|feet|pies|deg|degrees|grados|gon|rad|dms|gms)$"
 )
-_GON = re.compile(r"(?<![a-z])gon(?:s|es|ios?)?(?![a-z])")  # anywhere in a header: gons pass for degrees too easily
-_METRES = {
-    **dict.fromkeys(("m", "metre", "metres", "meter", "meters", "metros"), 1.0),
-    **dict.fromkeys(("ft", "feet", "pies", "us-ft", "usft", "ftus"), 0.3048),
-    **{"km": 1e3, "cm": 1e-2, "mm": 1e-3},
-}
-_DEGREES = {
-    **dict.fromkeys(("°", "o", "deg", "degrees", "grados", "dms", "gms"), 1.0),
-    **dict.fromkeys(("gon", "gons", "grads", "grados centesimales"), DEGREES_PER["gon"]),
-    **dict.fromkeys(("rad", "radians", "radianes"), DEGREES_PER["rad"]),
-}
 
 
 def _unaccented(name: str) -> str:
     return "".join(c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c)).casefold()
 
 
-def _header_unit(name: str) -> str | None:
-    """The unit that a header such as `Este (m)` states."""
-    found = _UNIT.search(_unaccented(name).strip())
-    return (found[1] or found[2] or "").strip() if found else None
-
-
-def are_units(cells: Sequence[str]) -> bool:
-    """Whether a row holds only the units of the header above it."""
-    filled = [word for cell in cells if (word := _unaccented(cell).strip(" ()[]-"))]
-    return len(filled) > 1 and all(word in _METRES or word in _DEGREES for word in filled)
-
-
 def plain_name(name: str) -> str:
     return re.sub(r"[\W_]", "", _UNIT.sub("", _unaccented(name).strip()))
 
 
-def spelled_as(columns: Sequence[str], role: str) -> list[int]:
-    """The columns whose header is a usual spelling of the role, the most usual first."""
-    plain = [plain_name(name) for name in columns]
-    return [i for spelling in _SPELLINGS[role].split() for i, name in enumerate(plain) if name == spelling]
+def spelled_as(columns: Sequence[str], role: str, loosely: bool = False) -> list[int]:
+    """The columns whose header is a usual spelling of the role, the most usual first; `loosely`, with other words."""
+    plain = [plain_name(name[:200]) for name in columns]
+    found = [i for spelling in _SPELLINGS[role].split() for i, name in enumerate(plain) if name == spelling]
+    meant = ("height", "z") if role == "height" else (role,)
+    return found + [i for i, name in enumerate(columns) if loosely and i not in found and role_named(name) in meant]
 
 
-def coordinate_kind(columns: Sequence[str]) -> Kind | None:
+def coordinate_kind(columns: Sequence[str], loosely: bool = False) -> Kind | None:
     """The kind of coordinates that these headers suggest; bare X and Y count as geocentric."""
-    for kind, (first, second, _) in ORDINATES.items():
-        if spelled_as(columns, first) and spelled_as(columns, second):
-            return kind
-    return None
+    return next((kind for kind in ORDINATES if _has_pair(columns, kind, loosely)), None)
+
+
+def _has_pair(columns: Sequence[str], kind: Kind, loosely: bool) -> bool:
+    return all(spelled_as(columns, role, loosely) for role in ORDINATES[kind][:2])
 
 
 def named(columns: Sequence[str], wanted: str) -> list[int]:
@@ -101,19 +83,26 @@ def find_roles(columns: Sequence[str], given: Mapping[str, str], kind: Kind | No
     if kind is not None and not set(roles) - {"id"} and coordinate_kind(columns) != kind:
         roles.update(zip(["geometry"], spelled_as(columns, "geometry"), strict=False))
     if kind is not None and "geometry" not in roles:
+        # Beside `Este` and `Norte`, a column `Este GK` is only an attribute.
+        unnamed = [role for role in ORDINATES[kind][:2] if role not in roles]
+        loosely = bool(unnamed) and not _has_pair(columns, kind, loosely=False)
         for role in ORDINATES[kind]:
             if role not in roles:
-                _find_ordinate(columns, role, roles)
+                _find_ordinate(columns, role, roles, loosely)
         _require_coordinates(columns, roles, kind)
     if "id" not in roles and (found := [i for i in spelled_as(columns, "id") if i not in roles.values()]):
         roles["id"] = found[0]
     return roles
 
 
-def _find_ordinate(columns: Sequence[str], role: str, roles: dict[str, int]) -> None:
-    found = [i for i in spelled_as(columns, role) if i not in roles.values()]
+def _find_ordinate(columns: Sequence[str], role: str, roles: dict[str, int], loosely: bool) -> None:
+    found = [i for i in spelled_as(columns, role, loosely) if i not in roles.values()]
+    if role in ("latitude", "longitude"):  # `lat_s` may be the seconds of `lat_g`
+        parts = {part for i in found for part in following_parts(columns, i)}
+        found = [i for i in found if i not in parts]
     if role != "height":  # beside `Norte`, a column `n` is something else
-        found = [i for i in found if len(plain_name(columns[i])) > 1] or found
+        found = [i for i in found if plain_name(columns[i]) not in ("e", "n")] or found
+    found = [i for i in found if i in spelled_as(columns, role)] or found
     by_own_name = [i for i in found if plain_name(columns[i]) == role]
     if len(by_own_name) == 1 or len(found) == 1:
         roles[role] = (by_own_name or found)[0]
@@ -127,7 +116,7 @@ def _require_coordinates(columns: Sequence[str], roles: dict[str, int], kind: Ki
     missing = [role for role in needed if role not in roles]
     if not missing:
         return
-    xs, ys = spelled_as(columns, "x"), spelled_as(columns, "y")
+    xs, ys = spelled_as(columns, "x", loosely=True), spelled_as(columns, "y", loosely=True)
     if xs and ys and kind != "geocentric":
         (east, north), x, y = needed, columns[xs[0]], columns[ys[0]]
         raise Invalid(
@@ -138,47 +127,23 @@ def _require_coordinates(columns: Sequence[str], roles: dict[str, int], kind: Ki
         )
     help = f"the columns are {quoted(columns)}.\nName the right ones, or give their positions: "
     help += f"`columns: {{{', '.join(f'{role}: …' for role in needed)}}}`."
-    if (other := coordinate_kind(columns)) and other != kind:
+    if (other := coordinate_kind(columns, loosely=True)) and other != kind:
         help += f"\nThe headers look {other}, but the CRS is {kind}: is `crs` right?"
     raise Invalid("missing-column", f"no column is recognised as {' or '.join(missing)}", help)
 
 
-def check_header_units(layout: Layout) -> None:
-    """Refuse a header such as `Este (ft)` over coordinates that would be read in another unit."""
-    crs = layout.crs
-    assert crs is not None
-    for role, position in layout.roles.items():
-        name = layout.columns[position]
-        if role in ("latitude", "longitude"):
-            check_angle_unit(name, DEGREES_PER[layout.angle_unit] if layout.angle_unit else crs.axes.unit)
-        elif role in ORDINATES[crs.kind] and role != "height":
-            check_length_unit(name, crs.axes.unit, "set `crs` to agree with it")
-    if layout.heights_change:
-        check_height_unit(layout)
-
-
 def check_height_unit(layout: Layout) -> None:
-    """For heights that take part in a computation; those that only pass through may be in any unit."""
     if "height" in layout.roles:
-        name = layout.columns[layout.roles["height"]]
-        check_length_unit(name, abs(layout.height_scale), "set `height_unit` in the `read` step")
+        name, remedy = layout.columns[layout.roles["height"]], "set `height_unit` in the `read` step"
+        check_length_unit(name, abs(layout.height_scale), remedy, layout.ignored_words)
 
 
-def check_length_unit(header: str, metres: float, remedy: str) -> None:
-    _check_unit(header, _METRES.get(_header_unit(header) or ""), metres, remedy)
+def check_length_unit(header: str, metres: float, remedy: str, ignored: Sequence[str] = ()) -> None:
+    if not all(same_length(stated, metres) for stated in stated_lengths(words(header, ignored))):
+        raise contradiction(header, remedy)
 
 
 def check_velocity_unit(header: str, metres_a_year: float) -> None:
     stated = re.search(r"(?<![a-z])(m|cm|mm)[/_ ]?(?:yr|year|y|a|ano)(?![a-z])", _unaccented(header))
-    _check_unit(header, _METRES[stated[1]] if stated else None, metres_a_year, "set `velocity_unit` to agree with it")
-
-
-def check_angle_unit(header: str, degrees: float) -> None:
-    unit = "gon" if _GON.search(header.casefold()) else _header_unit(header)
-    _check_unit(header, _DEGREES.get(unit or ""), degrees, "set `angle_unit` to agree with it")
-
-
-def _check_unit(header: str, stated: float | None, used: float, remedy: str) -> None:
-    if stated and not math.isclose(stated, used, rel_tol=1e-4):
-        message = f"the header `{header}` states another unit than the one its values would be read in"
-        raise Invalid("unit-contradiction", message, f"{remedy}, or correct the header.")
+    if stated and not same_length(LENGTHS[stated[1]], metres_a_year):
+        raise contradiction(header, "set `velocity_unit` to agree with it")

@@ -16,43 +16,68 @@ _LOOKALIKES = str.maketrans(
 )
 _PART = r"[0-9]{1,3}(?:\.[0-9]*)?"
 _SEXAGESIMAL = re.compile(
-    rf"""(?P<before>[-+NSEWO])?\ ?(?P<degrees>{_PART})
+    rf"""(?P<before>[-+])?\ ?(?P<degrees>{_PART})
     (?:(?:\ ?[°D:]\ ?|[ -])(?P<minutes>{_PART})
        (?:(?:\ ?['M:]\ ?|[ -])(?P<seconds>{_PART})(?:\ ?(?:"|''))? | \ ?['M])?
      | \ ?[°D])?
-    \ ?(?P<after>[-+NSEWO])?""",
+    \ ?(?P<after>[-+])?""",
     re.VERBOSE,
 )
 _SECONDS_LETTER = re.compile(r"(?<=[0-9]m)( ?[0-9.]{1,30})s")
-_AXIS_OF = {"N": "latitude", "S": "latitude", "E": "longitude", "W": "longitude", "O": "longitude"}
+_LATE_FRACTION = re.compile(r"""(?<=[0-9])(''|["'°])(\.[0-9]+)$""")  # as in 54",1
+_WORDS = {"N": "N NORTE NORTH", "S": "S SUR SUD SUL SOUTH", "E": "E ESTE LESTE EAST", "W": "W O OESTE WEST"}
+HEMISPHERES = {word: letter for letter, words in _WORDS.items() for word in words.split()}
+AXIS_OF: dict[str, Axis] = {"N": "latitude", "S": "latitude", "E": "longitude", "W": "longitude"}
+_SIDE = "|".join(HEMISPHERES)
+_SIDE_FIRST = re.compile(rf"({_SIDE})(?![A-Z])\s*", re.IGNORECASE | re.ASCII)
+_SIDE_LAST = re.compile(rf"(?<![A-Z])({_SIDE})\.?$", re.IGNORECASE | re.ASCII)
+
+
+def split_hemisphere(text: str) -> tuple[str, str]:
+    """An angle without the letter or word for its hemisphere, and that word as it was written."""
+    text = text.strip()
+    if found := _SIDE_FIRST.match(text):
+        return text[found.end() :], found[1]
+    # In 1d05m30s the last letter is a unit, not the south.
+    seconds = _SECONDS_LETTER.search(text)
+    if found := _SIDE_LAST.search(text, seconds.end() if seconds else 0):
+        return text[: found.start()].rstrip(), found[1]
+    if seconds and text[seconds.end() :].upper() in HEMISPHERES:
+        return text[: seconds.end()], text[seconds.end() :]
+    return text, ""
+
+
+def _is_negative(signs: str, word: str, axis: Axis | None) -> bool:
+    if len(signs) + bool(word) > 1:
+        raise ValueError("has both a sign and a hemisphere")
+    side = HEMISPHERES.get(word.upper(), "")
+    if axis and AXIS_OF.get(side, axis) != axis:
+        raise ValueError(f"is marked {word.upper()}, so it is a {AXIS_OF[side]} and not a {axis}")
+    return (signs or side) in ("-", "S", "W")
 
 
 def parse_dms(text: str, axis: Axis | None = None) -> float:
     """Degrees, with optional minutes and seconds, and a sign or a hemisphere (O is oeste: west)."""
-    tidy = " ".join(text.translate(_LOOKALIKES).split())
-    # In 1d05m30s the last letter is a unit, not the south.
-    found = _SEXAGESIMAL.fullmatch(_SECONDS_LETTER.sub(r'\1"', tidy).upper())
+    tidy, word = split_hemisphere(" ".join(text.translate(_LOOKALIKES).split()))
+    found = _SEXAGESIMAL.fullmatch(_LATE_FRACTION.sub(r"\2\1", _SECONDS_LETTER.sub(r'\1"', tidy)).upper())
     if not found:
         raise ValueError("is not an angle")
-    if found["before"] and found["after"]:
-        raise ValueError("has both a sign and a hemisphere")
-    mark = found["before"] or found["after"] or "+"
-    if axis and _AXIS_OF.get(mark, axis) != axis:
-        raise ValueError(f"is marked {mark}, so it is a {_AXIS_OF[mark]} and not a {axis}")
+    negative = _is_negative((found["before"] or "") + (found["after"] or ""), word, axis)
     parts = [part for part in found.group("degrees", "minutes", "seconds") if part]
     if any("." in part for part in parts[:-1]):
         raise ValueError("has decimals before its last part")
-    return _assemble([float(part) for part in parts], negative=mark in "-SWO")
+    return _assemble([float(part) for part in parts], negative)
 
 
-def parse_packed(text: str) -> float:
+def parse_packed(text: str, axis: Axis | None = None) -> float:
     """DDD.MMSSsss, as on calculators and total stations. Split as text, since 10.3 is 10°30′ exactly."""
-    found = re.fullmatch(r"([-+]?)([0-9]{1,3})(?:\.([0-9]*))?", text.translate(_LOOKALIKES).strip())
+    tidy, word = split_hemisphere(text.translate(_LOOKALIKES))
+    found = re.fullmatch(r"([-+]?)([0-9]{1,3})(?:\.([0-9]*))?", tidy)
     if not found:
         raise ValueError("is not a packed DDD.MMSS angle")
     digits = (found[3] or "").ljust(4, "0")
     parts = [float(found[2]), float(digits[:2]), float(f"{digits[2:4]}.{digits[4:]}")]
-    return _assemble(parts, negative=found[1] == "-")
+    return _assemble(parts, _is_negative(found[1], word, axis))
 
 
 def _assemble(parts: list[float], negative: bool) -> float:

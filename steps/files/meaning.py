@@ -4,8 +4,10 @@ import math
 from dataclasses import replace
 
 from ...formats.table.layout import Layout
-from ...formats.table.roles import check_header_units
+from ...formats.table.measures import LengthColumn, same_length
+from ...formats.table.roles import check_height_unit
 from ...formats.table.source import Source
+from ...formats.table.understanding import Headers
 from ...geodesy.reference.reference import Epoch, Heights, Reference, epoch_words, same_epoch
 from ...schemas.basics.diagnostics import Invalid
 from ...schemas.basics.quantities import METRES
@@ -64,7 +66,10 @@ def with_read_heights(spec: ReadStep, layout: Layout, reference: Reference, unop
     present = crs.kind == "geocentric" or (layout.geometry.has_z if layout.geometry else "height" in layout.roles)
     present = present or (unopened and bool(label or spec.heights))
     in_other_unit = crs.kind == "projected" and crs.axes.unit != 1
-    if present and moves and in_other_unit and not (label or spec.height_unit):
+    with context.about_file():
+        at, headers = layout.roles.get("height"), Headers(layout.columns, (), layout.ignored_words, crs)
+        stated = None if at is None else headers.height_unit(at, is_given=bool(spec.height_unit))
+    if present and moves and in_other_unit and not (label or spec.height_unit or stated):
         message = f"{crs.label} is in {crs.axes.unit_name}, and does not say what its heights are in"
         raise Invalid("missing-unit", message, "add `height_unit`: `m`, `ft` or `us-ft`.", "heights")
     # Heights with no unit of their own are in the grid's.
@@ -77,17 +82,23 @@ def with_read_heights(spec: ReadStep, layout: Layout, reference: Reference, unop
         if in_other_unit
         else 1.0
     )
+    # Those in a unit that only their header states are converted, so that no label or reader mistakes them.
+    by_header = stated if stated and not spec.height_unit and not same_length(stated, unit) else None
     if present:
         heights = label or Heights("ellipsoidal" if moves else "unnamed")
-        heights = replace(heights, unit=heights.unit if heights.vertical else unit, set_aside=spec.heights == "keep")
+        written = heights.unit if heights.vertical else 1.0 if by_header else unit
+        heights, unit = replace(heights, unit=written, set_aside=spec.heights == "keep"), by_header or unit
         scale, reference = -unit if heights.down else unit, replace(reference, heights=heights)
         layout = replace(layout, reference=reference, heights_in="points" if moves else "file", height_scale=scale)
+    if at is not None:
+        column = LengthColumn(unit, by_header=bool(by_header))
+        layout = replace(layout, length_columns={**layout.length_columns, "height": column})
     with context.about_file():
         if spec.heights == "ellipsoidal" and not present and not layout.geometry:
             help = "name it with `columns: {height: …}`, or remove `heights`."
             raise Invalid("missing-column", "`heights: ellipsoidal` needs a column of heights", help, "heights")
-        check_header_units(layout)
-    return layout
+        check_height_unit(layout)
+    return replace(layout, read_as=reference)
 
 
 def _check_keys(spec: ReadStep, reference: Reference) -> None:

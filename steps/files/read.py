@@ -4,6 +4,7 @@ import numpy as np
 
 from ...formats.registry import format_of, open_source
 from ...formats.table.batch import Batch
+from ...formats.table.heading import start_of
 from ...formats.table.layout import ORDINATES, Geometry, Layout
 from ...formats.table.roles import coordinate_kind, find_roles
 from ...formats.table.source import Source
@@ -16,6 +17,7 @@ from ...schemas.files import ReadStep
 from ..protocol import Context, Findings, Planned, Stage, StandIn, Step, Table, Tally, Unopened
 from ..toolkit.areas import check_area, warn_of_area
 from ..toolkit.moves import reject_lost
+from .columns import with_measures
 from .meaning import chosen_reference, with_read_heights
 
 
@@ -37,7 +39,11 @@ def plan(spec: ReadStep, context: Context) -> Planned:
         layout = with_read_heights(spec, layout, layout.reference, isinstance(source, Unopened), context)
     table = Table(source, layout, (), spec.area, spec.on_error == "reject")
     heights = {None: None, "file": "keep", "points": "ellipsoidal"}[layout.heights_in]
-    resolved = {"heights": heights, "columns": {role: source.columns[i] for role, i in layout.roles.items()}}
+    columns: dict[str, str | list[str]] = {role: source.columns[i] for role, i in layout.roles.items()}
+    for role, angle in layout.angle_columns.items():
+        if len(angle.cells) > 1:
+            columns[role] = [source.columns[i] for i in angle.cells]
+    resolved = {"heights": heights, "columns": columns}
     located = table.then(context.label, _Locate(table))
     return Planned(located, resolved if table.is_open else {}, inputs=source.files, libraries=libraries)
 
@@ -66,14 +72,14 @@ def _layout(spec: ReadStep, source: Source, reference: Reference | None) -> Layo
         # A recipe's `columns` are for text files; geometry needs none but the id.
         given = {role: name for role, name in given.items() if role == "id"}
     roles = find_roles(source.columns, given, None if source.geometry or crs is None else crs.kind)
-    return Layout(
-        source.columns,
-        reference,
-        roles,
-        source.geometry or (Geometry() if "geometry" in roles else None),
-        angle_unit=spec.angle_unit,
-        notation=source.settle(roles, angular=crs is not None and crs.kind == "geographic"),
-    )
+    geometry = source.geometry or (Geometry() if "geometry" in roles else None)
+    ignored = tuple(spec.ignore_in_headers or ())
+    layout = Layout(source.columns, reference, roles, geometry, angle_unit=spec.angle_unit, ignored_words=ignored)
+    if crs and not geometry:
+        start = start_of(source)
+        layout = with_measures(spec, layout, crs, [row.cells for row in start.sample] if start else [])
+    parts = {f"{role} {i}": at for role, a in layout.angle_columns.items() for i, at in enumerate(a.positions[1:], 1)}
+    return replace(layout, notation=source.settle(roles | parts, angular=crs is not None and crs.kind == "geographic"))
 
 
 def _check_roles(spec: ReadStep, crs: Crs) -> None:

@@ -6,11 +6,15 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ...formats.table.batch import Batch
-from ...formats.table.roles import check_angle_unit, check_length_unit, find_column, named
+from ...formats.table.heading import start_of
+from ...formats.table.measures import AngleColumn, LengthColumn
+from ...formats.table.parts import following_parts, part_named, subject
+from ...formats.table.roles import check_length_unit, find_column, named
+from ...formats.table.understanding import Headers, contradiction
 from ...geodesy.arrays import Floats
 from ...schemas.basics.angles import DEGREES_PER, AngleUnit, Axis
 from ...schemas.basics.diagnostics import Invalid, quoted, suggest
-from ...schemas.survey import ObservationStep
+from ...schemas.survey import DistanceReductionStep, ObservationStep, TraverseStep
 from ..protocol import Context, Table
 
 if TYPE_CHECKING:
@@ -20,17 +24,23 @@ _ALSO_CALLED = {
     "from": "desde de origen",
     "to": "hasta destino",
     "station": "estacion punto vertice id point",
-    "angle": "angulo",
+    "angle": "angulo angulohorizontal horizontalangle anghorizontal anghz angulohz ang",
     "azimuth": "acimut azimut azi1 azi12",
-    "distance": "distancia s12",
+    "distance": "distancia s12 dist",
     "ellipsoidal_distance": "distanciaelipsoidal",
-    "slope_distance": "distanciainclinada",
-    "zenith_angle": "zenith cenital angulocenital",
+    "slope_distance": "distanciainclinada distinclinada",
+    "zenith_angle": "zenith cenital angulocenital angulozenital distanciacenital",
     "order": "orden sentido",
     **{f"angle_{vertex}": f"angulo{vertex}" for vertex in "abc"},
     **{"latitude_from": "lat1 latitude1", "longitude_from": "lon1 longitude1"},
     **{"latitude_to": "lat2 latitude2", "longitude_to": "lon2 longitude2"},
 }
+_DISTANCES = {
+    "horizontal": "distanciahorizontal disthorizontal horizontaldistance",
+    "ellipsoidal": "distanciaelipsoidal ellipsoidaldistance",
+    "grid": "distanciaplana griddistance",
+}
+_AXES: dict[str, Axis] = {"latitude": "latitude", "longitude": "longitude"}
 
 
 class Inputs:
@@ -38,27 +48,58 @@ class Inputs:
 
     def __init__(self, table: Table, spec: ObservationStep, context: Context, roles: str, metres: float = 1) -> None:
         """`metres` is the unit in which the step takes lengths."""
-        self.table, self.layout = table, table.layout
-        self.unit: AngleUnit = spec.angle_unit or table.layout.angle_unit or "degree"
+        self.table, self.layout, self.metres = table, table.layout, metres
+        given = spec.angle_unit or table.layout.angle_unit
+        self.unit: AngleUnit = given or "degree"
         self.at: dict[str, int] = {}
+        self._angles: dict[str, AngleColumn] = {}
         for role in spec.columns.keys() - set(roles.split()):
             help = suggest(role, roles.split(), "columns")
             raise Invalid("unknown-role", f"this step reads no `{role}`", help, f"columns.{role}")
+        start = start_of(table.source)
+        sample = [row.cells for row in start.sample] if start else []
+        self._headers = Headers(self.layout.columns, sample, self.layout.ignored_words)
         with context.about_file():
-            for role in roles.split() if table.is_open else ():
-                names = (role, *_ALSO_CALLED.get(role, "").split())
-                if name := spec.columns.get(role) or next((n for n in names if named(self.layout.columns, n)), None):
-                    self.at[role] = find_column(self.layout.columns, name, f"columns.{role}")
-            self._check_units(metres)
+            self._find(spec, roles.split() if table.is_open else [])
+            for role, position in self.at.items():
+                name = self.layout.columns[position]
+                if _is_angle(role):
+                    self._angles[role] = self._angle(role, position, given)
+                elif ("distance" in role or "height" in role) and name not in self.layout.computed:
+                    remedy = f"this step takes units of {metres:.6g} m: convert the values"
+                    check_length_unit(name, metres, remedy, self.layout.ignored_words)
+        if isinstance(spec, DistanceReductionStep):
+            _check_station_heights(context.scope.table(spec.stations, "stations"), context)
 
-    def _check_units(self, metres: float) -> None:
-        for role, position in self.at.items():
-            if (name := self.layout.columns[position]) in self.layout.computed:
-                continue
-            if "distance" in role or "height" in role:
-                check_length_unit(name, metres, f"this step takes units of {metres:.6g} m: convert the values")
-            else:
-                check_angle_unit(name, DEGREES_PER[self.unit])
+    def _find(self, spec: ObservationStep, roles: list[str]) -> None:
+        columns = self.layout.columns
+        split = [
+            at for at, name in enumerate(columns) if part_named(name) == "degrees" and following_parts(columns, at)
+        ]
+        for role in roles:
+            names = [role, *_ALSO_CALLED.get(role, "").split()]
+            if role == "distance" and isinstance(spec, TraverseStep):
+                names += _DISTANCES[spec.distances].split()
+            degrees = [at for at in split if subject(columns[at]) in (name.replace("_", "") for name in names)]
+            if role not in spec.columns and len(degrees) == 1:
+                self.at[role] = degrees[0]
+            elif name := spec.columns.get(role) or next((n for n in names if named(columns, n)), None):
+                self.at[role] = find_column(columns, name, f"columns.{role}")
+        # `Grados Minutos Segundos` alone can only be the one angle that a step observes.
+        observed = [role for role in roles if _is_angle(role) and role.partition("_")[0] not in _AXES]
+        bare = [at for at in split if not subject(columns[at]) and at not in self.at.values()]
+        if len(observed) == len(bare) == 1:
+            self.at.setdefault(observed[0], bare[0])
+
+    def _angle(self, role: str, position: int, given: AngleUnit | None) -> AngleColumn:
+        axis, name = _AXES.get(role.partition("_")[0]), self.layout.columns[position]
+        if name in self.layout.computed:  # by an earlier step, and so in degrees
+            return AngleColumn((position,), "degree", axis)
+        parts = following_parts(self.layout.columns, position, self._headers.sample)
+        found = self._headers.angle((position, *parts), axis, given, "degree")
+        if DEGREES_PER[found.unit] != DEGREES_PER[self.unit]:  # one step takes all its angles in one unit
+            raise contradiction(name, "set `angle_unit` to agree with it")
+        return self._headers.sampled(found, axis) if axis else found
 
     def __contains__(self, role: str) -> bool:
         return role in self.at
@@ -76,16 +117,15 @@ class Inputs:
         return names(batch, self.at[role])
 
     def numbers(self, batch: Batch, role: str, required: bool = False) -> Floats:
-        from ...formats.table.cells import numbers
+        from ...formats.table.cells import lengths
 
-        return self._read(batch, role, required, lambda at: numbers(batch, at, self.layout.notation))
+        form = LengthColumn(self.metres)
+        return self._read(batch, role, required, lambda at: lengths(batch, at, self.layout.notation, form))
 
     def angles(self, batch: Batch, role: str, required: bool = False, axis: Axis | None = None) -> Floats:
         from ...formats.table.cells import angles
 
-        # An angle that an earlier step computed is in degrees, whatever the file's are in.
-        unit = "degree" if role in self and self.layout.columns[self.at[role]] in self.layout.computed else self.unit
-        values = self._read(batch, role, required, lambda at: angles(batch, at, self.layout.notation, unit, axis))
+        values = self._read(batch, role, required, lambda _: angles(batch, self.layout.notation, self._angles[role]))
         limit = 90 if axis == "latitude" else 360
         help = "check the value and `angle_unit`."
         batch.reject_rows(np.abs(values) > limit, "out-of-range", lambda i: f"`{role}` is {values[i]:.10g}°", help)
@@ -96,3 +136,15 @@ class Inputs:
         if required:
             batch.reject_rows(np.isnan(values), "missing-value", lambda _: f"`{role}` is empty", "fill it in.")
         return values
+
+
+def _is_angle(role: str) -> bool:
+    return any(word in role for word in ("angle", "azimuth", *_AXES))
+
+
+def _check_station_heights(stations: Table, context: Context) -> None:
+    """They meet the observations' own heights, so a unit unlike those has to be confirmed."""
+    layout = stations.layout
+    if "height" in layout.roles and (heights := layout.length_columns.get("height")) and heights.by_header:
+        with context.about_file():
+            raise contradiction(layout.columns[layout.roles["height"]], "set `height_unit` in the `read` step")

@@ -1,0 +1,80 @@
+"""Finds the other columns of an angle that is split: its minutes, its seconds and its hemisphere."""
+
+import re
+from collections.abc import Sequence
+
+from ...schemas.basics.angles import AXIS_OF, HEMISPHERES, Axis
+from .statements import Word, folded, meanings, words
+
+_SHORT = {"m": "minutes", "mm": "minutes", "s": "seconds"}
+_UNNAMED = re.compile(r"\s*(?:(?:column_|unnamed: ?|field_?)[0-9]+)?\s*", re.IGNORECASE)
+_SIDES = {"latitude": "ns|nortesur|northsouth", "longitude": "e[wo]|[wo]e|esteoeste|eastwest"}
+
+
+def part_named(header: str) -> str | None:
+    """`degrees`, `minutes` or `seconds`, for a header such as `min`, `Lat (')` or `seg.1`."""
+    for word in reversed(_words(header)):
+        if word.kind == "angle" and (word.meaning == "degree" or word.text == "dd"):
+            return "degrees"
+        if part := word.meaning if word.kind == "part" else _SHORT.get(word.text):
+            return part
+    return None
+
+
+def subject(header: str) -> str:
+    """What a header names, without the part: `lat` for `lat_min`."""
+    return "".join(word.text for word in _words(header) if not (part_named(word.text) or word.text.isdecimal()))
+
+
+def _words(header: str) -> list[Word]:
+    return words(re.sub(r"(?i)\b(min|se[gc]|[ms])[0-9]\b", r"\1", header))  # a repeated header may be numbered
+
+
+def following_parts(columns: Sequence[str], at: int, sample: Sequence[Sequence[str]] = ()) -> tuple[int, ...]:
+    """The minutes and any seconds that come straight after this column of degrees."""
+    after, found = columns[at + 1 : at + 3], list[int]()
+    degrees = cells_at(sample, at)
+    if degrees and all(re.search(r"[.,][0-9]*[1-9]|[0-9][^0-9.,]+[0-9]", cell) for cell in degrees):
+        return ()  # whole angles already, beside some other `min`
+    # A header that was merged over three cells leaves two of them blank.
+    if len(after) == 2 and all(map(_UNNAMED.fullmatch, after)):
+        below = [cells_at(sample, at + 1), cells_at(sample, at + 2)]
+        return (at + 1, at + 2) if all(cells and cells[0].lstrip("-")[:1].isdecimal() for cells in below) else ()
+    for header, part in zip(after, ("minutes", "seconds"), strict=False):
+        if part_named(header) != part or not _same_subject(header, columns[at]):
+            break
+        found.append(at + 1 + len(found))
+    return tuple(found)
+
+
+def _same_subject(part: str, whole: str) -> bool:
+    mine, theirs = (meanings(words(header), "name") & set(_SIDES) for header in (part, whole))
+    return subject(whole).startswith(subject(part)) or bool(mine and mine == theirs)
+
+
+def hemisphere_column(
+    columns: Sequence[str], positions: Sequence[int], axis: Axis, sample: Sequence[Sequence[str]]
+) -> int | None:
+    """The column that holds the hemisphere of the angle at these positions."""
+    beside = (positions[-1] + 1, positions[0] - 1)
+    for at in dict.fromkeys([*beside, *range(len(columns))]):
+        if at in positions or not 0 <= at < len(columns):
+            continue
+        letters, found = re.sub("[^a-z]", "", folded(columns[at])), words(columns[at])
+        axes = {AXIS_OF.get(HEMISPHERES.get(cell.upper().rstrip("."), "")) for cell in cells_at(sample, at)}
+        names = meanings(found, "name") & set(_SIDES)
+        says_so = "hemisphere" in meanings(found, "part") or bool(names and re.search("dir|ref", letters))
+        if re.fullmatch(f"(?:lat|long?|hem[a-z]*)?(?:{_SIDES[axis]})", letters) or (says_so and names == {axis}):
+            fits = axis in axes or not sample
+        elif says_so:
+            fits = not names and (axis in axes if sample else at == beside[0])
+        else:  # beside a split angle, a column of nothing but its letters needs no header
+            fits = at in beside and len(positions) > 1 and axes == {axis} and len(letters) < 2
+        if fits:
+            return at
+    return None
+
+
+def cells_at(sample: Sequence[Sequence[str]], position: int) -> list[str]:
+    """Those that are not empty."""
+    return [cell for row in sample if position < len(row) and (cell := row[position].strip())]
