@@ -7,6 +7,7 @@ from pathlib import Path
 
 from ...formats.stored import save_text
 from ...schemas.basics.diagnostics import data_error
+from ..execution.hashing import relative
 from ..execution.staging import Staging
 from .tasks import TaskResult
 
@@ -14,7 +15,7 @@ SUMMARY = "batch.json"
 _OPENING = b'{\n  "format": "datumflow-batch"'
 
 
-def summarise_batch(results: Iterable[TaskResult], out: Path) -> list[TaskResult]:
+def summarise_batch(results: Iterable[TaskResult], out: Path, passed_over: Sequence[Path]) -> list[TaskResult]:
     """Claims the file before it takes the first result."""
     path = out / SUMMARY
     if path.exists() and not path.read_bytes().startswith(_OPENING):
@@ -25,6 +26,7 @@ def summarise_batch(results: Iterable[TaskResult], out: Path) -> list[TaskResult
         seen = list(results)
         files = sorted((result.entry(out) for result in seen), key=lambda entry: str(entry["input"]))
         summary = {"format": "datumflow-batch", "version": 1, **statuses(seen), "files": files}
+        summary["passed_over"] = [relative(file, out) for file in passed_over]
         save_text(staging.new / path.name, json.dumps(summary, indent=2, ensure_ascii=False))
         (staging.new / path.name).replace(path)
     return seen

@@ -34,10 +34,14 @@ def batch(
     from ..batch.tasks import tasks_for
     from ..batch.workers import run_here, run_on_cluster
 
-    pairs = pair_files(inputs, out, suffix)
+    pairs, passed_over = pair_files(inputs, out, suffix)
     tasks = tasks_for(workflow, parameters_of(settings), (input_param, output_param), pairs, force, cross_check)
-    results = summarise_batch(map(_told, run_on_cluster(tasks, scheduler) if scheduler else run_here(tasks, jobs)), out)
-    counts = statuses(results)
+    results = summarise_batch(
+        map(_told, run_on_cluster(tasks, scheduler) if scheduler else run_here(tasks, jobs)), out, passed_over
+    )
+    for path in passed_over:
+        say(f"ignored  {path}: not a format that datumflow reads; name it alone if it is one", "yellow")
+    counts = statuses(results) | ({"ignored": len(passed_over)} if passed_over else {})
     say(
         ", ".join(f"{count:,} {status}" for status, count in counts.items()) + f"; see {out / SUMMARY}",
         "red" if counts["failed"] else "green",

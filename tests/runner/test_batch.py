@@ -82,3 +82,12 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_bytes(folder):
         {p.relative_to(folder / n): p.read_bytes() for p in (folder / n).rglob("points*")} for n in ("local", "out")
     )
     assert ours == theirs and len(ours) == 16
+
+
+def test_files_that_are_passed_over_are_listed(folder):
+    for name in ("a.csv", "plan.dwg", "sub/notes.pdf", "lone.dbf", "a.csv.run.json", ".hidden"):
+        folder.write(f"in/{name}", "este,norte\n5600000,6170000\n")
+    done = folder.command("batch", "campo-inchauspe-to-posgar", "in", "--out", "out", "--set", "zone=5")
+    listed = json.loads((folder / "out/batch.json").read_text())["passed_over"]
+    assert done.returncode == 0 and listed == ["../in/lone.dbf", "../in/plan.dwg", "../in/sub/notes.pdf"]
+    assert "plan.dwg" in done.stderr and "3 ignored" in done.stderr
