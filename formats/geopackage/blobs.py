@@ -1,5 +1,6 @@
 """The header that a GeoPackage puts before each geometry: flags, the CRS's id and an envelope."""
 
+import struct
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Any
@@ -8,7 +9,7 @@ import numpy as np
 
 from ...geodesy.arrays import Floats, Ints
 from ..geometry.envelopes import ranges
-from ..geometry.wkb import POINT, Blobs, Shapes, scan, scatter
+from ..geometry.wkb import POINT, POLYGON, Blobs, Shapes, decode_type, scan, scatter
 
 _HEADER_SIZES = np.array([8, 40, 56, 56, 72, 0, 0, 0])  # by the envelope's kind: none, xy, xyz, xym, xyzm
 _LITTLE_ENDIAN, _XY_ENVELOPE, _EMPTY, _EXTENDED = 1, 2, 16, 32
@@ -65,3 +66,15 @@ def with_headers(shapes: Shapes, srs_id: int, boxes: Floats) -> list[bytes | Non
     starts = np.arange(len(boxes)) * headers.itemsize
     heads = Blobs(headers.view(np.uint8), starts, starts + 8 + 32 * boxed).split()
     return [head and wkb and head + wkb for head, wkb in zip(heads, shapes.blobs.split(), strict=True)]
+
+
+def as_multi(blob: bytes | None) -> bytes | None:
+    """A stored point, line or polygon as the one part of a multiple; any other as it is."""
+    if blob is None:
+        return None
+    start = int(_HEADER_SIZES[(blob[3] >> 1) & 7])
+    kind, has_z, has_m = decode_type(int.from_bytes(blob[start + 1 : start + 5], "little" if blob[start] else "big"))
+    if kind > POLYGON:
+        return blob
+    parts = b"" if blob[3] & _EMPTY else blob[start:]
+    return blob[:start] + struct.pack("<BII", 1, kind + 3 + 1000 * has_z + 2000 * has_m, bool(parts)) + parts

@@ -109,10 +109,20 @@ class NewGeoPackage(Writer):
 
     def _describe_geometry(self, database: sqlite3.Connection, column: str, types: set[int]) -> None:
         codes = {code for code in types if code < _CURVE}
-        names = {TYPE_NAMES[code % 1000] for code in codes} or {"GEOMETRY" if self.layout.geometry else "POINT"}
+        names = {TYPE_NAMES[code % 1000] for code in codes} or {
+            self.layout.geometry.kind if self.layout.geometry else "POINT"
+        }
+        declared = self.layout.geometry.kind if self.layout.geometry else ""
+        if names == {declared, declared.removeprefix("MULTI")} and len(names) == 2:
+            # The source has one type for both, as a Shapefile has; a layer of both would have none.
+            database.create_function("as_multi", 1, blobs.as_multi)
+            database.execute(f"UPDATE {quote(self.table)} SET {quote(column)} = as_multi({quote(column)})")
+            names = {declared}
         name = names.pop() if len(names) == 1 else "GEOMETRY"
         # 0 for none of the features, 1 for all, 2 for some.
         z, m = (2 if len(has) > 1 else int(any(has)) for has in ({c // 1000 & bit for c in codes} for bit in (1, 2)))
+        if name == "GEOMETRY":  # GeoPandas cannot open a layer of any type that must have Z
+            z, m = 2 * bool(z), 2 * bool(m)
         database.execute(
             "INSERT INTO gpkg_geometry_columns VALUES (?, ?, ?, ?, ?, ?)", (self.table, column, name, 0, z, m)
         )
