@@ -61,9 +61,20 @@ def format_of(spec: ReadStep | WriteStep) -> Format:
 
 
 def is_input(path: Path) -> bool:
-    """Whether a file found in a folder is data, rather than a sidecar or something that a run left."""
-    left = path.name.startswith((".", "_", "~$")) or path.name.endswith(".rejected.csv")
-    return find_format(path, reading=True) is not None and path.suffix.lower() != ".json" and not left
+    """Whether a file found in a folder is data. Too much else is `.json`; a leading `_` marks a file as not data."""
+    known = find_format(path, reading=True) is not None and path.suffix.lower() != ".json"
+    return known and not is_accessory(path) and not path.name.startswith("_")
+
+
+def is_accessory(path: Path) -> bool:
+    """Whether it is hidden, a lock, part of a Shapefile or a GeoPackage, or something that a run left."""
+    if path.name.startswith((".", "~$")) or path.name.endswith(
+        (".rejected.csv", ".run.json", "-wal", "-shm", "-journal")
+    ):
+        return True
+    stem, _, extension = path.name.lower().replace(".shp.xml", ".shx").rpartition(".")
+    is_sidecar = extension in ("shx", "dbf", "prj", "cpg", "qix", "sbn", "sbx", "qpj", "qmd")
+    return is_sidecar and any(path.with_name(path.name[: len(stem)] + end).exists() for end in (".shp", ".SHP"))
 
 
 def open_source(spec: ReadStep) -> Source:
@@ -72,10 +83,10 @@ def open_source(spec: ReadStep) -> Source:
     return import_module(f".{found.folder}.source", __package__).open_source(spec)
 
 
-def open_writer(spec: WriteStep, layout: Layout, source: Source) -> Writer:
+def open_writer(spec: WriteStep, layout: Layout, source: Source, moved: bool) -> Writer:
     found = format_of(spec)
     if not found.capacity.layers:
         require_one_layer(source)
     return import_module(f".{found.folder}.writer", __package__).open_writer(
-        Order(spec, layout, source, found.capacity)
+        Order(spec, layout, source, found.capacity, moved)
     )

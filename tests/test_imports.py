@@ -20,7 +20,7 @@ ORDER = {
     ],
     "formats": [
         "registry",
-        "csv excel geopackage shapefile geojson flatgeobuf parquet frames pictures grids stored",
+        "csv excel geopackage shapefile geojson flatgeobuf parquet frames pictures grids proof stored",
         "table",
         "geometry paths gdal",
     ],

@@ -18,6 +18,7 @@ from .columns import sql_type, sql_values
 from .database import begin, has_table, quote, reading, writing
 from .filling import Filling, Part, Store, describe_layer, widened
 from .layers import Layer
+from .metadata import refresh
 from .source import GeoPackageSource
 
 
@@ -31,7 +32,7 @@ class Migration(Writer):
             {i: field for i, field in enumerate(self.output.fields) if field.name in computed} if computed else {}
         )
         self.needs_cells = bool(self.computed)
-        self.srs_id = 0
+        self.srs_id, self.moves = 0, order.moved
         if views := [layer.name for layer in source.chosen if layer.is_view]:
             help = "name its table in `layers` instead; the view follows."
             raise Invalid("view-layer", f"{quoted(views)} is a view, which holds no coordinates of its own", help)
@@ -95,6 +96,9 @@ class Migration(Writer):
             rejected += part.rejected
         filling.finish()
         describe_layer(database, layer.name, self.srs_id, filling.extent)
+        if self.moves and refresh(database, layer.name, self.layout.heights_change):
+            message = f"the metadata of `{layer.name}` still describes its old CRS and extent"
+            self._warn("stale-metadata", message, "it is someone's own text, so update it in a GIS.")
         if rejected:
             database.executemany(f"DELETE FROM {table} WHERE {layer.key_sql} = ?", zip(rejected))
             if has_table(database, "gpkg_ogr_contents"):

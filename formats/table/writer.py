@@ -30,6 +30,7 @@ class Order:
     layout: Layout
     source: Source
     capacity: Capacity = field(default_factory=Capacity)
+    moved: bool = True  # whether any step has changed the coordinates
 
 
 class Writer(Warns, ABC, Generic[Encoded]):

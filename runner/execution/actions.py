@@ -9,9 +9,8 @@ from typing import TYPE_CHECKING, TypeVar
 
 from ...formats.paths import file_error
 from ...formats.table.batch import Batch
-from ...formats.table.writer import Writer
 from ...schemas.basics.diagnostics import counted
-from ...steps.protocol import UNCHECKED, Findings, Table, Tally
+from ...steps.protocol import UNCHECKED, Findings, Sink, Table, Tally, Wanted
 from ..workflow.job import Node
 from ..workflow.planning import Plan, PlannedStep
 from . import rejects
@@ -72,6 +71,10 @@ class _StepRun:
     node: Node
     findings: Findings
 
+    @property
+    def wanted(self) -> Wanted:
+        return self.options.wanted
+
     def findings_of(self, label: str) -> Findings:
         return next(findings for _, findings in self.log.steps if findings.step == label)
 
@@ -81,18 +84,19 @@ class _StepRun:
     def batches(self, table: Table, encode: Callable[[Batch], T]) -> Iterator[T]:
         return self._pass(table, encode, True, None)
 
-    def write(self, table: Table, writer: Writer, path: Path | None) -> None:
-        with closing(self._pass(table, writer.encode, writer.needs_cells, path)) as parts:
+    def write(self, table: Table, sink: Sink[T], path: Path | None) -> int:
+        with closing(self._pass(table, sink.encode, sink.needs_cells, path)) as parts:
             try:
-                writer.save(self.staged(path) if path else Path(), parts)
+                sink.save(self.staged(path) if path else Path(), parts)
             except OSError as error:
                 from_input = error.filename and Path(error.filename) in self.plan.inputs
                 raise file_error(error, None if from_input else path) from None
-        self.findings.warnings += writer.warnings
         self.findings.results["rows"] = self.log.passes[-1].counts
         self.log.written.append(self.log.passes[-1])
-        if writer.frame is not None:
-            self.log.frames[self.node.id or f"step {self.node.site.number}"] = writer.frame
+        return self.log.passes[-1].counts["out"]
+
+    def keep(self, frame: "DataFrame") -> None:
+        self.log.frames[self.node.id or f"step {self.node.site.number}"] = frame
 
     def _pass(
         self, table: Table, encode: Callable[[Batch], T], with_cells: bool, output: Path | None

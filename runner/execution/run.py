@@ -48,6 +48,8 @@ def carry_out(plan: Plan, options: Options, publication: Publication) -> Outcome
             failure(check, found.place) for _, found in log.steps for check in found.checks if not check.passed
         ]:
             raise CheckFailed(*failed)
+        for missing in set(plan.outputs) - set(publication.files()):
+            raise data_error("bad-output", f"{missing} was not written", "nothing was published. Please report this.")
         files = files._replace(outputs=_written_files(publication, folder))
         record = build_record(plan.job, log.steps, folder, files, add_up(log.passes, log.written))
         publication.publish(as_json(record), [entry.sha256 for entry in files.outputs])

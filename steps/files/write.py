@@ -1,8 +1,7 @@
 import math
 from dataclasses import dataclass
-from pathlib import Path
 
-from ...formats.registry import format_of, open_writer
+from ...formats.registry import Format, format_of, open_writer
 from ...formats.table.fields import Loss
 from ...formats.table.source import require_one_layer
 from ...formats.table.writer import Order, Writer
@@ -10,17 +9,17 @@ from ...geodesy.reference.reference import unit_words
 from ...schemas.basics.diagnostics import DataError, Diagnostic, Invalid
 from ...schemas.files import WriteStep
 from ..protocol import Context, Planned, Run, StandIn, Step, Table
+from .witness import Witness
 
 
 def plan(spec: WriteStep, context: Context) -> Planned:
     kind = format_of(spec) if context.stand_in is None else None
     table = context.scope.table(spec.input)
-    path = spec.path if kind else None
     if not table.is_open or context.stand_in is StandIn.UNSET:
         return Planned(table)
     _check_heights(table, context)
-    writer = open_writer(spec, table.layout, table.source) if kind else _frame_writer(spec, table)
-    writing = _Writing(spec, table, writer, path, writer.foreseen())
+    writer = open_writer(spec, table.layout, table.source, bool(table.links)) if kind else _frame_writer(spec, table)
+    writing = _Writing(spec, table, writer, kind, writer.foreseen())
     if writing.foreseen and spec.on_loss == "fail":
         raise writing.refusal(writing.foreseen)
     for loss in sorted(writing.foreseen):
@@ -33,11 +32,28 @@ class _Writing:
     spec: WriteStep
     table: Table
     writer: Writer
-    path: Path | None
+    kind: Format | None  # None for a frame
     foreseen: set[Loss]
 
     def run(self, run: Run) -> None:
-        run.write(self.table, self.writer, self.path)
+        if self.kind is None:
+            run.write(self.table, self.writer, None)
+            if self.writer.frame is not None:
+                run.keep(self.writer.frame)
+            self._report(run)
+            return
+        witness, file = (
+            Witness(self.writer, self.table.source, self.kind, run.wanted.cross_check),
+            run.staged(self.spec.path),
+        )
+        rows = run.write(self.table, witness, self.spec.path)
+        lost = self._report(run)
+        witness.confirm(file, rows)
+        if check := witness.compare(file, run.findings.step, {loss.column for loss in lost}):
+            run.findings.checks.append(check)
+
+    def _report(self, run: Run) -> list[Loss]:
+        run.findings.warnings += self.writer.warnings
         met = self.writer.losses - self.foreseen
         if met and self.spec.on_loss == "fail":
             raise self.refusal(met)
@@ -45,6 +61,7 @@ class _Writing:
             run.findings.warn(*self.warning(loss))
         if losses := sorted(self.foreseen | met):
             run.findings.results["losses"] = [loss._asdict() for loss in losses]
+        return losses
 
     def warning(self, loss: Loss) -> tuple[str, str, str]:
         return "data-loss", self._words(loss), "another format may hold it. To refuse any loss, set `on_loss: fail`."

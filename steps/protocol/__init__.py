@@ -5,7 +5,7 @@ from .findings import UNCHECKED, Findings, Picture
 from .placeholders import DesignedCrs, Later
 from .scope import Scope, Unknown
 from .stage import Link, Stage
-from .step import Planned, Run, Step
+from .step import Planned, Run, Sink, Step
 from .table import Result, Table, Transformation, Unopened
 from .tally import Tally, Wanted
 
@@ -21,6 +21,7 @@ __all__ = [
     "Result",
     "Run",
     "Scope",
+    "Sink",
     "Stage",
     "StandIn",
     "Step",

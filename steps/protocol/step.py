@@ -1,12 +1,11 @@
 """A type of step, what its planning yields, and what it may ask of the run."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Generic, Protocol, TypeVar
+from typing import TYPE_CHECKING, Generic, Protocol, TypeVar
 
 from ...formats.table.batch import Batch
-from ...formats.table.writer import Writer
 from ...geodesy.projections.base import Engine
 from ...schemas.basics.model import StepSpec
 from ...schemas.record import Json
@@ -14,9 +13,23 @@ from .context import Context
 from .findings import Findings
 from .placeholders import Later
 from .table import Result, Table
+from .tally import Wanted
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 Spec = TypeVar("Spec", bound=StepSpec)
 T = TypeVar("T")
+
+
+class Sink(Protocol[T]):
+    """The part of a writer that the run drives."""
+
+    needs_cells: bool
+
+    def encode(self, batch: Batch) -> T: ...
+
+    def save(self, path: Path, parts: Iterable[T]) -> None: ...
 
 
 class Run(Protocol):
@@ -24,6 +37,9 @@ class Run(Protocol):
 
     @property
     def findings(self) -> Findings: ...
+
+    @property
+    def wanted(self) -> Wanted: ...
 
     def findings_of(self, label: str) -> Findings:
         """Those of an earlier step."""
@@ -33,8 +49,12 @@ class Run(Protocol):
         """Each batch after the table's stages, encoded. Its bad rows are still in place."""
         ...
 
-    def write(self, table: Table, writer: Writer, path: Path | None) -> None:
-        """Without a path, the table is kept in memory."""
+    def write(self, table: Table, sink: Sink[T], path: Path | None) -> int:
+        """Returns how many rows went in. Without a path, the sink keeps them in memory."""
+        ...
+
+    def keep(self, frame: "DataFrame") -> None:
+        """Hand a table to the caller."""
         ...
 
     def staged(self, path: Path) -> Path:

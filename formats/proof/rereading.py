@@ -1,0 +1,101 @@
+"""An output's rows as another program reads them: GDAL, Arrow, openpyxl, or Python's `csv` and `json`."""
+
+import csv
+import json
+import warnings
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import closing
+from pathlib import Path
+from typing import Any, NamedTuple
+
+
+class Reread(NamedTuple):
+    cells: Mapping[str | int, object]  # by name or, in a text file or a sheet, by position
+    wkb: bytes | None = None
+    has_wkb: bool = False  # whether this reader gives geometry
+
+
+FEATURE_ID = -1  # where a GeoJSON feature's own id is, apart from any property called `id`
+READERS = {"csv": "Python's csv", "excel": "openpyxl", "geojson": "Python's json", "parquet": "Arrow"}
+
+
+def reread(folder: str, path: Path, layer: str | None, separator: str, encoding: str) -> Iterator[Reread]:
+    """`layer` is also a workbook's sheet."""
+    if folder == "csv":
+        with path.open(encoding=encoding, newline="") as file:
+            yield from (Reread(dict(enumerate(row))) for row in csv.reader(file, delimiter=separator) if row)
+    elif folder == "excel":
+        yield from _sheet(path, layer)
+    elif folder == "geojson":
+        yield from _features(json.loads(path.read_bytes().decode(encoding)))
+    else:
+        yield from _parquet(path) if folder == "parquet" else _by_gdal(path, layer)
+
+
+def _sheet(path: Path, name: str | None) -> Iterator[Reread]:
+    import openpyxl
+    from openpyxl.utils.escape import unescape
+
+    with (
+        path.open("rb") as file,
+        warnings.catch_warnings(action="ignore"),
+        closing(openpyxl.load_workbook(file, read_only=True, data_only=True)) as book,
+    ):
+        sheet: Any = book[name] if name and name in book else book.worksheets[0]
+        sheet.reset_dimensions()
+        for row in sheet.values:
+            yield Reread({i: unescape(value) if isinstance(value, str) else value for i, value in enumerate(row)})
+
+
+def _features(document: Mapping[str, Any]) -> Iterator[Reread]:
+    for feature in document.get("features", [document]):
+        yield Reread({FEATURE_ID: feature.get("id"), **(feature.get("properties") or {})})
+
+
+def _parquet(path: Path) -> Iterator[Reread]:
+    import pyarrow.parquet as pq
+
+    with path.open("rb") as file:
+        table = pq.ParquetFile(file)
+        geo = json.loads((table.metadata.metadata or {}).get(b"geo", b"{}"))
+        shape = geo.get("primary_column")
+        yield from _rows(
+            table.iter_batches(4096), shape if shape and geo["columns"][shape]["encoding"] == "WKB" else None
+        )
+
+
+def _by_gdal(path: Path, layer: str | None) -> Iterator[Reread]:
+    import pyogrio
+
+    from ..gdal import calling_gdal, plain_path
+
+    options = {"layer": layer, "use_pyarrow": True, "datetime_as_string": True, "batch_size": 4096}
+    with (
+        calling_gdal(path.name, "read", lambda warning: None),
+        plain_path(path, path.parent.iterdir()) as address,
+        pyogrio.open_arrow(address, **options) as (meta, reader),
+    ):
+        yield from _rows(reader, reader.schema.names[-1] if meta["geometry_type"] else None, last=True)
+
+
+def _rows(batches: Iterable[Any], shape: str | None, last: bool = False) -> Iterator[Reread]:
+    """With `last`, the geometry is the last column, whose name a field may share."""
+    for batch in batches:
+        names = batch.schema.names
+        at = None if shape is None else len(names) - 1 if last else names.index(shape)
+        values = [python_values(cells) for cells in batch.columns]
+        for row in zip(*values, strict=True):
+            wkb = None if at is None else row[at]
+            cells: dict[str | int, object] = {
+                name: value for i, (name, value) in enumerate(zip(names, row, strict=True)) if i != at
+            }
+            yield Reread(cells, wkb if isinstance(wkb, bytes) else None, at is not None)
+
+
+def python_values(cells: Any) -> list[object]:
+    """Times as text, since Python's own hold neither nanoseconds nor every year."""
+    import pyarrow as pa
+
+    return (
+        cells.cast(pa.string()) if pa.types.is_temporal(cells.type) and not pa.types.is_interval(cells.type) else cells
+    ).to_pylist()
