@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, ClassVar, Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
@@ -61,7 +61,11 @@ class Crs:
     solid: CRS | None = None  # the same with ellipsoidal heights, if that is how it was given
     # Given by a `crs` step, which knows more digits than a PROJ string holds.
     kernel: Projection | None = None
-    is_outline: ClassVar[bool] = False  # of a CRS whose projection and area only a run can give
+
+    @property
+    def is_outline(self) -> bool:
+        """Whether its projection and area wait for a run to give them."""
+        return False
 
     @cached_property
     def kind(self) -> Kind:
@@ -129,7 +133,7 @@ class Crs:
     def _projects_like(self, other: "Crs") -> bool:
         if self.is_outline or other.is_outline:
             return self.kernel is other.kernel
-        if self.horizontal.coordinate_operation == other.horizontal.coordinate_operation:
+        if self.definition.coordinate_operation == other.definition.coordinate_operation:
             return True
         # One projection has many spellings, so the two are compared by what they do.
         latitude, longitude = np.meshgrid(np.arange(-80.0, 90, 20), np.arange(-175.0, 180, 10))

@@ -52,7 +52,8 @@ class PlannedStep:
 
     @property
     def inputs(self) -> list[Path]:
-        named = self.node.files(self.node.step.reads) if self.node.step else []
+        # A table's file is safe from being written even when it is missing.
+        named = self.node.files(self.node.step.reads) if self.node.step and (self.planned or self.reads_table) else []
         return [*named, *(self.planned.inputs if self.planned else ())]
 
     @property

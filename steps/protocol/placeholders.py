@@ -39,7 +39,6 @@ class DesignedCrs(Crs):
     """A CRS still to be designed. `horizontal` only outlines it: its name, datum and axes are the final ones."""
 
     design: Later[Crs]
-    is_outline = True
 
     @classmethod
     def like(cls, outline: Crs) -> Self:
@@ -51,6 +50,10 @@ class DesignedCrs(Crs):
             design=design,
         )
         return cls(outline.horizontal, kernel=kernel, design=design)
+
+    @property
+    def is_outline(self) -> bool:
+        return not self.design.is_filled
 
     @cached_property
     def area(self) -> Area | None:

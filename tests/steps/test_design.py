@@ -180,10 +180,19 @@ def test_a_design_reaches_every_later_step_though_they_were_planned_before_it(fo
 
     def after(*definition):
         lines = read(folder.write("lines.csv", "from,to\nA,B\n"))
-        steps = [points, project("map", id="known"), write("known.gpkg"), step("distortion"), write("scales.csv")]
+        steps = [
+            points,
+            project("map", id="known"),
+            write("known.gpkg"),
+            write("known.fgb"),
+            step("distortion"),
+            write("scales.csv"),
+        ]
         steps += [step("graticule", crs="map", spacing=2), write("lines.gpkg"), lines]
         folder.run(*definition, *steps, step("line_reduction", stations="known"), write("out.csv"), cross_check=True)
-        return [(folder / name).read_bytes() for name in ("known.gpkg", "scales.csv", "lines.gpkg", "out.csv")]
+        return [
+            (folder / name).read_bytes() for name in ("known.gpkg", "known.fgb", "scales.csv", "lines.gpkg", "out.csv")
+        ]
 
     designed = after(
         shape(folder, shapely.box(0, 0, 9, 9)), design(save="map.json", false_easting=500_000) | {"id": "map"}
