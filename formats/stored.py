@@ -32,7 +32,14 @@ def load(path: Path, model: type[M], noun: str, version_key: str = "version") ->
 
 
 def save(path: Path, model: BaseModel) -> None:
-    save_text(path, json.dumps(model.model_dump(mode="json"), indent=2, ensure_ascii=False))
+    save_text(
+        path,
+        json.dumps(
+            model.model_dump(mode="json", exclude={key for key, value in model if value is None}),
+            indent=2,
+            ensure_ascii=False,
+        ),
+    )
 
 
 def save_text(path: Path, text: str) -> None:

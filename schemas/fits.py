@@ -70,4 +70,5 @@ class SavedTransformation(Model):
     target: str
     values: SavedHelmert | SavedPlane
     area_of_use: Extent
+    epochs: tuple[float | None, float | None] | None = None  # of the source and the target, if either has one
     fit: dict[str, Any]  # for the reader; not used again

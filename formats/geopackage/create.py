@@ -16,7 +16,7 @@ from ..table.batch import Batch
 from ..table.writer import Order, Writer
 from . import blobs, reference_systems
 from .columns import sql_type, sql_values
-from .database import begin, quote, register_extension, writing
+from .database import begin, quote, redeclare, register_extension, writing
 from .filling import Filling, Part, describe_layer
 
 _NO_CLOCK = "1970-01-01T00:00:00.000Z"  # the real time would make two runs differ
@@ -129,13 +129,7 @@ class NewGeoPackage(Writer):
         for code in sorted(types - codes):
             extension = f"gpkg_geom_{TYPE_NAMES[code - _CURVE]}"
             register_extension(database, self.table, column, extension, "extension_geometry_types", "read-write")
-        # The type is known only now. Renaming it changes no stored value, so SQLite allows this edit.
-        database.execute("PRAGMA writable_schema = ON")
-        database.execute(
-            "UPDATE sqlite_master SET sql = replace(sql, ?, ?) WHERE type = 'table' AND name = ?",
-            (f"NULL, {quote(column)} GEOMETRY", f"NULL, {quote(column)} {name}", self.table),
-        )
-        database.execute("PRAGMA writable_schema = OFF")
+        redeclare(database, self.table, column, "GEOMETRY", name)  # it is known only now
 
     def _keep_index_current(self, database: sqlite3.Connection, column: str) -> None:
         """The triggers that the standard's R-tree extension requires, for programs that edit the layer."""

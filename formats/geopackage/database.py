@@ -1,5 +1,6 @@
 """Opens GeoPackages safely, and turns SQLite's failures into diagnostics."""
 
+import re
 import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
@@ -102,3 +103,18 @@ def register_extension(
         "INSERT OR IGNORE INTO gpkg_extensions VALUES (?, ?, ?, ?, ?)",
         (table, column, name, definition, scope),
     )
+
+
+def redeclare(database: sqlite3.Connection, table: str, column: str, old: str, new: str) -> None:
+    """Give a column another type. That changes no stored value, so SQLite allows this edit."""
+    where = "WHERE type = 'table' AND lower(name) = lower(?)"
+    (sql,) = database.execute(f"SELECT sql FROM sqlite_master {where}", (table,)).fetchone()
+    name = re.escape(column.replace('"', '""'))
+    sql, count = re.subn(
+        rf"""([(,]\s*["'`\[]?{name}["'`\]]?\s+){re.escape(old)}\b""", rf"\1{new}", sql, count=1, flags=re.IGNORECASE
+    )
+    if not count:
+        raise sqlite3.OperationalError(f"the type of the column {column} cannot be changed to {new}")
+    database.execute("PRAGMA writable_schema = ON")
+    database.execute(f"UPDATE sqlite_master SET sql = ? {where}", (sql, table))
+    database.execute("PRAGMA writable_schema = OFF")

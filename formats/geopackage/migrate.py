@@ -15,7 +15,7 @@ from ..table.batch import Batch
 from ..table.writer import Order, Writer
 from . import blobs, reference_systems
 from .columns import sql_type, sql_values
-from .database import begin, has_table, quote, reading, writing
+from .database import begin, has_table, quote, reading, redeclare, writing
 from .filling import Filling, Part, Store, describe_layer, widened
 from .layers import Layer
 from .metadata import refresh
@@ -88,6 +88,9 @@ class Migration(Writer):
         table = quote(layer.name)
         for field in (field for field in self.computed.values() if field.name not in layer.fields):
             database.execute(f"ALTER TABLE {table} ADD COLUMN {quote(field.name)} {sql_type(field)}")
+        for field in (field for field in self.computed.values() if field.kind == "real"):
+            if (declared := layer.fields.get(field.name, "REAL")) not in ("REAL", "DOUBLE") and "TEXT" not in declared:
+                redeclare(database, layer.name, field.name, declared, "REAL")  # or readers would drop the fractions
         names = [layer.geometry, *(field.name for field in self.computed.values())]
         filling = Filling(database, layer.name, layer.geometry, _updater(database, layer, names))
         rejected: list[int] = []

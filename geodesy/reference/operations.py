@@ -18,6 +18,7 @@ from .crs import Crs
 from .definitions import from_pyproj
 from .proj import CRS, CoordinateOperation, CRSError
 from .reference import Heights
+from .registry import grid_for, height_operations
 
 _POSITION_VECTOR = {
     1031,
@@ -243,3 +244,19 @@ def candidates(source: CRS, target: CRS) -> list[str]:
             area = way.area_of_use.name if way.area_of_use else "area unknown"
             lines.append(f"{listed}: {accuracy}; {area[:110]}" + (f"; needs {', '.join(grids)}" if grids else ""))
     return sorted(dict.fromkeys(lines), key=lambda line: line.startswith("["))
+
+
+def height_candidates(here: End, goal: End) -> list[str]:
+    """The same between two systems of heights, for which PROJ's own search hides the codes."""
+    verticals = [end.heights.vertical for end in (here, goal) if end.heights and end.heights.vertical]
+    lines = []
+    for operation in map(find_operation, height_operations([crs.datum.name for crs in verticals if crs.datum])):
+        ends = [
+            operation.ends(inverse)[1].heights
+            for inverse in (False, True)
+            if operation.affinity(inverse, here, goal)[0]
+        ]
+        if any(end and goal.heights and end.shares_datum(goal.heights) for end in ends):
+            found, needs = operation.described(), "".join(f"; needs {grid_for(name)}" for name in operation.files)
+            lines.append(f"{operation.code}: {found['accuracy'] or '?'} m; {found['area']}{needs}")
+    return lines

@@ -2,7 +2,7 @@
 
 import os
 import sqlite3
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import closing
 from pathlib import Path
 
@@ -53,3 +53,16 @@ def grid_for(original: str) -> str:
     """PROJ's name for a file that the registry names."""
     found = _query("SELECT proj_grid_name FROM grid_alternatives WHERE original_grid_name = ?", original)
     return found[0][0] if found else original
+
+
+def height_operations(datum_names: Sequence[str]) -> list[str]:
+    """The codes of the current operations to or from a vertical CRS on one of these datums."""
+    found = _query(
+        f"""SELECT o.code FROM coordinate_operation_view o, vertical_crs v
+        JOIN vertical_datum d ON (d.auth_name, d.code) = (v.datum_auth_name, v.datum_code)
+        WHERE o.auth_name = 'EPSG' AND NOT o.deprecated AND d.name IN ({", ".join("?" * len(datum_names))})
+        AND (v.auth_name, v.code) IN
+        (VALUES (o.source_crs_auth_name, o.source_crs_code), (o.target_crs_auth_name, o.target_crs_code))""",
+        *datum_names,
+    )
+    return [f"EPSG:{code}" for code in sorted({code for (code,) in found})]

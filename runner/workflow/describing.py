@@ -24,7 +24,7 @@ def reference_entry(layout: Layout) -> ReferenceEntry | None:
     )
     column = epoch.name if isinstance(epoch, EpochColumn) else None
     return ReferenceEntry(
-        crs=reference.crs.label if reference.vertical else reference.label,
+        crs=reference.crs.label if reference.vertical and heights else reference.label,
         heights=described,
         epoch=reference.fixed_epoch,
         epoch_column=column,

@@ -1,4 +1,4 @@
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -42,6 +42,7 @@ def plan(spec: FitHelmertStep, context: Context) -> Planned:
     columns = _weight_columns(spec, tables, context)
     residuals = NewTable(context, flat_reference(tables[1]), _RESIDUALS)
     fit = Transformation.between(tables[0].crs, tables[1].crs, plane, residuals.table)
+    fit = replace(fit, epochs=(tables[0].reference.fixed_epoch, tables[1].reference.fixed_epoch))
     unused = {} if spec.model == "conformal_polynomial" else {"degree": None}
     action = _Fitting(spec, tables, columns, residuals, fit).run
     return Planned(fit, unused, action=action, libraries=("scipy",), provisional=True)
@@ -72,6 +73,7 @@ class _Fitting:
             }
             for key, crs in (("source", self.fit.source), ("target", self.fit.target)):
                 saved[key] = crs.code or crs.definition.to_wkt()
+            saved["epochs"] = self.fit.epochs if any(self.fit.epochs) else None
             stored.save(run.staged(self.spec.save), SavedTransformation.model_validate(saved))
 
 

@@ -73,6 +73,7 @@ class Transformation:
     area: Later[Area] = field(default_factory=Later[Area])  # round the points that it was fitted to
     stored: Later[Json] = field(default_factory=Later[Json])  # the values, as the record shows them
     residuals: Table | None = None
+    epochs: tuple[float | None, float | None] = (None, None)  # of the source's points, and of the target's
 
     @classmethod
     def between(cls, source: Crs, target: Crs, in_plane: bool, residuals: Table | None = None) -> Self:

@@ -1,13 +1,15 @@
+from dataclasses import replace
 from pathlib import Path
 
 from ...formats import stored
 from ...geodesy.helmert import Helmert, Rates
 from ...geodesy.plane import Plane
 from ...geodesy.reference.area import Area
+from ...geodesy.reference.reference import EpochColumn, epoch_words, same_epoch
 from ...schemas.basics.diagnostics import Invalid
 from ...schemas.fits import SavedTransformation
 from ...schemas.shifts import RATES, HelmertStep
-from ..protocol import Context, Later, Planned, Step, Transformation
+from ..protocol import Context, Later, Planned, Step, Table, Transformation
 from ..toolkit.areas import within
 from ..toolkit.epochs import dated
 from ..toolkit.fitted import fill_fit, restored
@@ -66,8 +68,24 @@ def _from_fit(spec: HelmertStep, context: Context) -> Planned:
         result = by_helmert(
             context, within(context, table, fit.area, _FITTED), end, Leg(fit.spatial or Later(), inverse)
         )
+    result = _at_epoch_of(context, result, fit.epochs[inverse], fit.epochs[not inverse], key)
     unused = dict.fromkeys(("tx", "ty", "tz", "rx", "ry", "rz", "scale", "rotation", *RATES))
     return Planned(result, unused | {"values": fit.stored}, "native")
+
+
+def _at_epoch_of(context: Context, table: Table, start: float | None, end: float | None, key: str) -> Table:
+    """A fit takes in whatever the ground did between its two sets of points, so it ends at the second's epoch."""
+    own = table.reference.epoch
+    if own and start and not same_epoch(own, start):
+        message = f"the table is at {epoch_words(own)}, but this fit starts from points at {epoch_words(start)}"
+        context.report(Invalid("epoch-contradiction", message, "`propagate` the table to that epoch first.", key))
+    if isinstance(own, EpochColumn):
+        context.warn(
+            "stale-epochs",
+            f"the column `{own.name}` still has the epochs before the fit",
+            "do not read it as the result's.",
+        )
+    return table.meaning(context.label, replace(table.reference, epoch=end))
 
 
 def _saved(path: Path, context: Context) -> Transformation:
@@ -75,7 +93,7 @@ def _saved(path: Path, context: Context) -> Transformation:
     values, ends = restored(saved.values), (context.scope.crs(name, "file") for name in (saved.source, saved.target))
     fit = Transformation.between(next(ends), next(ends), isinstance(values, Plane))
     fill_fit(fit, values, Area(**saved.area_of_use.model_dump()))
-    return fit
+    return replace(fit, epochs=saved.epochs or fit.epochs)
 
 
 STEP = Step(HelmertStep, plan, reads=("file",))

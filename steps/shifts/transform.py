@@ -1,6 +1,5 @@
-from ...geodesy.reference.crs import Crs
 from ...geodesy.reference.definitions import parse_heights
-from ...geodesy.reference.operations import End, Operation, candidates, find_operation
+from ...geodesy.reference.operations import End, Operation, candidates, find_operation, height_candidates
 from ...geodesy.reference.reference import Heights, Reference
 from ...schemas.basics.diagnostics import Invalid
 from ...schemas.shifts import TransformStep
@@ -86,7 +85,7 @@ def _require_arrival(table: Table, start: Table, target: Reference, key: str) ->
         and target.crs.kind != "geocentric"
     ):
         step = "`geoid`" if "ellipsoidal" in (own.kind, wanted.kind) else "`height_shift`"
-        help = f"name the 2D CRS to leave them as they are, or convert them with {step}.\nOr {_listing(start, target)}"
+        help = f"{_listing(start, target)}\nOr convert them with {step}, or name the 2D CRS to leave them as they are."
         raise Invalid(
             "vertical-mismatch",
             f"the table has {own.name}, and no operation is named from those to {wanted.name}",
@@ -97,16 +96,12 @@ def _require_arrival(table: Table, start: Table, target: Reference, key: str) ->
 
 def _listing(table: Table, target: Reference) -> str:
     own, wanted = table.layout.heights, target.heights
-    ends = [table.crs.horizontal, target.crs.horizontal]
     if own and wanted and "unnamed" not in (own.kind, wanted.kind) and not own.shares_datum(wanted):
-        ends = [
-            Reference(Crs(crs), heights).whole if heights.vertical else crs.to_3d()
-            for crs, heights in zip(ends, (own, wanted), strict=True)
-        ]
-        if own.vertical and wanted.vertical and table.crs.datum.matches(target.crs.datum):
-            ends = [own.vertical, wanted.vertical]
-    if not (lines := candidates(*ends)):
-        return "give the values in a step of their own, such as `helmert`: the registry has none between these datums."
+        lines = height_candidates(End(table.crs, own), End(target.crs, wanted))
+    else:
+        lines = candidates(table.crs.horizontal, target.crs.horizontal)
+    if not lines:
+        return "the registry has none between these datums. Give the values in a step of their own."
     more = [f"and {len(lines) - _MOST_LISTED} more"] * (len(lines) > _MOST_LISTED)
     return "\n  ".join(["set `operation` to one of:", *lines[:_MOST_LISTED], *more])
 

@@ -32,6 +32,11 @@ def ending_in(context: Context, table: Table, target: Reference) -> Table:
         plain = label and label.in_3d and target.crs.kind == "geographic"
         return with_heights(context, table, replace(label, in_3d=False)) if label and plain else table
     if own is None:
+        label = table.reference.heights
+        if label and label.vertical and wanted.vertical and not label.matches(wanted):
+            message = f"the table has no heights to turn from {label.name} into {wanted.name}"
+            help = "name their column in `read`, as `columns: {height: …}`; or name the horizontal CRS alone."
+            context.report(Invalid("vertical-mismatch", message, help))
         return with_heights(context, table, wanted)
     if wanted.kind == "ellipsoidal":
         return with_heights(context, table, replace(own, in_3d=True)) if own.kind == "ellipsoidal" else table

@@ -3,11 +3,13 @@
 import shutil
 from itertools import permutations
 
+import geopandas
 import numpy as np
 import pytest
 from datumflow.runner import run
 from pyproj import CRS, Transformer
-from support.folder import codes, read, step
+from support import gpkg
+from support.folder import codes, read, step, write
 from support.peers import WGS84, assert_close, ground_distance
 from support.reference import columns, rows, shared
 
@@ -175,3 +177,26 @@ def test_the_recipe_for_a_national_frame(folder, frame, epoch, code, itrf):
     assert_close(found.stack("latitude", "longitude")[:, 0], [lat, lon], 1e-9)
     assert_close([found["height"][0], found["date"][0]], [height, epoch], 1e-4)
     assert [warning.code for warning in result.warnings] == ["stale-velocities"]  # a static frame has none
+
+
+def test_a_fit_ends_at_the_epoch_of_its_target(folder):
+    points = {"id": list("ABC"), "lat": [-34, -35, -34], "lon": [-58, -58, -57]}
+    old = read(folder.table("old.csv", **points), "EPSG:9990", id="old", epoch=2024)
+    new = read(folder.table("new.csv", **points), "EPSG:8999", id="new", epoch=2006)
+    fit = step("fit_helmert", id="fit", source="old", target="new", model="translation", save="fit.json")
+    for steps in (
+        [old, new, fit, step("helmert", input="old", parameters="fit")],
+        [old, step("helmert", file="fit.json")],
+    ):
+        assert folder.run(*steps).record["steps"][-1]["after"]["epoch"] == 2006
+    assert codes(folder.refusal(old | {"epoch": 2015}, step("helmert", file="fit.json"))) == ["epoch-contradiction"]
+
+
+def test_whole_numbers_in_a_geopackage_make_room_for_fractions(folder):
+    columns = {"t": [2010], "ve": [18], "vn": [16]}
+    geopandas.GeoDataFrame(columns, geometry=geopandas.points_from_xy([4], [50]), crs=9990).to_file(folder / "in.gpkg")
+    later = step("propagate", to_epoch=2006.632, velocities={"east": "ve", "north": "vn"}, velocity_unit="mm/yr")
+    steps = read("in.gpkg", epoch_column="t"), later, step("transform", crs="EPSG:10571", operation=10573)
+    expected = folder.result(*steps, write("out.gpkg")).stack(*columns)
+    assert_close(geopandas.read_file(folder / "out.gpkg")[[*columns]].to_numpy().T, expected, 1e-12)
+    assert expected[0] == 2006.632 and gpkg.validator_findings(folder / "out.gpkg") == set()

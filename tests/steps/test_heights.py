@@ -149,3 +149,16 @@ def test_checks_read_depths_and_feet_as_lengths(folder):
     steps = table, step("transform", crs="EPSG:6357"), step("check", **limits)
     assert len(folder.run(read(control, "EPSG:2927+6358", id="known"), *steps).record["checks"]) == 4
     assert codes(folder.refusal(read(control, "EPSG:2927+5702", id="known"), *steps)) == ["vertical-mismatch"]
+
+
+@pytest.mark.parametrize(
+    ("source", "target", "code"), [(4979, "32721+5773", 10084), ("4326+5773", 4979, 10084), (6319, 6641, 9230)]
+)
+def test_the_candidates_between_ellipsoid_and_geoid_are_listed(folder, source, target, code):
+    table = read(folder.table("in.csv", lat=18, lon=-66, h=10), f"EPSG:{source}")
+    assert f"EPSG:{code}: " in str(folder.refusal(table, step("transform", crs=f"EPSG:{target}")))
+
+
+def test_heights_that_were_not_found_are_not_relabelled(folder):
+    table = read(folder.table("in.csv", lat=-34.9, lon=-56.2, sounding=10), "EPSG:4326+5715")
+    assert "columns: {height" in str(folder.refusal(table, step("transform", crs="EPSG:4326+5714")))
