@@ -13,6 +13,7 @@ from ...schemas.basics.diagnostics import counted, data_error, excerpt
 from ..table.arrow import column, from_texts, table_of, text_buffers, text_bytes
 from ..table.batch import Batch, Rejection
 from ..table.heading import Row
+from ..table.notation import is_value
 from .dialect import split_rows
 
 
@@ -26,6 +27,7 @@ class Form:
     usual_width: int
     roles: Mapping[str, int]
     padded_rows: set[int]  # receives the first of the rows that end early
+    joined_rows: set[int]  # and of those whose last cell holds the separator
 
 
 def parse(form: Form, line: int, lines: int, data: bytes) -> Batch:
@@ -96,6 +98,8 @@ def _fit(form: Form, row: Row, cut_off: bool) -> Rejection | None:
     width, found, filled = len(form.columns), len(row.cells), row.filled
     whole = form.separator.join(row.cells)
     needed = max((p + 1 for role, p in form.roles.items() if role != "height"), default=2)
+    # Had anything before it slipped, a coordinate would be in the description's place.
+    described = max(form.roles.values(), default=width) == width - 2 and not any(map(is_value, row.cells[width - 1 :]))
     row.cells[width - 1 :] = [form.separator.join(row.cells[width - 1 : max(width, filled)])] * (found >= width)
     row.cells.extend([""] * (width - found))
     if found > width:
@@ -103,9 +107,12 @@ def _fit(form: Form, row: Row, cut_off: bool) -> Rejection | None:
         words = form.separator == " " and form.roles and width - 1 not in form.roles.values()
         if filled <= width or words:
             return None
+        if described and "geometry" not in form.roles:
+            form.joined_rows.add(min([row.line, *form.joined_rows.copy()]))
+            return None
         help = "quote any cell that holds the separator. Decimal commas need another separator, such as `;`."
     elif found >= needed and not cut_off:
-        form.padded_rows.add(min(row.line, *form.padded_rows, row.line))
+        form.padded_rows.add(min([row.line, *form.padded_rows.copy()]))
         return None
     else:
         help = "the file may have been cut short." if cut_off else "complete the row, or remove it."

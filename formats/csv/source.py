@@ -7,14 +7,15 @@ from functools import partial
 from ...schemas.basics.diagnostics import Diagnostic, data_error
 from ...schemas.files import SEPARATORS, ReadStep
 from ...schemas.record import Json
+from ..table.footers import find_footer
 from ..table.heading import find_table
 from ..table.notation import Notation, detect_notation
 from ..table.source import Chunk, Source
 from .dialect import detect_separator, split_rows
-from .text import MAX_RECORD, marked_encoding, too_long, unmarked_encoding, utf8_blocks, whole_records
+from .footer import Ending
+from .text import MAX_RECORD, Splitter, first_lines, line_ending, marked_encoding, unmarked_encoding, utf8_blocks
 
 _HEAD = 1 << 17
-_TOTAL = re.compile(rb'[\r\n]"?(?:total|totales|suma?)"?[,;\t |][^\r\n]*\s*\Z', re.IGNORECASE)
 _BYTES_PER_ROW = 24
 
 
@@ -25,28 +26,29 @@ class CsvSource(Source):
             marked = marked_encoding(file.read(400))
         self.stated_encoding = marked if marked and marked[-2:] not in ("le", "be") else spec.encoding or marked
         self.encoding = self.stated_encoding or unmarked_encoding(self.path, _HEAD)
-        text = self._head()
-        self.newline = "\r\n" if "\r\n" in text else "\r" if "\r" in text and "\n" not in text else "\n"
+        text = self.head = self._head()
+        self.newline = line_ending(text)
 
         declared = re.match(r'"?sep=([ -~\t])"?[,;\t ]*(?:\r\n|\r|\n)', text, re.IGNORECASE)
         text = text[declared.end() :] if declared else text
         stated = SEPARATORS.get(spec.separator or "") or (declared and declared[1].strip('"'))
+        self.declares_separator = declared is not None
         self.separator = stated or detect_separator(text)
-        self.start = find_table(list(split_rows(text, self.separator, 2 if declared else 1)), spec, self.name)
+        rows = list(split_rows(text, self.separator, 2 if declared else 1))
+        self.start = find_table(rows, spec, self.name, spaced=self.separator == " ")
         self.columns = self.start.columns
         self.notation, self.roles = Notation(), {}
         self.padded_rows: set[int] = set()
+        self.joined_rows: set[int] = set()
+        self.splitter = Splitter(self.separator, self.newline, self.name)
+        self.ending = Ending(
+            self.splitter,
+            lambda rows: find_footer(rows, self.start, self.roles, spec.skip_footer),
+            bool(spec.skip_footer),
+        )
 
     def _head(self) -> str:
-        """The first whole lines."""
-        head = b""
-        for block in utf8_blocks(self.path, self.encoding, _HEAD):
-            head += block
-            if len(head) >= _HEAD // 4 and len(ends := [m.end() for m in re.finditer(rb"\r\n?|\n", head)]) > 3:
-                head = head if self.path.stat().st_size <= _HEAD else head[: ends[-1]]
-                break
-            if len(head) > 4 * MAX_RECORD:
-                raise too_long(self.name, 1)
+        head = first_lines(self.path, self.encoding, _HEAD)
         if b"\0" in head:
             help = "check the file and its extension; if it is text, state its `encoding`."
             raise data_error("not-text", f"{self.name} is not a text file", help)
@@ -69,6 +71,7 @@ class CsvSource(Source):
             "decimal": self.notation.decimal,
             "header": self.start.has_header,
             "skip_lines": self.start.lines_above,
+            **({"skip_footer": len(self.ending.footer.rows)} if self.ending.footer.rows else {}),
         }
 
     def chunks(self, size: int, with_cells: bool) -> Iterator[Chunk]:
@@ -77,19 +80,29 @@ class CsvSource(Source):
         if not self.stated_encoding:
             self.encoding = unmarked_encoding(self.path)
         checked = not self.stated_encoding and self.encoding == "utf-8"
-        blocks = utf8_blocks(self.path, self.encoding, size * _BYTES_PER_ROW, checked)
-        form = Form(self.name, self.separator, self.columns, self.start.usual_width, self.roles, self.padded_rows)
-        for records in whole_records(blocks, self.separator, self.newline, self.name, self.start.skip):
+        blocks = utf8_blocks(self.path, self.encoding, min(size * _BYTES_PER_ROW, MAX_RECORD), checked)
+        form = Form(
+            self.name,
+            self.separator,
+            self.columns,
+            self.start.usual_width,
+            self.roles,
+            self.padded_rows,
+            self.joined_rows,
+        )
+        for records in self.ending.without_footer(self.splitter.whole_records(blocks, self.start.skip)):
             yield partial(parse, form, *records)
 
     @property
     def warnings(self) -> tuple[Diagnostic, ...]:  # pyright: ignore[reportIncompatibleVariableOverride]
         found = list(self.start.warnings(self.name, self.separator))
-        with self.path.open("rb") as file:
-            file.seek(max(0, self.path.stat().st_size - 4096))
-            if self.roles and _TOTAL.search(file.read().replace(b"\0", b"")):
-                message = f"{self.name}: the last row looks like a total, and was read as a point"
-                found.append(Diagnostic("total-row", message, "remove it, unless it is one.", severity="warning"))
+        found += self.ending.footer.warnings(self.name, self.separator)
+        if self.joined_rows:
+            message = f"{self.name}: row {min(self.joined_rows)}, and maybe others, are longer than the header"
+            help = (
+                f"the cells at their end were taken as one `{self.columns[-1]}`. Quote it, to be rid of this warning."
+            )
+            found.append(Diagnostic("long-rows", message, help, severity="warning"))
         if self.padded_rows:
             message = f"{self.name}: row {min(self.padded_rows)}, and maybe others, end before the last column"
             help = "the missing cells were taken as empty. Check that they are the last ones."

@@ -5,6 +5,7 @@ import re
 from collections import deque
 from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from ...schemas.basics.diagnostics import DataError, data_error
 
 MAX_RECORD = 16 << 20
 _BLOCK = 1 << 20
+_LINE_END = re.compile(rb"\r\n|\n|\r(?=[^\n])")
 _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -81,40 +83,79 @@ def utf8_blocks(path: Path, encoding: str, size: int, checked: bool = False) -> 
             yield block
 
 
-def whole_records(
-    blocks: Iterator[bytes], separator: str, newline: str, name: str, skip: int
-) -> Iterator[tuple[int, int, bytes]]:
-    """Regroup blocks so that each ends with a record. Yields the first line's number, the lines, the bytes."""
-    end = newline[-1].encode()
-    # A quote opens a cell only at the cell's start; elsewhere it is the seconds of an angle.
-    inside = rb"[^" + re.escape(separator.encode()) + rb"\r\n]"
-    # No possessive quantifiers here: before 3.11.5, Python matches them wrongly.
-    quoted = re.compile(rb'"(?<!' + inside + rb'")[^"]*(?:""[^"]*)*("?)')
-    rest, line = b"", 1
-    for block in blocks:
-        rest += block
-        while line <= skip and (cut := rest.find(end) + 1):
-            rest, line = rest[cut:], line + 1
-        cut = rest.rfind(end) + 1 if line > skip else 0
-        while b'"' in rest and (stop := _stop(quoted, rest, cut)) < cut:
-            cut = rest.rfind(end, 0, stop) + 1
-        if cut:
-            lines = int(np.count_nonzero(np.frombuffer(rest, np.uint8, cut) == end[0]))  # faster than `count`
-            yield line, lines, rest[:cut]
-            rest, line = rest[cut:], line + lines
-        if len(rest) > MAX_RECORD:
-            raise too_long(name, line)
-    if _stop(quoted, rest, len(rest)) < len(rest) and line > skip:
-        message = f"{name}, line {line}: a quoted cell starts in this row and is never closed"
-        raise data_error("unclosed-quote", message, 'close the quote, or double it ("") if it is part of the text.')
-    if rest and line > skip:
-        yield line, 1, rest
+class Records(NamedTuple):
+    line: int  # the number of the first
+    lines: int
+    data: bytes
 
 
-def _stop(quoted: re.Pattern[bytes], data: bytes, end: int) -> int:
-    """Where the first unclosed quote is, or `end`."""
-    last = deque(quoted.finditer(data, 0, end), maxlen=1)
-    return last[0].start() if last and not last[0][1] else end
+class Splitter:
+    """Finds where records end, which is not at a line end inside quotes."""
+
+    def __init__(self, separator: str, newline: str, name: str) -> None:
+        self.separator, self.newline, self.end, self.name = separator, newline, newline[-1].encode(), name
+        # A quote opens a cell only at the cell's start; elsewhere it is the seconds of an angle.
+        inside = rb"[^" + re.escape(separator.encode()) + rb"\r\n]"
+        # No possessive quantifiers here: before 3.11.5, Python matches them wrongly.
+        self._quoted = re.compile(rb'"(?<!' + inside + rb'")[^"]*(?:""[^"]*)*("?)')
+
+    def whole_records(self, blocks: Iterator[bytes], skip: int) -> Iterator[Records]:
+        """Regroup blocks so that each ends with a record, leaving out the first `skip` lines."""
+        rest, line, longest = b"", 1, MAX_RECORD + len(self.newline)
+        for block in blocks:
+            rest += block
+            while line <= skip and (found := _LINE_END.search(rest)):
+                rest, line = rest[found.end() :], line + 1
+            while line > skip and (cut := self.last_end(rest, longest)):
+                yield (records := self.records(line, rest[:cut]))
+                rest, line = rest[cut:], line + records.lines
+            if len(rest) >= longest:
+                raise too_long(self.name, line)
+        if self._unclosed(rest, len(rest)) < len(rest) and line > skip:
+            message = f"{self.name}, line {line}: a quoted cell starts in this row and is never closed"
+            help = 'close the quote, or double it ("") if it is part of the text.'
+            raise data_error("unclosed-quote", message, help)
+        if rest and line > skip:
+            yield Records(line, 1, rest)
+
+    def records(self, line: int, data: bytes) -> Records:
+        ends = np.count_nonzero(np.frombuffer(data, np.uint8) == self.end[0])  # faster than `count`
+        return Records(line, int(ends), data)
+
+    def last_end(self, data: bytes, limit: int) -> int:
+        """The length of the whole records within the first `limit` bytes."""
+        cut = data.rfind(self.end, 0, limit) + 1
+        while b'"' in data and (stop := self._unclosed(data, cut)) < cut:
+            cut = data.rfind(self.end, 0, stop) + 1
+        return cut
+
+    def _unclosed(self, data: bytes, end: int) -> int:
+        """Where the first unclosed quote is, or `end`."""
+        last = deque(self._quoted.finditer(data, 0, end), maxlen=1)
+        return last[0].start() if last and not last[0][1] else end
+
+
+def first_lines(path: Path, encoding: str, size: int) -> bytes:
+    """About `size` bytes of whole lines, in UTF-8; more if that is fewer than four lines."""
+    head, ends = bytearray(), [0]
+    for block in utf8_blocks(path, encoding, size):
+        searched = max(ends[-1], len(head) - 1)
+        head += block
+        for found in _LINE_END.finditer(head, searched):
+            if found.start() - ends[-1] > MAX_RECORD:
+                raise too_long(str(path), len(ends))
+            if found.end() > size and len(ends) > 4:
+                return bytes(head[: ends[-1]])
+            ends.append(found.end())
+        if len(head) - ends[-1] > MAX_RECORD + 1:
+            raise too_long(str(path), len(ends))
+    return bytes(head)
+
+
+def line_ending(text: str) -> str:
+    """That of the rows, which a quoted cell need not share."""
+    bare = re.sub(r'(?<![^,;|\t \r\n])"[^"]*(?:""[^"]*)*"', "", text)
+    return "\r\n" if "\r\n" in bare else "\r" if "\r" in bare and "\n" not in bare else "\n"
 
 
 def too_long(name: str, line: int) -> DataError:

@@ -16,6 +16,7 @@ _TOTAL = re.compile(r"(?:sub)?(?:total(?:es|s)?|sumas?|sum|sumatoria)(?: general
 _NOTE = re.compile(r"(?:fuentes?|sources?|notas?|notes?|obs[a-z.]*|datum|elabor[a-z ]*|fecha|date) ?:")
 _LABEL = re.compile(r"[^\W\d][^:]*:(?: |$)|[#*©]|//|\(\*+\)")
 _END = re.compile(r"[-=_*+ ]{6,}|\x1a|fin|end|eof")
+_CODE = re.compile(r"\S*[0-9]\S*")  # a point's name
 _PROSE = re.compile(r"[^\W\d]{2}\S* \S+ \S")
 _GEOMETRY = re.compile(r"(?i)\s*(?:srid|(?:multi)?(?:point|line|poly|curve|surface)|geometryc|circular|compound)")
 
@@ -35,7 +36,7 @@ class Footer:
         if self.rows and not self.is_stated:
             first = self.rows[0]
             message = f"{name}: {counted(len(self.rows), 'row')} under the data set aside, from row {first.line}: "
-            message += ", ".join(f"`{excerpt(separator.join(row.cells[: row.filled]))}`" for row in self.rows[:5])
+            message += ", ".join(f"`{excerpt(separator.join(row.trimmed))}`" for row in self.rows[:5])
             help = f"confirm it with `skip_footer: {len(self.rows)}`, or give 0 if they are data."
             code = "total-row" if _TOTAL.fullmatch(_label(first)) else "footer-skipped"
             found.append(Diagnostic(code, message, help, severity="warning"))
@@ -56,7 +57,7 @@ def find_footer(last: Sequence[Row], start: Start, roles: Mapping[str, int], sta
     for index, row in reversed(list(enumerate(rows))):
         if data.is_remark(row):
             first = index
-        elif any(_holds_value(cell) for cell in row.cells[1:]) or any(map(_holds_value, data.cells(row))):
+        elif _CODE.fullmatch(_label(row)) or any(map(_holds_value, row.cells[:50])):
             break
     total = first > 0 and data.are_points and _TOTAL.fullmatch(_label(rows[first - 1]))
     return Footer(tuple(rows[first:]), doubtful_total=bool(total))

@@ -14,6 +14,7 @@ from .statements import role_named, words
 
 _ROWS_SEARCHED, _SAMPLED_ROWS = 60, 2000
 _DASHES = " -–—"
+_IN_UNITS = ("length", "angle", "part", "direction", "surface", "datum", "grid")
 _RULE = re.compile(r"[-=_+ ]{6,}")  # the line that a printed table draws under its header
 
 
@@ -30,6 +31,10 @@ class Row:
         while width and not self.cells[width - 1].strip():
             width -= 1
         return width
+
+    @property
+    def trimmed(self) -> list[str]:
+        return self.cells[: self.filled]
 
 
 @dataclass(frozen=True)
@@ -83,7 +88,7 @@ def find_table(rows: list[Row], spec: ReadStep, name: str, spaced: bool = False)
         at, has_header = _find_start(rows[:1], spec.mapping, spec.header)
     first, sample = rows[at], rows[at + has_header :]
     names, units, under = first.cells, None, list[Row]()
-    if has_header and sample and _are_units(sample[0].cells, names):
+    if has_header and sample and _are_units(sample[0].cells, names, sample[1:_ROWS_SEARCHED]):
         under.append(units := sample.pop(0))
         stated = (cell.strip(_DASHES + "()[]") for cell in units.cells)
         pairs = list(zip_longest(names, stated, fillvalue=""))[: max(len(names), units.filled)]
@@ -113,22 +118,23 @@ def _without_notes(rows: Sequence[Row]) -> Sequence[Row]:
     return rows[: last + 1]
 
 
-def _are_units(cells: Sequence[str], names: Sequence[str]) -> bool:
+def _are_units(cells: Sequence[str], names: Sequence[str], below: Sequence[Row]) -> bool:
     """Whether a row holds only the units of the header above it, or dashes for columns that have none."""
     filled = {at: cell.strip(_DASHES + "()[]") for at, cell in enumerate(cells) if cell.strip()}
-    if _RULE.fullmatch("".join(cells)) or any(len(cell) > 40 for cell in filled.values()):
+    if _RULE.fullmatch("".join(cells)) or any(len(cell) > 40 or is_value(cell) for cell in filled.values()):
         return False
-    found = [words(f"({cell})") for cell in filled.values() if cell]
-    kinds = {word.kind for some in found for word in some}
-    under_coordinates = [at for at in filled if at < len(names) and role_named(names[at])]
-    if not under_coordinates:
-        return len(found) > 1 and all(found) and {"direction"} != kinds <= {"length", "angle", "part", "direction"}
-    # Whatever else it says, a row with no digit and a unit under a coordinate is not a point.
-    stating = {"length", "angle", "part", "direction", "surface"}
-    if not kinds:
-        return len(under_coordinates) > 1 and all(found)
-    has_unit = any(word.kind in stating for at in under_coordinates for word in words(filled[at]))
-    return has_unit and all(found) and kinds <= stating | {"datum", "grid"} and not any(map(is_value, cells))
+    stated = {at: words(f"({cell})") for at, cell in filled.items() if cell}
+    if not all(some and all(word.kind in _IN_UNITS for word in some) for some in stated.values()):
+        return False
+    numeric = [at for at in filled if any(at < len(row.cells) and is_value(row.cells[at]) for row in below)]
+    if any(at < len(names) and role_named(names[at]) and (at in numeric or not below) for at in stated):
+        return True
+    # Stations may be called M and D.
+    letters = "".join(filled.values())
+    like_names = all(cell.isalpha() and len(cell) == 1 for cell in filled.values() if cell) and bool(letters)
+    return (
+        len(filled) > 1 and bool(numeric) and (not like_names or bool(re.fullmatch("(?:[gd]ms|m)+", letters.lower())))
+    )
 
 
 def _full_width(names: Sequence[str], rows: Sequence[Row], wanted: Mapping[str, str], spaced: bool) -> int:

@@ -11,7 +11,7 @@ from .layout import Layout
 from .measures import AngleColumn, LengthColumn, same_length
 from .statements import LENGTHS, Word, folded, restated, stated_lengths, words
 
-_ANGLE_WORDS: dict[AngleUnit, str] = {
+ANGLE_WORDS: dict[AngleUnit, str] = {
     "degree": "deg",
     "dms": "dms",
     "packed_dms": "DD.MMSS",
@@ -44,7 +44,7 @@ def kept(layout: Layout, role: str, angle_unit: AngleUnit | None, renamed: bool)
         form = None if angle_unit else angles
         units = [word for word in found if word.kind == "angle" and (word.is_explicit or word.text in "°gd")]
         if angle_unit and units and (angle_unit != angles.unit or angles.style.marks[1:]):
-            changes |= dict.fromkeys(units, "") | {units[0]: _ANGLE_WORDS[angle_unit]}
+            changes |= dict.fromkeys(units, "") | {units[0]: ANGLE_WORDS[angle_unit]}
     elif lengths := layout.length_columns.get(role):
         if role == "height" and (before.height_scale < 0) != (now.height_scale < 0):
             return Kept("")

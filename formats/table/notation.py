@@ -143,7 +143,7 @@ def detect_notation(
     if doubtful:
         return _POINT
     for cell in others:
-        if (found := re.search(r"[0-9]([.,])[0-9]", cell)) and is_value(cell):
+        if (found := re.search(r"[0-9][^0-9 .,]{0,2}([.,])[0-9]", cell)) and is_value(cell):
             marks = _readings(cell)
             votes[marks[0] if len(marks) == 1 else found[1]] += 1
     return Notation(max(votes, key=lambda m: votes[m]))

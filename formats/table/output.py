@@ -1,6 +1,7 @@
 """Lays a table out for writing: which columns, under what names, in what units."""
 
 import math
+import re
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -18,6 +19,8 @@ from .batch import Batch
 from .cells import as_text, fixed
 from .coordinates import column_axes, height_cells, heights_of
 from .fields import KIND_WORDS, Capacity, Field, Loss
+from .heading import Row, Start
+from .kept import ANGLE_WORDS, unit_word
 from .kept_angles import is_text, kept_angles
 from .layout import Layout, Measure, own_angle_unit
 from .measures import AngleColumn, LengthColumn
@@ -52,6 +55,32 @@ class Output:
     @property
     def names(self) -> list[str]:
         return [slot.name for slot in self.slots]
+
+    def heading(self, start: Start) -> list[tuple[Row, list[str]]]:
+        """Under `keep_form`: the input's header and the rows under it, each with its cells for this output."""
+        rows = [start.header, *start.under_header] if start.header else []
+        return [(row, [self._heading_cell(start, row, slot) for slot in self.slots]) for row in rows]
+
+    def _heading_cell(self, start: Start, row: Row, slot: Slot) -> str:
+        own = row.cells[slot.at] if slot.at is not None and slot.at < len(row.cells) else ""
+        if slot.at is not None and start.columns[slot.at : slot.at + 1] == (slot.name,):
+            return own
+        if row is not start.header and row is not start.units:
+            return own or "-" * len(slot.name)
+        stated = start.units and re.fullmatch(r"(.+) \(([^()]+)\)", slot.name)
+        if row is start.header:
+            return stated[1] if stated else slot.name
+        if stated or slot.ordinate is None or not own.strip(" -"):
+            return stated[2] if stated else own * (not own.strip(" -"))
+        crs = self.layout.crs
+        assert crs is not None and self.layout.reference is not None
+        if slot.ordinate == 2 and crs.kind != "geocentric":
+            return unit_word(abs(self.layout.reference.height_scale))
+        return (
+            ANGLE_WORDS[self.spec.angle_unit or own_angle_unit(crs)]
+            if crs.kind == "geographic"
+            else unit_word(crs.axes.unit)
+        )
 
     @cached_property
     def fields(self) -> list[Field]:

@@ -97,9 +97,10 @@ def find_roles(columns: Sequence[str], given: Mapping[str, str], kind: Kind | No
 
 def _find_ordinate(columns: Sequence[str], role: str, roles: dict[str, int], loosely: bool) -> None:
     found = [i for i in spelled_as(columns, role, loosely) if i not in roles.values()]
-    if role in ("latitude", "longitude"):  # `lat_s` may be the seconds of `lat_g`
-        parts = {part for i in found for part in following_parts(columns, i)}
-        found = [i for i in found if i not in parts]
+    if role in ("latitude", "longitude"):  # `lat_m` may be the minutes of `lat_g`
+        split = {i: following_parts(columns, i) for i in spelled_as(columns, role, loosely=True)}
+        whole = [i for i, parts in split.items() if i in found or set(parts) & set(found)]
+        found = [i for i in whole if i not in roles.values() and not any(i in parts for parts in split.values())]
     if role != "height":  # beside `Norte`, a column `n` is something else
         found = [i for i in found if plain_name(columns[i]) not in ("e", "n")] or found
     found = [i for i in found if i in spelled_as(columns, role)] or found

@@ -78,7 +78,7 @@ def _layout(spec: ReadStep, source: Source, reference: Reference | None) -> Layo
     if crs and not geometry:
         start = start_of(source)
         layout = with_measures(spec, layout, crs, [row.cells for row in start.sample] if start else [])
-    parts = {f"{role} {i}": at for role, a in layout.angle_columns.items() for i, at in enumerate(a.positions[1:], 1)}
+    parts = {f"{role} {i}": at for role, a in layout.angle_columns.items() for i, at in enumerate(a.cells[1:], 1)}
     return replace(layout, notation=source.settle(roles | parts, angular=crs is not None and crs.kind == "geographic"))
 
 

@@ -2,13 +2,16 @@
 
 import datetime
 import json
+import random
 import re
 import socket
 
 import numpy as np
 import openpyxl
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
-from datumflow.runner import WorkflowError, run
+from datumflow.runner import DatumflowError, WorkflowError, run
 from support.folder import codes, project, read, write
 from support.peers import assert_close
 from support.reference import shared
@@ -113,6 +116,99 @@ def test_refusals_name_the_cause(folder, content, code, says):
 def test_a_row_of_totals_is_noticed(folder):
     points(folder, "id,este,norte\n1,500000,10\nTotal,500000,10\n", "EPSG:32631")
     assert folder.warnings == ["total-row"]
+
+
+@pytest.mark.parametrize(
+    ("content", "warning"),
+    [
+        (CLEAN + "Fuente: IGN, 2024\n", "footer-skipped"),
+        (CLEAN + "\nNota: sin ajustar,,,\nRevisado\n", "footer-skipped"),
+        (CLEAN + "Elaborado por la oficina, 2024", "footer-skipped"),
+        (CLEAN + "\x1a", "footer-skipped"),
+        (CLEAN.replace(",", " ") + "Fuente: IGN, 2024\n", "footer-skipped"),
+        (CLEAN + "Total,11200101,12340100.625,\n", "total-row"),
+        (COMMAS + "TOTAL:;2\n", "total-row"),
+        (CLEAN.replace("nota\n", "nota\n,-,-,-,,\n"), "row-skipped"),
+        (CLEAN.replace(",nota", ""), "long-rows"),
+    ],
+)
+def test_rows_that_are_not_data_are_named(folder, content, warning):
+    found = points(folder, content)
+    assert [*found.text.values()][1::2] == [["5600000.25", "5600100.75"], ["mojón", "esquina"]]
+    assert folder.warnings == [warning]
+
+
+@pytest.mark.parametrize(
+    "last",
+    [
+        "009",
+        "009,56001",
+        "Fuente,56001",
+        "009,abc,def,x\n",
+        "Nota: poste,5600100.5,61701oo,x\n",
+        "009,56001\nFuente: IGN\n",
+        "Fuente: IGN\n009,56001",
+        "Fuente: IGN\nP9",
+        "009,5600000,25,6170000.5,x\n",
+    ],
+)
+def test_a_damaged_last_row_is_no_footer(folder, last):
+    folder.write("in.csv", CLEAN + last)
+    assert codes(folder.refusal(read("in.csv", GRID), write("out.csv")))[0] in ("ragged-row", "bad-cell")
+
+
+def test_a_footer_may_be_stated_or_denied(folder):
+    assert points(folder, CLEAN + "1,2\n", skip_footer=1).text["punto"] == ["007", "008"] and folder.warnings == []
+    assert points(folder, CLEAN + "Nota: falta,,,\n", skip_footer=0).text["punto"][2] == "Nota: falta"
+    assert points(folder, CLEAN + "Total,5600200,6170200,\n").text["punto"][2] == "Total"
+
+
+def test_stations_named_like_units_are_data(folder):
+    folder.write("in.csv", "from,to,distance\nM,D,\n1,2,10\n")
+    assert folder.result(read("in.csv")).text["from"] == ["M", "1"]
+
+
+def test_a_description_may_hold_the_separator(folder):
+    assert points(folder, CLEAN.replace("esquina", "esquina, rota")).text["nota"] == ["mojón", "esquina, rota"]
+    assert folder.warnings == ["long-rows"]
+
+
+def test_a_quoted_line_end_is_not_the_files(folder):
+    content = CLEAN.replace("\n", "\r").replace("esquina", '"dos\nNota: líneas"')
+    assert points(folder, content).text["nota"] == ["mojón", "dos\nNota: líneas"]
+
+
+@pytest.mark.parametrize("before", [0, 20_000])
+@pytest.mark.parametrize("cell", ["{0}{0}", '"{0}\n{0}"'])
+def test_a_row_just_past_the_limit(folder, before, cell):
+    row = "1,5600000,6170000,{}\n"
+    folder.write("in.csv", CLEAN + row * before + row.format(cell.format("x" * ((8 << 20) + 50))) + row)
+    error = folder.refusal(read("in.csv", GRID), write("out.csv"))
+    assert codes(error) == ["row-too-long"] and f"line {before + 4}:" in str(error)
+
+
+def test_null_beside_empty_text_is_a_named_loss(folder):
+    texts = {"both": [None, "a", ""], "null": [None, "a", "b"], "empty": ["", "a", ""]}
+    pq.write_table(pa.table({"lat": [1, 2, 3], "lon": [1, 2, 3], **texts}), folder / "in.parquet")
+    folder.run(read("in.parquet", "EPSG:4326"), write("out.csv"))
+    assert [loss["column"] for loss in folder.results("write")["losses"]] == ["both"]
+
+
+def test_cut_or_flipped_bytes_are_read_or_refused(folder):
+    sound = "sep=;\nTítulo\np;Latitud (S);min;seg;Longitud;min;seg;hem;cota (cm);nota\n;°;m;s;°;m;s;;;\n"
+    sound += '1;34;36;12,5;59;22;54;O;10;"a;b"\n2;34;37;0;59;23;1;O;20;c\nFuente: IGN, 2024\n'
+    chance = random.Random(1)
+    for _ in range(100):
+        damaged = bytearray(sound.encode(chance.choice(["utf-8", "cp1252", "utf-16"])))
+        for _ in range(chance.randrange(3)):
+            damaged[chance.randrange(len(damaged))] ^= 1 << chance.randrange(8)
+        folder.write("in.csv", bytes(damaged[: chance.randrange(2 * len(damaged))]))
+        try:
+            steps = read("in.csv", "EPSG:4326", on_error="reject"), write("out.csv", keep_form=True)
+            rows = folder.run(*steps).record["rows"]
+            assert rows["read"] == rows["written"] + rows["rejected"]
+        except DatumflowError as error:
+            assert error.exit_status == 3
 
 
 @pytest.mark.parametrize(

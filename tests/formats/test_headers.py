@@ -1,0 +1,174 @@
+"""What headers and cells state of their numbers. Expected values are by arithmetic."""
+
+import pyproj
+import pytest
+from support.folder import codes, read, step, write
+from support.peers import assert_close
+
+GRID, DEGREES = "EPSG:22195", "EPSG:4326"
+SOUTH, WEST = -(34 + 36 / 60 + 12 / 3600), -(59 + 22 / 60 + 54.5 / 3600)
+
+
+def table(folder, content, crs, *steps, **settings):
+    folder.write("in.csv", content)
+    folder.run(
+        read("in.csv", crs, **settings), *steps, write("out.csv", separator="comma", decimal=".", decimals="full")
+    )
+    return folder.read("out.csv")
+
+
+def refusal(folder, content, crs, **settings):
+    folder.write("in.csv", content)
+    return folder.refusal(read("in.csv", crs, **settings), write("out.csv"))
+
+
+ANGLES = [
+    "p;Latitud;min;seg;Longitud;min;seg\n1;-34;36;12;-59;22;54,5",
+    "p;Latitud;min;seg;hem;Longitud;min;seg;hem\n1;34;36;12;S;59;22;54,5;O",
+    'p;N/S;Latitud;\';"""";E/W;Longitud;\';""""\n1;S;34;36;12;W;59;22;54,5',
+    "p,lat_g,lat_m,lat_s,lon_g,lon_m,lon_s\n1,-34,36,12,-59,22,54.5",
+    "p,LatDeg,LatMin,LatSec,LonDeg,LonMin,LonSec\n1,-34,-36,-12,-59.0,-22.0,-54.5",
+    "p,Lat (G),Lat (M),Lat (S),Long (G),Long (M),Long (S)\n1,-34,36,12,-59,22,54.5",
+    "p;Latitud Sur;;;Longitud Oeste;;\n;G;M;S;G;M;S\n1;34;36;12;59;22;54,5",
+    "p;Latitud;;;Longitud;;\n1;-34;36;12;-59;22;54,5",
+    "p;Latitud;min;seg;Longitud;min;seg\n1;34°;36';12\" S;W 59°;22';54,5\"",
+    "p;Latitud (GG.MMSS);Longitud (GG.MMSS)\n1;-34,3612;-59,22545",
+    "p;Latitud S (gg,mmss);Longitud (DDD.MMSSS)\n1;34,3612;59,22545 W",
+    "p;Latitud (S);Longitud (O)\n1;34 36 12;59 22 54,5",
+    "p;Latitud (S);Longitud (W)\n1;-34 36 12;59 22 54,5 O",
+    "p;Latitud Sur;Longitud Oeste\n1;34°36,2';59 22 54,5",
+    "p;Latitud (o);Longitud (o)\n1;-34 36 12;-59 22 54,5",
+    "p;Latitude (°N);Longitude (degrees_east)\n1;-34 36 12;-59 22 54,5",
+    "p;Latitud (G M S);LON_WGS84\n1;34°36'12\" Sur;59°22'54.5\" Oeste",
+    "p;Y (Lat);X (Long)\n1;South 34°36'12\";-59°22'54\",5",
+    f"p;Latitud (gon);Longitud (gon)\n1;{SOUTH / 0.9};{WEST / 0.9}",
+]
+
+
+@pytest.mark.parametrize("case", [str, str.upper])
+@pytest.mark.parametrize("content", ANGLES)
+def test_angles_however_they_are_headed(folder, content, case):
+    found = table(folder, case(content) + "\n", DEGREES)
+    assert [name.lower() for name in found.text] == ["p", "latitude", "longitude"]
+    assert_close(found.stack("latitude", "longitude")[:, 0], [SOUTH, WEST], 1e-12)
+    assert folder.warnings == []
+
+
+def test_the_columns_of_an_angle_may_be_listed(folder):
+    columns = {"latitude": ["a", "min", "s"], "longitude": [4, "min", 6, "w"]}
+    found = table(folder, "a,min,s,b,min,s,w\n-0,15,0,0,30,0,W\n0,-15,0,1,30,0,E\n,,,,,,\n", DEGREES, columns=columns)
+    assert found.text == {"latitude": ["-0.25", "-0.25", ""], "longitude": ["-0.5", "1.5", ""]}
+
+
+def test_a_column_of_hemispheres_beside_whole_angles(folder):
+    found = table(folder, "lat,lon,NS,EW\n34.5,58.5,S,W\n1.5,2.5,N,E\n", DEGREES)
+    assert found.stack("latitude", "longitude").tolist() == [[-34.5, 1.5], [-58.5, 2.5]]
+
+
+@pytest.mark.parametrize("header", ["lat,lon,min,seg", "lat,min,lon,max", "lat,lat_min,lon,lon_min"])
+def test_other_minutes_are_left_alone(folder, header):
+    found = table(folder, f"{header}\n1.5,2.5,3.5,4.5\n", DEGREES)
+    assert [*found.text.values()] == [["1.5"], ["2.5"], ["3.5"], ["4.5"]]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "X (Norte),Y (Este)\n6170000.5,5600000.25",
+        "N°,COORD_N,COORD_E\n1,6170000.5,5600000.25",
+        "UTM_E,UTM_N\n5600000.25,6170000.5",
+        "Título\nEste GK,Norte GK\n5600000.25,6170000.5",
+        "Este (Y),Norte (X),Este GK\n5600000.25,6170000.5,1",
+        'Este (Campo Inchauspe faja 5),"Norte (Argentina, m)"\n5600000.25,6170000.5',
+        "Este (km),Norte [km]\n5600.00025,6170.0005",
+        "este,norte\nkm,cm\n5600.00025,617000050",
+        "este,norte\n5600000.25 m E,6170000.50 m S",
+        "este;norte\nE 5.600.000,25;6170000,5mN",
+    ],
+)
+def test_grid_coordinates_however_they_are_headed(folder, content):
+    assert_close(table(folder, content + "\n", GRID).stack("easting", "northing")[:, 0], [5600000.25, 6170000.5], 1e-8)
+
+
+@pytest.mark.parametrize(("unit", "metres"), [("cm", 12.5), ("ft", 381), ("mm", 1.25), ("msnm", 1250)])
+@pytest.mark.parametrize("crs", [DEGREES, "EPSG:4979", "EPSG:4326+5773"])
+def test_heights_are_converted_from_their_headers_unit(folder, crs, unit, metres):
+    assert_close(table(folder, f"lat,lon,cota ({unit})\n1,2,1250\n", crs)["height"], [metres], 1e-9)
+    assert folder.warnings == []
+    folder.run(read("in.csv", crs), write("out.gpkg"))
+    assert_close(folder.result(read("out.gpkg"))["height"], [metres], 1e-9)
+
+
+def test_heights_in_feet_take_part_in_metres(folder):
+    found = table(folder, "lat,lon,h (ft)\n1,2,1250\n", "EPSG:4979", step("to_geocentric"))
+    assert_close(found.stack(*"xyz")[:, 0], pyproj.Transformer.from_crs(4979, 4978).transform(1, 2, 381), 1e-8)
+
+
+def test_a_unit_that_is_still_needed_stays_in_the_header(folder):
+    assert table(folder, "lat,lon,cota (ft)\n1,2,10\n", DEGREES, height_unit="ft").text["height (ft)"] == ["10"]
+    found = table(folder, "lat,lon,cota (cm)\n1,2,10\n", DEGREES, step("to_geocentric"), heights="keep")
+    assert found.text["height (cm)"] == ["10"]
+
+
+@pytest.mark.parametrize(
+    ("content", "settings", "code"),
+    [
+        ("Latitud (S),lon\n34.6 N,1", {}, "bad-cell"),
+        ("Latitud (S),lon\n+34.6,1", {}, "bad-cell"),
+        ("Latitud (N),lon\n-34.6,1", {}, "bad-cell"),
+        ("Latitud (S),lon\n0.5,1\n-0.5,1", {}, "bad-cell"),
+        ("Latitud (GMS),lon\n-34.3612,1", {}, "bad-cell"),
+        ("lat,min,seg,lon,min,seg\n34,60,0,1,0,0", {}, "bad-cell"),
+        ("lat,min,seg,lon,min,seg\n34,,,1,0,0", {}, "bad-cell"),
+        ("lat,min,seg,lon,min,seg\n34,,5,1,0,0", {}, "bad-cell"),
+        ("lat,min,seg,lon,min,seg\n34,-5,5,1,0,0", {}, "bad-cell"),
+        ("lat,min,seg,hem,lon,min,seg\n-34,5,5,N,1,0,0", {}, "bad-cell"),
+        ("Latitud (O/E),Longitud (S)\n1,1", {}, "unknown-statement"),
+        ("Latitud (S-),lon\n1,1", {}, "unknown-statement"),
+        ("Latitud (DDMM),lon\n1,1", {}, "unknown-statement"),
+        ("lat,lon,cota (varas)\n1,1,1", {}, "unknown-statement"),
+        ("lat,lon,cota (ft)\n1,1,1", {"height_unit": "m"}, "unit-contradiction"),
+        ("lat (GG.MMSS),lon\n1,1", {"angle_unit": "degree"}, "unit-contradiction"),
+        ("lat (gon),lon\n1,1", {"angle_unit": "degree"}, "unit-contradiction"),
+        ("X (Norte),Y (Este)\n1,1", {"crs": GRID, "columns": {"easting": "X", "northing": "Y"}}, "axis-contradiction"),
+        ("este,norte\n5600000 m N,6170000 m E", {"crs": GRID}, "bad-cell"),
+        ("este,norte\n5600000 ft,6170000 ft", {"crs": GRID}, "bad-cell"),
+        ("UTM_X,UTM_Y\n5600000,6170000", {"crs": GRID}, "ambiguous-axes"),
+        ("este,norte\n1,1", {"crs": GRID, "columns": {"easting": [1, 2]}}, "bad-value"),
+    ],
+)
+def test_contradictions_and_unknown_statements_are_refused(folder, content, settings, code):
+    assert codes(refusal(folder, content + "\n", **{"crs": DEGREES} | settings)) == [code]
+
+
+def test_the_way_out_of_an_unknown_statement(folder):
+    content = "Este (Ajustado),Norte (Ajustado)\n5600000,6170000\n"
+    assert "`ignore_in_headers: ['ajustado']`" in str(refusal(folder, content, GRID))
+    assert table(folder, content, GRID, ignore_in_headers=["ajustado"]).text["easting"] == ["5600000"]
+
+
+@pytest.mark.parametrize(
+    ("header", "angle"),
+    [
+        ("Angulo horizontal", "{} {} {}"),
+        ("Grados,Minutos,Segundos", "{},{},{}"),
+        ("Ángulo,min,seg", "{},{},{}"),
+        ("ang_g,ang_m,ang_s", "{},{},{}"),
+        ("Angulo (GG.MMSS)", "{}.{}{}"),
+    ],
+)
+def test_the_angles_of_a_field_book(folder, header, angle):
+    folder.write(
+        "known.csv", "id,este,norte\nR,5500000,6169900\nA,5500000,6170000\nB,5500100,6170100\nF,5500200,6170100\n"
+    )
+
+    def traverse(header, angle):
+        a, b, c, none = (
+            angle.format(*parts) for parts in [(180, "00", 10), (269, 59, 50), (180, "00", "00"), [""] * 3]
+        )
+        none = none.strip(" .")
+        folder.write("book.csv", f"Estación,{header},Distancia\nR,{none},\nA,{a},100\nP,{b},100\nB,{c},\nF,{none},\n")
+        steps = read("known.csv", GRID, id="known"), read("book.csv")
+        return folder.result(*steps, step("traverse", stations="known", distances="grid")).stack("easting", "northing")
+
+    assert_close(traverse(header, angle), traverse("angle", "{} {} {}"), 1e-9)
