@@ -1,5 +1,5 @@
-"""FlatGeobuf."""
+"""FlatGeobuf: a header, perhaps an index, and then each feature as a FlatBuffer."""
 
 from ..table.fields import KINDS, Capacity
 
-CAPACITY = Capacity(KINDS - {"unsigned", "decimal", "time", "mixed"}, epoch=True)
+CAPACITY = Capacity(KINDS - {"decimal", "time", "mixed"}, epoch=True)
