@@ -33,10 +33,11 @@ class Placing:
                 self.targets.append(self._target(slot, column))
                 self.slots.append(index)
             self._head(column, slot.name, self._unit(slot))
+        needs_names = bool(source.package.related(source.part, "table"))  # a named table has no blank header
         for column in sorted(vacated):
             self.targets.append(Target(column, source.columns[column]))
             self.slots.append(None)
-            self._head(column, "", "")
+            self._head(column, f"column_{column + 1}" if needs_names else "", "")
 
     def values(self, batch: Batch) -> list[list[Value]]:
         """Each target's, for the good rows."""

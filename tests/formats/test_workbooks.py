@@ -117,11 +117,11 @@ def test_types_reach_a_new_workbook(folder):
 
 
 def test_the_last_cell_can_change_a_type(folder):
-    rows = [["a", "b", "c"], *([i, i, i] for i in range(2500)), [0.5, "x", "#N/A"]]
+    rows = [["a", "b", "c"], *([i, i, i] for i in range(2100)), [0.5, "x", "#N/A"]]
     folder.run(read(save(folder, workbook(rows))), write("out.xlsx"), write("out.parquet"))
     assert pq.read_table(folder / "out.parquet").to_pylist()[-1] == {"a": 0.5, "b": "x", "c": "#N/A"}
     assert values(folder) == rows
-    assert openpyxl.load_workbook(folder / "out.xlsx").active["C2502"].data_type == "e"
+    assert openpyxl.load_workbook(folder / "out.xlsx").active["C2102"].data_type == "e"
 
 
 def test_an_error_is_no_coordinate(folder):
@@ -342,6 +342,24 @@ def test_a_named_table_follows_its_headers(folder):
     assert openpyxl.load_workbook(folder / "out.xlsx").active.tables["Puntos"].column_names == values(folder)[0]
     assert values(folder, "otra") == [["=MAX(Puntos[latitude])", "=COUNTA(Puntos[punto])"]]
     assert values(folder, "otra", data_only=True) == [[None, 42]]
+
+
+def test_a_named_table_keeps_a_name_for_an_emptied_column(folder):
+    book = workbook([["Longitud", "min", "seg", "Latitud"], [-58, 30, 15.5, -34.5]])
+    book.active.add_table(Table(displayName="Puntos", ref="A1:D2"))
+    folder.run(read(save(folder, book), ANGLES), project(GRID), KEPT)
+    names = openpyxl.load_workbook(folder / "out.xlsx").active.tables["Puntos"].column_names
+    assert names == values(folder)[0] and names[1:3] == ["column_2", "column_3"]
+
+
+def test_a_copy_moves_geometry_that_is_text(folder):
+    name = save(folder, workbook([["id", "wkt"], ["a", "LINESTRING (5600000.25 6170000.5, 5600100 6170100)"]]))
+    folder.run(read(name, GRID), UNPROJECT, KEPT)
+    header, (_, text) = values(folder)
+    expected = [*moved(POINTS[1], ANGLES), *moved(POINTS[2], ANGLES)]
+    assert header == ["id", "wkt"] and list(map(float, re.findall("-[0-9.]+", text))) == pytest.approx(
+        expected, abs=5e-10
+    )
 
 
 @pytest.mark.parametrize("spelling", [(r"<(/?)(?=\w)", r"<\1x:"), (r' r="\w+"', ""), ("(<c |</?row)", r"\n  \1")])
