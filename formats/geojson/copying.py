@@ -47,6 +47,10 @@ class GeoJsonCopier(GeoJsonWriter[tuple[bytes, Floats]]):
         assert isinstance(texts, list)
         heights_change = self.layout.heights_change or self.reference.crs.kind == "geocentric"
         mover = Mover(shapes, heights_change, self.crs if self.relabelled else None)
+        reach = extent(mover.vertices[np.repeat(batch.accepted(), np.diff(mover.first))])
+        is_plain = not (batch.rejected or self.replaced or self.fresh or self.renamed)
+        if is_plain and (text := mover.all_at_once(",".join(texts))):
+            return text.encode(), reach
         geometries = to_json(shapes, rows) if self.replaced else [None] * len(rows)
         values = dict(zip((self.names[n] for n in self.fresh), self.values(batch, self.fresh), strict=True))
         features = []
@@ -55,7 +59,7 @@ class GeoJsonCopier(GeoJsonWriter[tuple[bytes, Floats]]):
             if values or self.renamed:
                 self._edit(parts, {name: column[number] for name, column in values.items()})
             features.append(texts[row][: texts[row].index("{")] + joined(parts))
-        return ",".join(features).encode(), extent(mover.vertices[np.repeat(batch.accepted(), np.diff(mover.first))])
+        return ",".join(features).encode(), reach
 
     def _edit(self, feature: list[Member], values: dict[str, str]) -> None:
         holder = next((member for member in feature if member.name == "properties"), None)

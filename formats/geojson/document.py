@@ -60,6 +60,8 @@ class Document:
             member.value = scanner.space()
             if scanner.take(",", "]") == "]":
                 return
+            for feature, text in scanner.values_at_hand():
+                yield self._checked(feature), text
             lead = scanner.space()
 
     def _lone(self) -> tuple[dict[str, Any], str]:
@@ -73,6 +75,9 @@ class Document:
 
     def _checked(self, feature: Any) -> dict[str, Any]:
         """Coordinates that were not found would be written unmoved, under the new CRS."""
+        is_usual = type(feature) is dict and feature.get("type") == "Feature" and "geometry" in feature
+        if is_usual and type(feature.get("properties")) is dict:
+            return feature
         if isinstance(feature, Repeating):
             raise self.scanner.damage("this feature gives a member twice")
         if not isinstance(feature, dict) or str(feature.get("type", "Feature")).lower() != "feature":

@@ -4,6 +4,7 @@ import math
 import struct
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import chain, islice
 from typing import Any
 
@@ -17,6 +18,7 @@ COLLECTION = 7
 _CODES = {name.lower(): code for code, name in enumerate(NAMES)}
 _LEVELS = (0, 0, 1, 2, 1, 2, 3)  # of arrays round a position
 _HEADER, _COUNT = struct.Struct("<BI").pack, struct.Struct("<I").pack
+_POINTS = {n: partial(struct.Struct(f"<BI{n}d").pack, 1, POINT + 1000 * (n - 2)) for n in (2, 3)}
 _NUMBERS = {int, float}
 
 
@@ -62,8 +64,23 @@ def most_ordinates(found: Sequence[tuple[int, dict[str, Any]]]) -> int:
     return most
 
 
+def plain_point(geometry: Any) -> int:
+    """The commonest geometry's number of ordinates, which lets it pass quickly; 0 for any other."""
+    if type(geometry) is not dict or len(geometry) != 2 or geometry.get("type") != "Point":
+        return 0
+    position = geometry.get("coordinates")
+    if type(position) is not list or not 2 <= len(position) <= 3:
+        return 0
+    for value in position:
+        if type(value) not in _NUMBERS or not -1e300 < value < 1e300:
+            return 0
+    return len(position)
+
+
 def to_wkb(geometry: Any) -> bytes:
     """With Z throughout if any position has one, and NaN where another has none. A fourth ordinate is left out."""
+    if width := plain_point(geometry):
+        return _POINTS[width](*geometry["coordinates"])
     found = objects(geometry)
     width = 3 if most_ordinates(found) > 2 else 2
     return b"".join(

@@ -4,11 +4,12 @@ import re
 from collections import defaultdict
 from typing import Any
 
+from ..geometry.wkb import POINT
 from .crs import declared_name
 from .document import Document
-from .geometry import COLLECTION, Malformed, most_ordinates, objects
+from .geometry import COLLECTION, Malformed, most_ordinates, objects, plain_point
 from .properties import Values
-from .text import Repeating, is_too_deep, whole
+from .text import MAX_DEPTH, Repeating, is_too_deep, whole
 
 RESOLUTIONS = ("xy_coordinate_resolution", "z_coordinate_resolution")  # GDAL's, in the units of the CRS
 _COMMON = {"type", "bbox", "crs"}
@@ -30,8 +31,13 @@ class Survey:
         self.most_ordinates = 0
         self.parts: dict[tuple[str, str], None] = {}  # that no column holds
         self.crs_names: set[str | None] = set()  # None for geometries that have the file's
+        self.plain_points: set[int] = set()  # their numbers of ordinates
         for feature, text in document.features():
             self._feature(feature, text)
+        if self.plain_points:
+            self.types.add(POINT)
+            self.crs_names.add(None)
+            self.most_ordinates = max(self.most_ordinates, *self.plain_points)
         if document.is_collection:
             self._other_members(document.values, _OF_COLLECTION, "the collection")
         if self.most_ordinates > 3:
@@ -41,19 +47,21 @@ class Survey:
         properties, key = feature.get("properties") or {}, feature.get("id")
         for name, value in properties.items():
             self.properties[name].add(value)
-        self.ids.add(key)
         if key is None:
             self.all_have_ids = False
-        elif self.ids_are_repeated:
-            self.ids_are_repeated = repr(key) == repr(properties.get("id"))
+        else:
+            self.ids.add(key)
+            self.ids_are_repeated = self.ids_are_repeated and repr(key) == repr(properties.get("id"))
         self._other_members(feature, _OF_FEATURE, "features")
-        if feature.get("geometry") is not None:
+        if "crs" not in feature and (width := plain_point(feature.get("geometry"))):
+            self.plain_points.add(width)
+        elif feature.get("geometry") is not None:
             self._geometry(feature)
         if isinstance(properties, Repeating):
             self._part("properties", "file's first value of a property given twice")
-        if len(text) > 400 and any(map(is_too_deep, (key, *properties.values()))):
+        if len(text) > 2 * MAX_DEPTH and is_too_deep({**properties, None: key}, MAX_DEPTH + 1):
             raise self.document.scanner.too_deep()
-        if _SURROGATE.search(text):
+        if "\\" in text and _SURROGATE.search(text):
             for name, value in (("id", key), *properties.items()):
                 if any(isinstance(v, str) and whole(v) != v for v in (value if isinstance(value, list) else [value])):
                     self._part(name, "column's unpaired surrogate, whose escape stays as text,")

@@ -43,10 +43,10 @@ def whole(text: str) -> str:
     return text if text.isascii() else text.encode(errors="backslashreplace").decode()
 
 
-def is_too_deep(value: object) -> bool:
+def is_too_deep(value: object, most: int = MAX_DEPTH) -> bool:
     level = [value]
-    for _ in range(MAX_DEPTH + 1):
-        if not (holders := [v for v in level if isinstance(v, list | dict)]):
+    for _ in range(most + 1):
+        if not (holders := [v for v in level if isinstance(v, (list, dict))]):
             return False
         level = [inner for v in holders for inner in (v.values() if isinstance(v, dict) else v)]
     return True
@@ -88,12 +88,12 @@ def _end_of_value(text: str, start: int) -> int:
 
 
 def items(text: str) -> list[str]:
-    """Of an array that is known to be sound, each with the space before it."""
+    """Of an array that is known to be sound, each with the space round it."""
     found, at = [], 1
     while at < len(text) and text[start := _after_space(text, at)] != "]":
-        end = _LENIENT.raw_decode(text, start)[1]
+        end = _after_space(text, _LENIENT.raw_decode(text, start)[1])
         found.append(text[at:end])
-        at = _after_space(text, end) + 1
+        at = end + 1
     return found
 
 
@@ -173,6 +173,20 @@ class Scanner:
             except ValueError:
                 raise self.damage("an integer has thousands of digits") from None
             self._read_on()
+
+    def values_at_hand(self) -> Iterator[tuple[Any, str]]:
+        """The fast way through an array: each value that a comma follows, with the space before it in its text."""
+        text, decode, lead = self.text, self.json.raw_decode, _SPACE.match
+        while True:
+            try:
+                self.start = lead(text, self.at).end()  # pyright: ignore[reportOptionalMemberAccess]
+                found, end = decode(text, self.start)
+            except (ValueError, RecursionError):  # `value` reads on, or says what is wrong
+                return
+            if not text.startswith(",", end):
+                return
+            yield found, text[self.at : end]
+            self.at = end + 1
 
     def names(self) -> Iterator[tuple[str, str]]:
         """The name and lead of each member of an object. The caller reads its value, and the space after that."""

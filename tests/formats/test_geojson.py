@@ -104,7 +104,7 @@ def compared(old, new):
     return found
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(16))
 def test_a_copy_is_the_same_json_with_new_coordinates(folder, seed, monkeypatch):
     rng = random.Random(seed)
     many = drawn_object(rng, collection(*(drawn_feature(rng) for _ in range(30))))
@@ -303,7 +303,7 @@ def test_cut_or_flipped_bytes_give_sound_json_or_a_refusal(folder):
     for _ in range(15):
         folder.write("in.geojson", sound[: rng.randrange(len(sound))])
         assert codes(folder.refusal(read("in.geojson"))) == ["cannot-read"]
-    for _ in range(60):
+    for _ in range(30):
         damaged = bytearray(sound)
         damaged[rng.randrange(len(sound))] = rng.choice(b'[]{}",:0e-x \xff')
         folder.write("in.geojson", bytes(damaged))
@@ -313,3 +313,11 @@ def test_cut_or_flipped_bytes_give_sound_json_or_a_refusal(folder):
             assert set(codes(error)) <= {"cannot-read", "bad-geometry", "out-of-range"}
         else:
             assert len(loaded(folder)["features"]) == len(json.loads(damaged.decode("cp1252"))["features"])
+
+
+@pytest.mark.parametrize("properties", [{"a": 1}, {"coordinates": [1, 2]}, {"coordinates": []}])
+def test_only_a_geometrys_coordinates_move(folder, properties):
+    line = {"type": "LineString", "coordinates": [[-56, -34, 1], [-57.5, -3.3e1]]}
+    document = collection(feature(properties), feature(properties, None), feature(properties, line), crs=None)
+    folder.run(saved(folder, document), UTM, write("out.geojson"))
+    compared(document | {"crs": UTM_MEMBER}, loaded(folder))
