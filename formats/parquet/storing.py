@@ -1,0 +1,113 @@
+"""What building a Parquet file and copying one have in common."""
+
+import base64
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from ...geodesy.arrays import Floats
+from ...geodesy.reference.reference import Reference
+from ...schemas.basics.diagnostics import Invalid, data_error
+from ..table.writer import Order, Writer
+from .geometries import type_names
+
+VERSION = "1.1.0"
+_ROW_GROUP = 1 << 16
+
+
+@dataclass
+class Seen:
+    """Of one geometry column's good rows."""
+
+    types: set[int] = field(default_factory=set)
+    box: Floats = field(default_factory=lambda: np.full(6, np.nan))  # in the order of `SIDES`
+
+    def add(self, types: Iterable[int], boxes: Floats) -> None:
+        self.types.update(types)
+        boxes = np.vstack([self.box, boxes])
+        self.box = np.concatenate([np.fmin.reduce(boxes[:, :3]), np.fmax.reduce(boxes[:, 3:])])
+
+
+@dataclass(frozen=True)
+class Part:
+    """An encoded batch."""
+
+    table: pa.Table
+    seen: dict[str, Seen]  # by geometry column
+
+
+class ParquetWriter(Writer[Part]):
+    def __init__(self, order: Order, spatial: bool) -> None:
+        super().__init__(order, spatial)
+        self.require_distinct(self.names)
+
+    @staticmethod
+    def require_distinct(names: list[str]) -> None:
+        if len(set(names)) < len(names):
+            raise Invalid("column-clash", "Parquet needs a different name for each column", "rename one in the input.")
+
+    @staticmethod
+    def tables(parts: Iterable[Part], seen: dict[str, Seen]) -> Iterator[pa.Table]:
+        """Adds up what each part saw, as it goes by."""
+        for part in parts:
+            for name, found in part.seen.items():
+                seen[name].add(found.types, found.box[None])
+            yield part.table
+
+    def store(
+        self,
+        path: Path,
+        schema: pa.Schema,
+        tables: Iterable[pa.Table],
+        described: Callable[[int], pa.Schema],
+        **options: Any,
+    ) -> None:
+        """`described` is told the number of rows once they are written, and gives the schema with its metadata."""
+        rows = 0
+        try:
+            # Arrow would store the schema first, before the types and the extent of the geometry are known.
+            with path.open("wb") as file, pq.ParquetWriter(file, schema, store_schema=False, **options) as writer:
+                for group in _row_groups(tables, schema):
+                    writer.write_table(group)
+                    rows += group.num_rows
+                final = described(rows)
+                writer.add_key_value_metadata(
+                    (final.metadata or {}) | {b"ARROW:schema": base64.b64encode(final.serialize())}
+                )
+        except (pa.ArrowInvalid, pa.ArrowNotImplementedError) as error:
+            message = f"cannot write {self.spec.path}: {error}"
+            raise data_error("cannot-write", message, "change that column's type, or write another format.") from None
+
+
+def _row_groups(tables: Iterable[pa.Table], schema: pa.Schema) -> Iterator[pa.Table]:
+    """Of one size, so that the bytes do not depend on the batches."""
+    waiting = None
+    for table in tables:
+        waiting = table if waiting is None else pa.concat_tables([waiting, table])
+        while waiting.num_rows > _ROW_GROUP:
+            yield waiting[:_ROW_GROUP].combine_chunks()
+            waiting = waiting[_ROW_GROUP:]
+    yield pa.Table.from_batches([], schema) if waiting is None else waiting.combine_chunks()
+
+
+def labelled(entry: dict[str, Any], reference: Reference, seen: Seen) -> dict[str, Any]:
+    """A column's entry in `geo`, true of the new coordinates."""
+    entry = entry | {"geometry_types": type_names(seen.types), "crs": reference.whole.to_json_dict()}
+    entry.pop("geometry_type", None)  # its name before version 1
+    if reference.fixed_epoch:
+        entry["epoch"] = reference.fixed_epoch
+    else:
+        entry.pop("epoch", None)
+    # A spherical edge may leave the box of its ends.
+    straight = entry.get("edges", "planar") == "planar" or all(code % 1000 in (0, 1, 4) for code in seen.types)
+    if isinstance(old := entry.get("bbox"), list) and straight and not np.isnan(seen.box[0]):
+        solid = len(old) > 4 and not np.isnan(seen.box[2])
+        entry["bbox"] = (seen.box if solid else seen.box[[0, 1, 3, 4]]).tolist()
+    else:
+        entry.pop("bbox", None)
+    return entry
