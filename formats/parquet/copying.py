@@ -15,7 +15,6 @@ from ..geometry.wkb import Shapes
 from ..table.arrangement import Slot
 from ..table.arrow import from_numpy, to_floats
 from ..table.batch import Batch
-from ..table.layout import ORDINATES
 from ..table.writer import Order
 from . import labels, pandas_metadata
 from .described import GeometryColumn
@@ -40,10 +39,8 @@ class ParquetCopier(ParquetWriter):
         # A step that computes something of each row's point must not find two.
         alone = self.replaced or any(name not in source.columns for name in self.layout.computed)
         self.moving = [source.shape, *([] if alone else source.companions)] if source.shape and self.spatial else []
-        # Each column of the output, and its position in the input or else its slot.
-        self.columns: list[tuple[Origin, int | None, int | None]] = []
-        for number, slot in enumerate(self.output.slots):
-            self.columns.append(self._column(number, slot))
+        # Each column of the output, its position in the input, and its slot if its values are new.
+        self.columns = [self._column(number, slot) for number, slot in enumerate(self.output.slots)]
         if self.moving:
             self._place_geometry()
         self.schema = pa.schema([origin.field for origin, _, _ in self.columns])
@@ -51,10 +48,7 @@ class ParquetCopier(ParquetWriter):
         self.written = self._with_logical_types()
 
     def _column(self, number: int, slot: Slot) -> tuple[Origin, int | None, int | None]:
-        source, cell = self.source, slot.cell
-        if cell is None:
-            roles = ["geometry"] if slot.ordinate is None else [r[slot.ordinate % 3] for r in ORDINATES.values()]
-            cell = next((self.layout.roles[role] for role in roles if role in self.layout.roles), None)
+        source, cell = self.source, slot.at if slot.cell is None else slot.cell
         new = pa.field(slot.name, self.output.fields[number].arrow)
         if cell is None or cell >= len(source.positions):
             return Origin(new, None, True), None, number
