@@ -6,6 +6,7 @@ to a vector or to another table. A vector starts with its length.
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -45,13 +46,21 @@ class Tables:
             raise DamageError(int(self.buffers[sound.argmin()]))
 
     def read(self, at: Ints, dtype: str, present: Mask | bool = True, default: int = 0) -> NDArray[Any]:
+        if not np.any(present):
+            return np.full(len(at), default)
         inside = (at >= self.edges[self.buffers]) & (at + np.dtype(dtype).itemsize <= self.edges[self.buffers + 1])
         self.require(inside | np.logical_not(present))
         return np.where(present, values_at(self.data, at * present, dtype).astype(np.int64), default)
 
-    def _field(self, number: int) -> tuple[Ints, Mask]:
+    @cached_property
+    def _lists(self) -> tuple[Ints, Ints]:
+        """Where each table's list of fields starts, and its size."""
         places = self.at - self.read(self.at, "<i4")
-        offsets = self.read(places + 4 + 2 * number, "<u2", 4 + 2 * number < self.read(places, "<u2"))
+        return places, self.read(places, "<u2")
+
+    def _field(self, number: int) -> tuple[Ints, Mask]:
+        places, size = self._lists
+        offsets = self.read(places + 4 + 2 * number, "<u2", 4 + 2 * number < size)
         return self.at + offsets, offsets > 0
 
     def value(self, number: int, dtype: str, default: int = 0) -> Ints:

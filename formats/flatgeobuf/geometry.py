@@ -85,7 +85,7 @@ class Decoder:
         return sizes, runs
 
 
-def encode(outlines: Outlines, has_z: bool, has_m: bool) -> Pieces:
+def encode(outlines: Outlines, declared: int, has_z: bool, has_m: bool) -> Pieces:
     """A table for each row; absent where it has no vertices."""
     runs = np.flatnonzero((outlines.kinds == RING) | (outlines.kinds == LINE_STRING))
 
@@ -109,6 +109,8 @@ def encode(outlines: Outlines, has_z: bool, has_m: bool) -> Pieces:
         }
         for index in [_Z] * has_z + [_M] * has_m:
             pointers[index] = vectors(cut(vertices[:, index], counts), counts)
+        if declared == POINT:  # the commonest layer, whose features are small enough for spare fields to count
+            return tables(len(nodes), {}, {number: pointers[number] for number in pointers if _XY <= number <= _M})
         if nested.any():
             members, parts = within(nodes, np.flatnonzero(outlines.depths == depth + 1), nested)
             pointers[_PARTS] = vectors_of_tables(encoded(members, depth + 1), parts)

@@ -100,7 +100,8 @@ class FlatGeobufWriter(Writer[Part]):
             header = replace(self.header, kind=kind, has_z=has_z, has_m=has_m, count=count, envelope=envelope)
             file.write(replace(header, columns=columns).encode())
             for part in spool:
-                fields = {0: geometry.encode(part.outlines, has_z, has_m), 1: vectors(part.cells, sizes_of(part.cells))}
+                shapes = geometry.encode(part.outlines, kind, has_z, has_m)
+                fields = {0: shapes, 1: vectors(part.cells, sizes_of(part.cells))}
                 file.write(bytes_of(finished(tables(part.outlines.count, {}, fields))).data)
 
     def _type(self, contents: Contents) -> tuple[int, bool, bool]:
