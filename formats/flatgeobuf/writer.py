@@ -22,6 +22,7 @@ from .buffers import finished, tables, vectors
 from .header import Column, Header, Label
 from .source import FlatGeobufSource
 
+_SINGLE_AND_MULTIPLE = ({1, 4}, {2, 5}, {3, 6})
 _LONGEST_TIME = 6 + 32  # bytes, with its column's number and its size; GDAL refuses a file with a longer one
 
 
@@ -100,7 +101,8 @@ class FlatGeobufWriter(Writer[Part]):
             header = replace(self.header, kind=kind, has_z=has_z, has_m=has_m, count=count, envelope=envelope)
             file.write(replace(header, columns=columns).encode())
             for part in spool:
-                shapes = geometry.encode(part.outlines, kind, has_z, has_m)
+                outlines = part.outlines.as_multiples() if kind and len(contents.kinds) > 1 else part.outlines
+                shapes = geometry.encode(outlines, kind, has_z, has_m)
                 fields = {0: shapes, 1: vectors(part.cells, sizes_of(part.cells))}
                 file.write(bytes_of(finished(tables(part.outlines.count, {}, fields))).data)
 
@@ -109,7 +111,9 @@ class FlatGeobufWriter(Writer[Part]):
             return self.like.header.kind, self.like.header.has_z, self.like.header.has_m
         if not contents.kinds:
             return declared_type(self.layout)
-        return min(contents.kinds) if len(contents.kinds) == 1 else 0, contents.has_z, contents.has_m
+        # GeoPandas cannot open a layer of no one kind if it has Z or M, so there singles become multiples.
+        promotes = contents.kinds in _SINGLE_AND_MULTIPLE and (contents.has_z or contents.has_m)
+        return max(contents.kinds) if promotes or len(contents.kinds) == 1 else 0, contents.has_z, contents.has_m
 
 
 open_writer = FlatGeobufWriter

@@ -1,7 +1,7 @@
 """Geometry taken apart and put together, for formats that store runs of vertices instead of well-known binary."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -87,6 +87,14 @@ class Outlines:
         )
         nodes = (values[filled] for values in (kinds, rows, depths, edges[:-1], edges[ends]))
         return cls(int(good.sum()), vertices, contents, *nodes)
+
+    def as_multiples(self) -> Self:
+        """With each single point, line or polygon as the only member of its multiple."""
+        singles = np.flatnonzero((self.depths == 0) & (self.kinds < MULTIPOINT))
+        kinds = np.insert(self.kinds, singles, self.kinds[singles] + MULTIPOINT - POINT)
+        depths = np.insert(self.depths + np.isin(self.rows, self.rows[singles]), singles, 0)
+        rows, first, last = (np.insert(v, singles, v[singles]) for v in (self.rows, self.first, self.last))
+        return replace(self, kinds=kinds, rows=rows, depths=depths, first=first, last=last)
 
 
 def _walk(data: np.ndarray, starts: Ints, ends: Ints) -> Ints:

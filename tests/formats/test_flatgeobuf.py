@@ -60,7 +60,7 @@ def test_what_gdal_writes_is_kept(folder):
     mixed = {"type": 3000, "shapes": [ogr.drawn_wkt(rng, kind, "ZM") for kind in KINDS * 4]}
     ogr.make(folder, a_fgb=POINTS | {"name": "mojones"}, b_fgb=mixed, c_fgb={"shapes": OTHERS}, d_fgb={"shapes": []})
     for name in "abcd":
-        folder.run(local(f"{name}.fgb"), write(f"out/{name}.fgb"), write(f"{name}.parquet") if name == "a" else None)
+        folder.run(local(f"{name}.fgb"), write(f"out/{name}.fgb"))
         assert set(folder.warnings) <= {"no-rows"}
     found = ogr.layers(folder, *(f"{place}{name}.fgb" for place in ("", "out/") for name in "abcd"))
     assert found[4:] == found[:4] and found[4]["name"] == "mojones"

@@ -52,6 +52,10 @@ def square(low, high, hole=False):
     return [(low, low), (low, high), (high, high), (high, low), (low, low)][:: -1 if hole else 1]
 
 
+def multiple(wkt):
+    return f"MULTI{wkt.replace('(', '((', 1)})" if wkt and not wkt.startswith("MULTI") else wkt
+
+
 def shape_type(path):
     return path.read_bytes()[32]
 
@@ -74,7 +78,7 @@ def test_the_type_comes_from_every_row(folder):
             assert shape_type(folder / f"{name}.shp") == code + more
             for suffix in ("shp", "shx", "dbf", "prj", "cpg"):
                 assert (folder / f"copy.{suffix}").read_bytes() == (folder / f"{name}.{suffix}").read_bytes()
-            made |= {f"{name}.shp": shapes, f"{name}.fgb": shapes}
+            made |= {f"{name}.shp": shapes, f"{name}.fgb": [*map(multiple, shapes)] if more and code > 1 else shapes}
     for (name, shapes), layer in zip(made.items(), ogr.layers(folder, *made), strict=True):
         assert layer["shapes"] == shapes, name
 
