@@ -27,13 +27,13 @@ class CsvSource(Source):
         self.stated_encoding = marked if marked and marked[-2:] not in ("le", "be") else spec.encoding or marked
         self.encoding = self.stated_encoding or unmarked_encoding(self.path, _HEAD)
         text = self.head = self._head()
-        self.newline = line_ending(text)
+        self.newline = line_ending(text[: 2 * _HEAD])
 
         declared = re.match(r'"?sep=([ -~\t])"?[,;\t ]*(?:\r\n|\r|\n)', text, re.IGNORECASE)
         text = text[declared.end() :] if declared else text
         stated = SEPARATORS.get(spec.separator or "") or (declared and declared[1].strip('"'))
         self.declares_separator = declared is not None
-        self.separator = stated or detect_separator(text)
+        self.separator = stated or detect_separator(text[: 2 * _HEAD])
         rows = list(split_rows(text, self.separator, 2 if declared else 1))
         self.start = find_table(rows, spec, self.name, spaced=self.separator == " ")
         self.columns = self.start.columns

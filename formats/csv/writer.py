@@ -100,7 +100,7 @@ def join_rows(columns: Sequence[pa.Array], separator: str, newline: str) -> byte
         # Arrow's writer is the quickest, but has no other line end, and quotes all text or none.
         sink = pa.BufferOutputStream()
         options = pyarrow.csv.WriteOptions(
-            include_header=False, batch_size=1 << 20, delimiter=separator, quoting_style="none"
+            include_header=False, batch_size=len(cells[0]) or 1, delimiter=separator, quoting_style="none"
         )
         pyarrow.csv.write_csv(table_of([""] * len(cells), cells), sink, options)
         return sink.getvalue().to_pybytes()

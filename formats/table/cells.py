@@ -123,6 +123,22 @@ def _spelled(cells: pa.Array, decimal: str) -> pa.Array:
     return _replace(text, ".", decimal) if decimal != "." and kind in ("real", "decimal") else text
 
 
+def with_mark(cells: pa.Array, notation: Notation, decimal: str) -> pa.Array:
+    """Texts whose numbers have this decimal mark in place of their file's, and so no thousands separator."""
+    if decimal.encode() not in text_bytes(cells):
+        options = pc.ReplaceSubstringOptions(rf"^( *[-+−]?[0-9 ]*)[{notation.decimal}]([0-9]+ *)$", rf"\1{decimal}\2")
+        return compute("replace_substring_regex", cells, options=options)
+
+    def respelled(text: str) -> str:
+        try:
+            notation.number(text)
+        except ValueError:
+            return text
+        return text.replace(decimal, "").replace(notation.decimal, decimal)
+
+    return from_texts(map(respelled, cells.to_pylist()))
+
+
 def fixed(values: Floats, decimals: int | None, decimal: str) -> pa.Array:
     """Numbers as text with so many decimals or, for None, the fewest digits that read back the same."""
     if decimals is None:

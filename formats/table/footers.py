@@ -81,7 +81,7 @@ class _Data:
             return not (all(alike) and self.are_points)
         if _END.fullmatch(folded("".join(row.cells)).strip()):
             return True
-        if any(alike) or all(map(_holds_value, cells)):
+        if any(alike) or (all(map(is_value, cells)) and is_value(self.rows[0][self.placing[0]])):
             return False
         column = next(at for at, cell in enumerate(row.cells) if cell.strip())
         others = [folded(cell) for cell in cells_at(self.rows, column)]
@@ -97,8 +97,10 @@ class _Data:
         """Whether it is a value of the same size as some other in its column."""
         if not _holds_value(cell):
             return False
+        if not is_value(cell) or not is_value(self.rows[0][at]):
+            return not is_value(cell)  # a geometry
         size, sizes = _size(cell), [_size(other) for other in cells_at(self.rows, at)]
-        return not is_value(cell) or 0.75 * min(sizes) <= size <= 1.25 * max(sizes)
+        return 0.75 * min(sizes) <= size <= 1.25 * max(sizes)
 
 
 def _size(cell: str) -> float:

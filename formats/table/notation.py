@@ -104,7 +104,7 @@ def _readings_of_shape(text: str) -> list[str]:
 
 def is_value(text: str) -> bool:
     """Whether a cell could be a coordinate."""
-    if not re.search(r"[0-9]", text) or len(text) > 60:
+    if len(text) > 60 or not re.search(r"[0-9]", text):
         return False
     if _readings(text):
         return not re.fullmatch(r"[A-Za-z][0-9]+", text.strip())  # E1001 is a name

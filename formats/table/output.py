@@ -16,7 +16,7 @@ from ..geometry.wkt import to_wkt
 from .arrangement import Slot, arrange
 from .arrow import column, from_floats, from_numpy, from_texts, table_of, to_floats
 from .batch import Batch
-from .cells import as_text, fixed
+from .cells import as_text, fixed, with_mark
 from .coordinates import column_axes, height_cells, heights_of
 from .fields import KIND_WORDS, Capacity, Field, Loss
 from .heading import Row, Start
@@ -134,6 +134,8 @@ class Output:
                 found.append(self._wkt(batch))
             elif measure := self.layout.computed.get(self.layout.columns[slot.cell]):
                 found.append(self._computed(column(batch.cells, slot.cell), measure, decimal, self._given(slot)))
+            elif decimal and decimal != self.layout.notation.decimal and slot.cell == self.layout.roles.get("height"):
+                found.append(with_mark(as_text(column(batch.cells, slot.cell)), self.layout.notation, decimal))
             else:
                 cells = column(batch.cells, slot.cell)
                 found.append(as_text(cells, decimal) if decimal else self._held(cells, self._given(slot)))

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import takewhile
 
 from ...schemas.basics.angles import AXIS_OF, HEMISPHERES, Axis
 from .statements import Word, folded, meanings, words
@@ -31,20 +32,32 @@ def _words(header: str) -> list[Word]:
 
 
 def following_parts(columns: Sequence[str], at: int, sample: Sequence[Sequence[str]] = ()) -> tuple[int, ...]:
-    """The minutes and any seconds that come straight after this column of degrees."""
+    """The minutes and any seconds of this column of degrees: straight after it, or else under its own name."""
     after, found = columns[at + 1 : at + 3], list[int]()
     degrees = cells_at(sample, at)
     if degrees and all(re.search(r"[.,][0-9]*[1-9]|[0-9][^0-9.,]+[0-9]", cell) for cell in degrees):
         return ()  # whole angles already, beside some other `min`
-    # A header that was merged over three cells leaves two of them blank.
-    if len(after) == 2 and all(map(_UNNAMED.fullmatch, after)):
-        below = [cells_at(sample, at + 1), cells_at(sample, at + 2)]
-        return (at + 1, at + 2) if all(cells and cells[0].lstrip("-")[:1].isdecimal() for cells in below) else ()
+    # A header that was merged over several cells leaves the others blank.
+    for _ in takewhile(_UNNAMED.fullmatch, after):
+        cells = cells_at(sample, at + 1 + len(found))
+        if not (cells and re.match(r"-?[0-5]?[0-9](?![0-9])", cells[0])):
+            break
+        found.append(at + 1 + len(found))
+    if found:
+        return tuple(found)
     for header, part in zip(after, ("minutes", "seconds"), strict=False):
         if part_named(header) != part or not _same_subject(header, columns[at]):
             break
         found.append(at + 1 + len(found))
-    return tuple(found)
+    return tuple(found) or _parts_elsewhere(columns, at)
+
+
+def _parts_elsewhere(columns: Sequence[str], at: int) -> tuple[int, ...]:
+    """As in `lat, lon, lat_min, lat_sec, lon_min, lon_sec`."""
+    if part_named(columns[at]) not in (None, "degrees") or not (name := subject(columns[at])):
+        return ()
+    parts = {part_named(header): i for i, header in enumerate(columns) if i != at and subject(header) == name}
+    return (parts["minutes"], parts["seconds"]) if {"minutes", "seconds"} <= parts.keys() else ()
 
 
 def _same_subject(part: str, whole: str) -> bool:

@@ -143,6 +143,8 @@ def _is_strange(word: Word, axis: Axis, given: AngleUnit | None, several_units: 
         return word.bracketed and AXIS_OF[word.meaning] != axis
     if word.kind == "angle":
         return several_units
+    if word.meaning == "hemisphere":
+        return False
     return word.bracketed and (word.kind in ("length", "part") or (word.kind == "unknown" and not given))
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from ...formats.table.layout import ORDINATES, Layout, own_angle_unit
 from ...formats.table.measures import AngleColumn
-from ...formats.table.parts import following_parts, hemisphere_column
+from ...formats.table.parts import following_parts, hemisphere_column, subject
 from ...formats.table.roles import find_column, named
 from ...formats.table.understanding import Headers
 from ...geodesy.reference.crs import Crs
@@ -36,7 +36,15 @@ def _angle(spec: ReadStep, layout: Layout, crs: Crs, headers: Headers, axis: Axi
     if axis not in spec.split_angles:
         parts = following_parts(columns, at, headers.sample)
         # In `lat, lon, min, sec` the last two are something else, since the first angle has none.
-        alone = at - 1 in (layout.roles[other] for other in _AXES) or set(parts) & set(layout.roles.values())
+        alone = at - 1 in (layout.roles[other] for other in _AXES) and not any(
+            subject(columns[p]) == subject(columns[at]) != "column" for p in parts
+        )
+        alone = alone or bool(set(parts) & set(layout.roles.values()))
+        if parts and not alone and columns[at] == f"column_{at + 1}":
+            listed = ", ".join(str(position + 1) for position in (at, *parts))
+            message = f"column {at + 1} holds whole degrees, and what follows may be their minutes"
+            help = f"if so, give `{axis}: [{listed}]` in `columns`; if not, `{axis}: [{at + 1}]`."
+            raise Invalid("ambiguous-column", message, help, f"columns.{axis}")
         return headers.angle((at,) if alone else (at, *parts), axis, spec.angle_unit, own_angle_unit(crs))
     cells = [at]
     for name in spec.split_angles[axis][1:]:  # both angles may have a `min`

@@ -96,6 +96,8 @@ class Inputs:
         if name in self.layout.computed:  # by an earlier step, and so in degrees
             return AngleColumn((position,), "degree", axis)
         parts = following_parts(self.layout.columns, position, self._headers.sample)
+        if name == f"column_{position + 1}" or (len(parts) == 1 and not part_named(self.layout.columns[parts[0]])):
+            parts = ()  # nothing says that an unnamed neighbour holds its minutes
         found = self._headers.angle((position, *parts), axis, given, "degree")
         if DEGREES_PER[found.unit] != DEGREES_PER[self.unit]:  # one step takes all its angles in one unit
             raise contradiction(name, "set `angle_unit` to agree with it")

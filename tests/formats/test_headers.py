@@ -31,6 +31,9 @@ ANGLES = [
     "p,Lat (G),Lat (M),Lat (S),Long (G),Long (M),Long (S)\n1,-34,36,12,-59,22,54.5",
     "p;Latitud Sur;;;Longitud Oeste;;\n;G;M;S;G;M;S\n1;34;36;12;59;22;54,5",
     "p;Latitud;;;Longitud;;\n1;-34;36;12;-59;22;54,5",
+    f"p;Latitud;;Longitud;\n1;-34;36,2;-59;{22 + 54.5 / 60}",
+    "p,lat,lon,lat_min,lat_sec,lon_min,lon_sec\n1,-34,-59,36,12,22,54.5",
+    "p;Lat (hemisferio sur);Long\n1;34 36 12;-59 22 54,5",
     "p;Latitud;min;seg;Longitud;min;seg\n1;34°;36';12\" S;W 59°;22';54,5\"",
     "p;Latitud (GG.MMSS);Longitud (GG.MMSS)\n1;-34,3612;-59,22545",
     "p;Latitud S (gg,mmss);Longitud (DDD.MMSSS)\n1;34,3612;59,22545 W",
@@ -58,6 +61,12 @@ def test_the_columns_of_an_angle_may_be_listed(folder):
     columns = {"latitude": ["a", "min", "s"], "longitude": [4, "min", 6, "w"]}
     found = table(folder, "a,min,s,b,min,s,w\n-0,15,0,0,30,0,W\n0,-15,0,1,30,0,E\n,,,,,,\n", DEGREES, columns=columns)
     assert found.text == {"latitude": ["-0.25", "-0.25", ""], "longitude": ["-0.5", "1.5", ""]}
+
+
+def test_whole_degrees_without_a_header(folder):
+    for columns in ({"latitude": 1, "longitude": 2}, {"latitude": [1], "longitude": [2]}):
+        found = table(folder, "-34,-59,5,6\n", DEGREES, columns=columns)
+        assert [*found.text.values()] == [["-34"], ["-59"], ["5"], ["6"]]
 
 
 def test_a_column_of_hemispheres_beside_whole_angles(folder):
@@ -124,6 +133,7 @@ def test_a_unit_that_is_still_needed_stays_in_the_header(folder):
         ("lat,min,seg,lon,min,seg\n34,-5,5,1,0,0", {}, "bad-cell"),
         ("lat,min,seg,hem,lon,min,seg\n-34,5,5,N,1,0,0", {}, "bad-cell"),
         ("Latitud (O/E),Longitud (S)\n1,1", {}, "unknown-statement"),
+        ("-34,2,3,-59,5,6", {"columns": {"latitude": 1, "longitude": 4}}, "ambiguous-column"),
         ("Latitud (S-),lon\n1,1", {}, "unknown-statement"),
         ("Latitud (DDMM),lon\n1,1", {}, "unknown-statement"),
         ("lat,lon,cota (varas)\n1,1,1", {}, "unknown-statement"),

@@ -157,10 +157,24 @@ def test_a_damaged_last_row_is_no_footer(folder, last):
     assert codes(folder.refusal(read("in.csv", GRID), write("out.csv")))[0] in ("ragged-row", "bad-cell")
 
 
+def test_a_footer_under_geometry(folder):
+    assert points(folder, "id,wkt\n1,POINT (1 2)\nFuente: IGN, 2024\n", "EPSG:4326").text["id"] == ["1"]
+
+
 def test_a_footer_may_be_stated_or_denied(folder):
     assert points(folder, CLEAN + "1,2\n", skip_footer=1).text["punto"] == ["007", "008"] and folder.warnings == []
     assert points(folder, CLEAN + "Nota: falta,,,\n", skip_footer=0).text["punto"][2] == "Nota: falta"
     assert points(folder, CLEAN + "Total,5600200,6170200,\n").text["punto"][2] == "Total"
+
+
+@pytest.mark.parametrize(("cell", "written"), [("12,50", "12.50"), ("1.012,5", "1012.5"), ("s/d, ver", "s/d, ver")])
+def test_kept_heights_take_the_outputs_decimal_mark(folder, cell, written):
+    assert points(folder, f"este;norte;cota\n5600000,5;6170000;{cell}\n").text["height"] == [written]
+
+
+def test_a_very_wide_table(folder):
+    names = ",".join(f"c{i}" for i in range(600))
+    assert points(folder, f"{names},este,norte\n{'1,' * 600}5600000,6170000\n").text["c599"] == ["1"]
 
 
 def test_stations_named_like_units_are_data(folder):
