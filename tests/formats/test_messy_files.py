@@ -189,7 +189,8 @@ def test_a_description_may_hold_the_separator(folder):
 
 def test_a_quoted_line_end_is_not_the_files(folder):
     content = CLEAN.replace("\n", "\r").replace("esquina", '"dos\nNota: líneas"')
-    assert points(folder, content).text["nota"] == ["mojón", "dos\nNota: líneas"]
+    folder.run(read(folder.write("in.csv", content), GRID), write("out.parquet"))
+    assert pq.read_table(folder / "out.parquet")["nota"].to_pylist() == ["mojón", "dos\nNota: líneas"]
 
 
 @pytest.mark.parametrize("before", [0, 20_000])
