@@ -3,7 +3,7 @@
 import sqlite3
 from dataclasses import dataclass, replace
 
-from ...geodesy.reference.reference import Reference, epoch_words
+from ...geodesy.reference.reference import Reference
 from ...schemas.basics.diagnostics import Invalid, quoted, suggest
 from ...schemas.files import ReadStep
 from . import reference_systems
@@ -78,24 +78,20 @@ def choose_layers(layers: list[Layer], spec: ReadStep) -> list[Layer]:
     return chosen
 
 
-def common_reference(layers: list[Layer], spec: ReadStep) -> Reference | None:
-    defined = {layer.name: layer.reference for layer in layers if layer.reference}
-    if not defined or (len(defined) < len(layers) and not spec.crs):
-        return None
-    first = next(iter(defined.values()))
-    # A layer without heights need not say what they would be.
-    flat = {layer.name for layer in layers if not layer.has_z}
-    first = next((found for name, found in defined.items() if name not in flat), first)
-    if all(
-        first.matches(replace(found, heights=first.heights) if name in flat else found)
-        for name, found in defined.items()
-    ):
-        return first
-    if spec.override_crs:
-        return None
-    listed = "\n".join(
-        f"  {name}: {found.label}{f' at {epoch_words(found.epoch)}' if found.epoch else ''}"
-        for name, found in defined.items()
-    )
-    help = f"a table has one CRS and one epoch. Choose with `layers`, and move the rest in another run:\n{listed}"
-    raise Invalid("mixed-crs", f"the layers of {spec.path} are in different CRSs", help, "layers")
+def grouped(layers: list[Layer], spec: ReadStep) -> dict[tuple[str, ...], Reference]:
+    """The layers that have a reference, by it. None has one unless all do, or the workflow gives theirs."""
+    if not spec.crs and not all(layer.reference for layer in layers):
+        return {}
+    groups: list[tuple[list[str], Reference]] = []
+    # A layer without heights need not say what they would be, so those come last.
+    for layer in sorted(layers, key=lambda layer: not layer.has_z):
+        if own := layer.reference:
+            alike = (
+                names
+                for names, known in groups
+                if known.matches(own if layer.has_z else replace(own, heights=known.heights))
+            )
+            if (names := next(alike, None)) is None:
+                groups.append((names := [], own))
+            names.append(layer.name)
+    return {tuple(names): reference for names, reference in groups}

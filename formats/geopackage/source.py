@@ -13,7 +13,7 @@ from ..table.layout import Geometry
 from ..table.source import Chunk, Source
 from . import blobs
 from .database import quote, reading, write_ahead_log
-from .layers import Layer, choose_layers, common_reference, list_layers
+from .layers import Layer, choose_layers, grouped, list_layers
 
 _BYTES_PER_VERTEX = 16
 _SAMPLED_FEATURES = 256
@@ -29,7 +29,11 @@ class GeoPackageSource(Source):
             self.rasters = [name for (name,) in database.execute(query)]
         self.chosen = choose_layers(self.all_layers, spec)
         self.layers = tuple(layer.name for layer in self.chosen)
-        self.reference = common_reference(self.chosen, spec)
+        groups = grouped(self.chosen, spec)
+        if len(groups) == 1:
+            (self.reference,) = groups.values()
+        elif not spec.override_crs:
+            self.groups = tuple(groups)
         self.columns = tuple(self.chosen[0].fields) if len(self.chosen) == 1 else ()
         if self.chosen[0].geometry:
             self.geometry = Geometry(

@@ -33,6 +33,7 @@ class Source(Warns, ABC):
     columns: tuple[str, ...]
     files: tuple[Path, ...] = ()
     layers: tuple[str, ...] = ()
+    groups: tuple[tuple[str, ...], ...] = ()  # the layers by their reference, if it is not the same for all
     geometry: Geometry | None = None
     reference: Reference | None = None  # the one that the file declares
     unusable_crs: str | None = None  # why there is none, if it declares one that cannot be used

@@ -51,7 +51,7 @@ def run_steps(plan: Plan, options: Options, publication: Publication, log: Log) 
                 step.planned.action(run)
     # A table that nothing wrote is still read, for its errors and its results.
     for planned, run in reversed(runs):
-        if isinstance(table := planned.result, Table) and any(id(s) not in log.finished for _, s in table.stages):
+        if isinstance(table := planned.result, Table) and any(id(s.stage) not in log.finished for s in table.stages):
             deque(run.batches(table, lambda batch: None), maxlen=0)
     for planned, run in runs:
         if planned.conclude:
@@ -124,7 +124,7 @@ class _StepRun:
             )
         log.passes.append(whole)
         log.bad_rows.append(bad)
-        for (label, stage), tally in zip(table.stages, whole.tallies, strict=True):
+        for (label, stage, _), tally in zip(table.stages, whole.tallies, strict=True):
             if id(stage) not in log.finished:
                 log.finished.add(id(stage))
                 stage.finish(tally, self.findings_of(label))

@@ -34,16 +34,17 @@ def stream(
         with np.errstate(all="ignore"):
             batch, tallies = chunk(), [Tally(wanted) for _ in table.stages]
             batch.vouched = table.vouched
-            for (label, stage), tally in zip(table.stages, tallies, strict=True):
-                stage.apply(batch, tally)
-                _sign_rejections(batch, label)
+            for (label, stage, layers), tally in zip(table.stages, tallies, strict=True):
+                if layers is None or batch.layer in layers:
+                    stage.apply(batch, tally)
+                    _sign_rejections(batch, label)
             encoded = encode(batch)
             _sign_rejections(batch, step)
             return Done(batch, tallies, encoded, int(batch.empty().sum()))
 
     # Freeing one large block makes glibc keep such memory, rather than return and fault in each batch's arrays.
     np.empty(31 << 20, np.uint8)
-    with_cells = with_cells or any(stage.needs_cells for _, stage in table.stages)
+    with_cells = with_cells or any(entry.stage.needs_cells for entry in table.stages)
     with closing(table.source.chunks(size, with_cells)) as chunks:  # pyright: ignore[reportArgumentType]
         yield from _in_order(work, chunks, threads)
 

@@ -36,6 +36,8 @@ def _result(step: PlannedStep) -> str:
         return f"transformation from {result.source.label} to {result.target.label}"
     if isinstance(result, Ellipsoid):
         return "ellipsoid"
+    if isinstance(result, Table) and result.branches:
+        return "; ".join(f"{', '.join(layers)}: {table.reference.label}" for layers, table in result.branches.items())
     if reference is None:
         return "plain table" if isinstance(result, Table) and result.is_open else "not known until every input is given"
     crs, noun = reference.crs, "table" if isinstance(result, Table) else "CRS"

@@ -26,9 +26,11 @@ def pipeline(plan: Plan, step_id: str | None) -> str:
             help = "run it with `save`, and export a workflow that uses the saved file."
             raise WorkflowError(_refusal(f"{step.node.label} is fitted only when the workflow runs", help))
     results = [step.result for step in plan.steps if step_id in (None, step.node.id)]
-    tables = [table for table in results if isinstance(table, Table) and table.links]
+    tables = [table for table in results if isinstance(table, Table) and table.has_moved]
     if not tables:
         raise WorkflowError(_refusal("there is no table whose coordinates move", "check the workflow, and `--step`."))
+    if tables[-1].routes:
+        raise WorkflowError(_refusal("the layers start in different CRSs", "choose one with `layers`."))
     links = tables[-1].links
     for link in links:
         if not link.pipeline():

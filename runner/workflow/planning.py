@@ -9,7 +9,7 @@ from ...geodesy.reference.reference import Reference
 from ...schemas.basics.diagnostics import DataError, DatumflowError, Diagnostic, Invalid, WorkflowError, placed
 from ...schemas.basics.quantities import CrsReference
 from ...schemas.record import Json, ReferenceEntry
-from ...steps.protocol import Context, Later, Planned, Result, Scope, Table, Unknown
+from ...steps.protocol import Context, Later, Planned, Result, Scope, Table, Unknown, plan_step
 from .describing import reference_entry
 from .job import Job, Node
 from .opening import WorkflowFile
@@ -29,7 +29,8 @@ class PlannedStep:
     @property
     def reference(self) -> Reference | None:
         """That of what it yields."""
-        result = self.result
+        if isinstance(result := self.result, Table) and result.branches:
+            return None
         return (
             result.layout.reference if isinstance(result, Table) else result if isinstance(result, Reference) else None
         )
@@ -37,9 +38,9 @@ class PlannedStep:
     @property
     def references(self) -> tuple[ReferenceEntry | None, ReferenceEntry | None]:
         """Those of the table that it takes, and of the one that it yields."""
-        if not isinstance(table := self.result, Table):
+        if not isinstance(table := self.result, Table) or table.branches:
             return None, None
-        before = table.before if table.stages[-1][0] == self.node.label else table.layout
+        before = table.before if table.stages[-1].step == self.node.label else table.layout
         return before and reference_entry(before), reference_entry(table.layout)
 
     @property
@@ -153,7 +154,7 @@ def _plan_one(node: Node, scope: Scope, repeats_id: bool) -> PlannedStep:
             for key in node.spec.keys_marked(CrsReference):
                 if (name := getattr(node.spec, key)) is not None:
                     context.reference(name, key)
-            planned = node.step.plan(node.spec, context)
+            planned = plan_step(node.step, node.spec, context)
     except Invalid as problem:
         context.report(problem)
     except (DatumflowError, OSError) as error:

@@ -27,7 +27,7 @@ def plan(spec: CheckStep, context: Context) -> Planned:
     gauges = [column_gauge(context, table, name, limits) for name, limits in spec.columns.items() if table.is_open]
     for name, gauge in (("shift", Shift), ("round_trip", RoundTrip)):
         if limits := getattr(spec, name):
-            if not table.links:
+            if not table.has_moved:
                 raise Invalid(
                     "nothing-to-check", f"no step has moved this table, so it has no `{name}`", "check after one.", name
                 )

@@ -89,15 +89,19 @@ class _Ordinate(_OfPoints):
 
 class Shift(_OfPoints):
     def at_points(self, batch: Batch) -> Floats:
-        start = batch.origin or batch.placed
-        return np.hypot(*shift_between(self.table.links[0].source, start, self.table.crs, batch.placed))
+        links = self.table.links_of(batch.layer)
+        return np.hypot(
+            *shift_between(
+                links[0].source if links else self.table.crs, batch.origin or batch.placed, self.table.crs, batch.placed
+            )
+        )
 
 
 class RoundTrip(_OfPoints):
     def at_points(self, batch: Batch) -> Floats:
-        table, points = self.table, batch.placed
-        for link in reversed(table.links):
-            points = link.backward(points, batch)
-        east, north, up = table.links[0].source.offsets(batch.origin or batch.placed, points)
+        table, points, crs = self.table, batch.placed, self.table.crs
+        for link in reversed(table.links_of(batch.layer)):
+            points, crs = link.backward(points, batch), link.source
+        east, north, up = crs.offsets(batch.origin or batch.placed, points)
         gaps = np.linalg.norm([east, north, up * (not table.layout.is_flat)], axis=0)
         return np.where(np.isnan(gaps) & batch.placed.defined(), 1e9, gaps)  # one that cannot come back has failed

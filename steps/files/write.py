@@ -18,7 +18,7 @@ def plan(spec: WriteStep, context: Context) -> Planned:
     if not table.is_open or context.stand_in is StandIn.UNSET:
         return Planned(table)
     _check_heights(table, context)
-    writer = open_writer(spec, table.layout, table.source, bool(table.links)) if kind else _frame_writer(spec, table)
+    writer = open_writer(spec, table.layout, table.source, table.has_moved) if kind else _frame_writer(spec, table)
     writing = _Writing(spec, table, writer, kind, writer.foreseen())
     if writing.foreseen and spec.on_loss == "fail":
         raise writing.refusal(writing.foreseen)

@@ -1,5 +1,6 @@
 """All that the runner and a step know of each other."""
 
+from .branches import plan_step, rejoined
 from .context import Context, StandIn
 from .findings import UNCHECKED, Findings, Picture
 from .placeholders import DesignedCrs, Later
@@ -31,4 +32,6 @@ __all__ = [
     "Unknown",
     "Unopened",
     "Wanted",
+    "plan_step",
+    "rejoined",
 ]

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from ...geodesy.reference.crs import Kind
 from ...geodesy.reference.reference import Reference
-from ...schemas.basics.diagnostics import DataError, DatumflowError, Diagnostic, Invalid, Place, WorkflowError
+from ...schemas.basics.diagnostics import DataError, DatumflowError, Diagnostic, Invalid, Place, WorkflowError, quoted
 from .scope import Scope, Unknown
 from .table import Table
 
@@ -39,6 +39,7 @@ class Context:
     scope: Scope
     locate: Callable[[str | None], Place]  # of one of the step's keys
     stand_in: "StandIn | DataFrame | None" = None  # in place of the table's file
+    layers: tuple[str, ...] = ()  # if it is being planned for these alone
     # Those that do not stop the planning:
     errors: list[DatumflowError] = field(default_factory=list)
     warnings: list[Diagnostic] = field(default_factory=list)
@@ -59,7 +60,8 @@ class Context:
             raise DataError(self._placed(problem)) from None
 
     def _placed(self, problem: Invalid) -> Diagnostic:
-        return Diagnostic(problem.code, problem.message, problem.help, self.locate(problem.key))
+        where = f"layer {quoted(self.layers)}: " if self.layers else ""
+        return Diagnostic(problem.code, where + problem.message, problem.help, self.locate(problem.key))
 
     def reference(self, name: str, key: str) -> Reference:
         """Like the scope's, with a warning of any doubt about its label."""

@@ -1,7 +1,7 @@
 """The results of the steps so far, and how a step looks one up."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
 from ...geodesy.ellipsoid import Ellipsoid
@@ -22,6 +22,13 @@ _NOUNS: dict[type, str] = {
 
 class Unknown(Exception):
     """A step needs the result of one that could not be planned; that one's error says it all."""
+
+
+class Branched(Exception):
+    """A step took a table whose layers differ in CRS, so it must be planned for each."""
+
+    def __init__(self, table: Table) -> None:
+        self.table = table
 
 
 @dataclass(frozen=True)
@@ -76,7 +83,16 @@ class Scope:
             raise Invalid("bad-crs", f"`{excerpt(name)}` is not a usable CRS: {reason}", help, key) from None
         return found
 
+    def replacing(self, old: Table, new: Table) -> "Scope":
+        results = {name: new if result is old else result for name, result in self.results.items()}
+        return replace(self, results=results, tables=tuple(new if table is old else table for table in self.tables))
+
     def table(self, name: str | None, key: str = "input") -> Table:
+        if (found := self._table(name, key)).branches:
+            raise Branched(found)
+        return found
+
+    def _table(self, name: str | None, key: str) -> Table:
         if isinstance(fit := self.results.get(name or ""), Transformation) and fit.residuals:
             return fit.residuals
         if name is not None:

@@ -1,8 +1,8 @@
 """A table as the plan knows it: a source, the stages its rows will pass, and the layout they end with."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Self, TypeAlias
+from typing import NamedTuple, Self, TypeAlias
 
 from ...formats.table.layout import Layout
 from ...formats.table.source import Chunk, Source
@@ -27,16 +27,35 @@ class Unopened(Source):
         raise AssertionError("a plan with an unopened file is never run")
 
 
+class Staged(NamedTuple):
+    step: str  # its label
+    stage: Stage
+    layers: Collection[str] | None = None  # if it is for some of them only
+
+
 @dataclass(frozen=True)
 class Table:
     source: Source
     layout: Layout
-    stages: tuple[tuple[str, Stage], ...] = ()  # each with the label of its step
+    stages: tuple[Staged, ...] = ()
     area: AreaPolicy = "warn"
     rejects: bool = False  # whether bad rows are set aside, rather than stopping the run
     links: tuple[Link, ...] = ()  # since the points were read or made
     before: Layout | None = None  # what the step of its last stage was given
     vouched: tuple[Area, ...] = ()  # where a named operation says that its datum is used
+
+    # For layers that were read in different CRSs:
+    branches: "Mapping[tuple[str, ...], Table]" = field(
+        default_factory=dict
+    )  # the table of each group, until they agree
+    routes: Mapping[str, tuple[Link, ...]] = field(default_factory=dict)  # each layer's moves before `links`
+
+    def links_of(self, layer: str) -> tuple[Link, ...]:
+        return (*self.routes.get(layer, ()), *self.links)
+
+    @property
+    def has_moved(self) -> bool:
+        return bool(self.links) or any(self.routes.values())
 
     @property
     def reference(self) -> Reference:
@@ -52,8 +71,8 @@ class Table:
         return not isinstance(self.source, Unopened)
 
     def then(self, step: str, stage: Stage, layout: Layout | None = None) -> "Table":
-        before = self.before if not self.stages or self.stages[-1][0] == step else self.layout
-        return replace(self, stages=(*self.stages, (step, stage)), layout=layout or self.layout, before=before)
+        before = self.before if not self.stages or self.stages[-1].step == step else self.layout
+        return replace(self, stages=(*self.stages, Staged(step, stage)), layout=layout or self.layout, before=before)
 
     def meaning(self, step: str, reference: Reference) -> "Table":
         """The same numbers under another label."""

@@ -49,12 +49,12 @@ def with_second_opinion(
     context: Context, start: Table, end: Table, operation: Operation, inverse: bool, grids: Sequence[Path]
 ) -> Table:
     """`end`, with the moves that it has had since `start` checked together rather than each by its own values."""
-    since = [
-        (step, replace(stage, has_peer=False) if isinstance(stage, Move) else stage)
-        for step, stage in end.stages[len(start.stages) :]
-    ]
+    since = (
+        entry._replace(stage=replace(entry.stage, has_peer=False)) if isinstance(entry.stage, Move) else entry
+        for entry in end.stages[len(start.stages) :]
+    )
     opinion = _Opinion(start, end, operation, inverse, {path.name: path for path in grids})
-    return replace(end, stages=(*start.stages, (context.label, _Mark()), *since, (context.label, opinion)))
+    return replace(end, stages=(*start.then(context.label, _Mark()).stages, *since)).then(context.label, opinion)
 
 
 class _Mark(Stage):

@@ -18,7 +18,9 @@ def plan(spec: TransformStep, context: Context) -> Planned:
     start = context.located(spec.input)
     target, table = named or Reference(start.crs, vertical), dated(context, start, spec)
     chain = Chain(spec, context)
-    for code in spec.operation:
+    # Of a file's layers, some may have been migrated already.
+    arrived = context.layers and spec.operation and table.crs.datum.matches(target.crs.datum) and not target.heights
+    for code in () if arrived else spec.operation:
         operation, inverse = _directed(code, table, start, target)
         table = chain.through(table, operation, inverse)
     _require_arrival(table, start, target, "operation" if spec.operation else "crs")

@@ -103,7 +103,7 @@ def test_a_geoid_by_its_file_and_by_its_code(folder):
         assert_close(folder.move("EPSG:6319", points, way)["height"], 50 - value, 1e-5)
         assert folder.warnings == []
     record = folder.run(read("in.csv", "EPSG:6319"), way, write("out.gpkg"), cross_check=True).record
-    assert [check["passed"] for check in record["checks"]] == [True, True]
+    assert [check["passed"] for check in record["checks"]] == [True] * 3
     back = folder.result(read("out.gpkg"), step("transform", crs="EPSG:6319", operation=9230, grids="."))
     assert_close(back["height"], 50, 1e-9)
 
