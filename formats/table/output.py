@@ -136,6 +136,8 @@ class Output:
                 found.append(self._computed(column(batch.cells, slot.cell), measure, decimal, self._given(slot)))
             elif decimal and decimal != self.layout.notation.decimal and slot.cell == self.layout.roles.get("height"):
                 found.append(with_mark(as_text(column(batch.cells, slot.cell)), self.layout.notation, decimal))
+            elif decimal and self.source and slot.cell < len(self.source.columns):
+                found.append(self.source.cell_texts(batch, slot.cell, decimal))
             else:
                 cells = column(batch.cells, slot.cell)
                 found.append(as_text(cells, decimal) if decimal else self._held(cells, self._given(slot)))

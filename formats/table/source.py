@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
-from typing import TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 from ...geodesy.reference.definitions import parse_reference
 from ...geodesy.reference.reference import Reference
@@ -15,6 +15,9 @@ from .batch import Batch
 from .fields import Field
 from .layout import Geometry
 from .notation import Notation
+
+if TYPE_CHECKING:
+    import pyarrow as pa
 
 Chunk: TypeAlias = Callable[[], Batch]
 
@@ -48,6 +51,13 @@ class Source(Warns, ABC):
     @abstractmethod
     def chunks(self, size: int, with_cells: bool) -> Iterator[Chunk]:
         """About `size` points at a time. Decoding is left to each chunk, so that threads can share it."""
+
+    def cell_texts(self, batch: Batch, position: int, decimal: str) -> "pa.Array":
+        """One of its own columns, as a text file is to have it."""
+        from .arrow import column
+        from .cells import as_text
+
+        return as_text(column(batch.cells, position), decimal)
 
     def declare(self, definition: str | None, code: str | None = None, epoch: float | None = None) -> None:
         """Take the file's word for its reference."""

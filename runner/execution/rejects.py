@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...formats.csv.writer import join_rows
-from ...formats.table.arrow import column, from_numpy, from_texts
+from ...formats.table.arrow import from_numpy, from_texts
 from ...formats.table.batch import Batch
 from ...formats.table.cells import as_text
 from ...formats.table.source import Source
@@ -77,7 +77,7 @@ def _append(path: Path, source: Source, batch: Batch) -> None:
         columns.append(from_texts([batch.layer] * len(bad)))
     for index, name in enumerate(source.columns):
         names.append(f"input_{name}" if name in names[:4] else name)
-        columns.append(as_text(column(batch.cells, index).take(from_numpy(np.array(positions)))))
+        columns.append(source.cell_texts(batch, index, ".").take(from_numpy(np.array(positions))))
     with path.open("ab") as file:
         if not file.tell():
             file.write(join_rows([from_texts([name]) for name in names], ",", "\n"))

@@ -106,6 +106,15 @@ def test_types_and_blanks_reach_parquet(folder):
     assert folder.warnings == []
 
 
+def test_a_text_file_has_each_cell_as_it_spells_itself(folder):
+    folder.run(read(save(folder, typed_book())), write("out.csv"))
+    assert (folder / "out.csv").read_text(encoding="utf-8").splitlines()[1:] == [  # as the first release wrote them
+        "1,1,True,1900-02-28,00:00:00,2020-01-02T03:04:05.678000,ñ",
+        ",0.0000001,,2024-02-29,,2020-01-02,",
+        "-100000000000000,,False,,23:59:59.999000,,007",
+    ]
+
+
 def test_types_reach_a_new_workbook(folder):
     pq.write_table(pa.table({name: pa.array(*pair) for name, pair in TYPED.items()}), folder / "in.parquet")
     source = save(folder, typed_book())
