@@ -8,7 +8,7 @@ import numpy as np
 from ...geodesy.arrays import Floats, all_finite
 from ...geodesy.reference.axes import Axes
 from ...geodesy.reference.crs import Crs
-from ...geodesy.reference.reference import Epoch, EpochColumn
+from ...geodesy.reference.reference import SAME_EPOCH, Epoch, EpochColumn, epoch_words
 from ...schemas.basics.epochs import EPOCH_HELP
 from ..geometry.wkt import from_wkt
 from .batch import Batch
@@ -96,4 +96,12 @@ def epochs_of(batch: Batch, epoch: Epoch) -> float | Floats:
             lambda _: f"the epoch in `{epoch.name}` is empty",
             EPOCH_HELP,
         )
+        if only := epoch.only:
+            help = "if the file's is wrong, add `crs` and `override_crs: true`."
+            batch.reject_rows(
+                np.abs(years - only) >= SAME_EPOCH,
+                "epoch-contradiction",
+                lambda i: f"the row has {epoch_words(years[i])}, but its file declares {epoch_words(only)}",
+                help,
+            )
     return batch.per_point(batch.parsed[epoch])

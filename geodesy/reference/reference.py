@@ -51,6 +51,7 @@ class Heights:
 class EpochColumn(NamedTuple):
     position: int
     name: str
+    only: float | None = None  # the file's own epoch, which every row must then have
 
 
 Epoch: TypeAlias = float | EpochColumn
@@ -114,7 +115,7 @@ class Reference:
     @property
     def fixed_epoch(self) -> float | None:
         """The one that a file can carry."""
-        return None if isinstance(self.epoch, EpochColumn) else self.epoch
+        return self.epoch.only if isinstance(self.epoch, EpochColumn) else self.epoch
 
     @property
     def label(self) -> str:
@@ -132,7 +133,9 @@ def same_epoch(one: Epoch | None, other: Epoch | None) -> bool:
 
 
 def epoch_words(epoch: Epoch) -> str:
-    return f"the epochs of column `{epoch.name}`" if isinstance(epoch, EpochColumn) else f"epoch {round(epoch, 4)}"
+    return (
+        f"the epochs of column `{epoch.name}`" if isinstance(epoch, EpochColumn) else f"epoch {round(float(epoch), 4)}"
+    )
 
 
 def unit_words(metres: float) -> str:

@@ -1,18 +1,19 @@
 """Joins what a `read` step says of its numbers with what the file says."""
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
+from ...formats.table.batch import Batch
 from ...formats.table.layout import Layout
 from ...formats.table.measures import LengthColumn, same_length
 from ...formats.table.roles import check_height_unit
 from ...formats.table.source import Source
 from ...formats.table.understanding import Headers
-from ...geodesy.reference.reference import Epoch, Heights, Reference, epoch_words, same_epoch
+from ...geodesy.reference.reference import Epoch, EpochColumn, Heights, Reference, epoch_words, same_epoch
 from ...schemas.basics.diagnostics import Invalid
 from ...schemas.basics.quantities import METRES
 from ...schemas.files import ReadStep
-from ..protocol import Context
+from ..protocol import Context, Stage, Tally
 from ..toolkit.epochs import stated_epoch
 
 
@@ -50,6 +51,8 @@ def _epoch(spec: ReadStep, source: Source) -> Epoch | None:
         source.reference and source.reference.epoch,
         stated_epoch(spec.epoch, spec.epoch_column, source.columns),
     )
+    if isinstance(own, float) and isinstance(stated, EpochColumn) and not spec.override_crs:
+        return stated._replace(only=own)
     if own and stated and not spec.override_crs and not same_epoch(own, stated):
         message = f"{source.name} declares {epoch_words(own)}, but the workflow says {epoch_words(stated)}"
         help = (
@@ -107,3 +110,16 @@ def _check_keys(spec: ReadStep, reference: Reference) -> None:
     if spec.heights == "ellipsoidal" and reference.vertical:
         message = f"heights in {reference.vertical.name} are not ellipsoidal"
         raise Invalid("conflicting-keys", message, "use `heights: keep`.", "heights")
+
+
+@dataclass(frozen=True)
+class CheckEpochs(Stage):
+    """Holds a column to its file's epoch, even where no step asks for it."""
+
+    column: EpochColumn
+    needs_cells = True
+
+    def apply(self, batch: Batch, tally: Tally) -> None:
+        from ...formats.table.coordinates import epochs_of
+
+        epochs_of(batch, self.column)

@@ -11,14 +11,15 @@ from ...formats.table.source import Source
 from ...geodesy.arrays import Floats
 from ...geodesy.points import Projected
 from ...geodesy.reference.crs import Crs
-from ...geodesy.reference.reference import Reference
+from ...geodesy.reference.reference import EpochColumn, Reference
 from ...schemas.basics.diagnostics import DataError, Invalid, quoted
 from ...schemas.files import ReadStep
 from ..protocol import Context, Findings, Planned, Stage, StandIn, Step, Table, Tally, Unopened
 from ..toolkit.areas import check_area, warn_of_area
 from ..toolkit.moves import reject_lost
 from .columns import with_measures
-from .meaning import chosen_reference, with_read_heights
+from .layers import read_by_group
+from .meaning import CheckEpochs, chosen_reference, with_read_heights
 
 
 def plan(spec: ReadStep, context: Context) -> Planned:
@@ -29,6 +30,8 @@ def plan(spec: ReadStep, context: Context) -> Planned:
     try:
         with context.about_file():
             source = _open(spec, context)
+            if source.groups:
+                return read_by_group(spec, source, context, plan)
             layout = _layout(spec, source, chosen_reference(spec, source, stated, context))
     except DataError as error:
         context.errors.append(error)
@@ -45,6 +48,8 @@ def plan(spec: ReadStep, context: Context) -> Planned:
             columns[role] = [source.columns[i] for i in angle.cells]
     resolved = {"heights": heights, "columns": columns}
     located = table.then(context.label, _Locate(table))
+    if layout.reference and isinstance(epoch := layout.reference.epoch, EpochColumn) and epoch.only:
+        located = located.then(context.label, CheckEpochs(epoch))
     return Planned(located, resolved if table.is_open else {}, inputs=source.files, libraries=libraries)
 
 

@@ -23,7 +23,8 @@ def dated(context: Context, table: Table, spec: DatedStep) -> Table:
         return table
     with context.about_file():
         own, stated = table.reference.epoch, stated_epoch(spec.epoch, spec.epoch_column, table.layout.columns)
-        if own and stated and not same_epoch(own, stated):
+        said = own._replace(only=None) if isinstance(own, EpochColumn) else own
+        if own and stated and not same_epoch(said, stated):
             message = f"the table is at {epoch_words(own)}, but this step says {epoch_words(stated)}"
             key = "epoch" if spec.epoch else "epoch_column"
             raise Invalid(

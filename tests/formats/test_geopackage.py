@@ -204,3 +204,62 @@ def test_a_new_file_passes_the_validator(folder):
     found = geopandas.read_file(folder / "out.gpkg")
     assert found["punto"].tolist() == ["007", "008"] and found.geometry[0].z == 20.5 and found.geometry[1] is None
     assert found.crs.coordinate_operation.name == "UTM zone 21S"
+
+
+def test_layers_in_different_crss_are_read_together_and_end_in_one(folder):
+    west = gpkg.parcels(folder / "in.gpkg", 40, layer="west")
+    frames = {"west": west, "east": west.to_crs(22196), "degrees": west.to_crs(4221)}
+    frames["done"] = west.to_crs(22195).set_crs(5347, allow_override=True)
+    for name in ("east", "degrees", "done"):
+        frames[name].to_file(folder / "in.gpkg", layer=name)
+    table, change = read("in.gpkg", area="ignore"), step("transform", crs="EPSG:5347", operation=5350)
+    checks = step("check", rows=160, shift={"max": 100}, round_trip="1 cm")
+    record = folder.run(table, change, checks, write("out.gpkg"), cross_check=True).record
+    assert record["rows"] == {"read": 160, "written": 160, "rejected": 0, "empty": 0}
+    for name, frame in frames.items():
+        found = geopandas.read_file(folder / "out.gpkg", layer=name)
+        expected = (
+            shapely.get_coordinates(frame.geometry).T
+            if name == "done"
+            else posgar_by_proj(*shapely.get_coordinates(west.geometry).T)
+        )
+        assert_close(shapely.get_coordinates(found.geometry).T, expected, 1e-6)
+        assert found.crs.to_epsg() == 5347 and found["n"].tolist() == list(range(40))
+    assert "layer `degrees`" in str(folder.refusal(table, *TO_POSGAR, write("out.gpkg")))
+    assert codes(folder.refusal(table | {"crs": "EPSG:22195"}, change)) == ["mixed-crs"]
+
+
+def test_a_resolution_in_the_old_units_is_taken_out(folder):
+    gpkg.parcels(folder / "plain.gpkg").to_file(folder / "in.gpkg", layer="parcels", layer_metadata={"by": "us"})
+    precision = '<CoordinatePrecision xy_resolution="0.01" m_resolution="0.5" discard_coord_lsb="true"'
+    precision += ' undo_discard_coord_lsb_on_reading="true" />'
+    gpkg.edit(
+        folder / "in.gpkg",
+        f"""INSERT INTO gpkg_metadata VALUES (9, 'dataset', 'http://gdal.org', 'text/xml', '{precision}');
+        INSERT INTO gpkg_metadata_reference (reference_scope, table_name, column_name, md_file_id)
+        VALUES ('column', 'parcels', 'geom', 9)""",
+    )
+    folder.run(read("in.gpkg"), step("unproject"), write("out.gpkg"))
+    assert gpkg.query(folder / "out.gpkg", "SELECT metadata FROM gpkg_metadata WHERE id = 9") == [
+        ('<CoordinatePrecision m_resolution="0.5" />',)
+    ]
+    expected = geopandas.read_file(folder / "plain.gpkg").to_crs(4221).geometry
+    assert_close(
+        shapely.get_coordinates(geopandas.read_file(folder / "out.gpkg").geometry),
+        shapely.get_coordinates(expected),
+        1e-11,
+    )
+
+
+def test_single_and_multiple_polygons_with_z_make_a_layer_that_geopandas_opens(folder):
+    one, other = (shapely.force_3d(shapely.box(x, 6.17e6, x + 9, 6.171e6), 5) for x in (5.6e6, 5.61e6))
+    frame = geopandas.GeoDataFrame(geometry=[None, one, shapely.MultiPolygon([one, other])], crs=22195)
+    for suffix, kinds in (("shp", ["MultiPolygon"] * 2), ("geojson", ["Polygon", "MultiPolygon"])):
+        frame.to_file(folder / f"in.{suffix}", geometry_type="Polygon Z")
+        folder.run(read(f"in.{suffix}"), write("out.gpkg"))
+        found = geopandas.read_file(folder / "out.gpkg").geometry[1:]
+        assert (
+            found.geom_type.tolist() == kinds
+            and found.has_z.all()
+            and gpkg.validator_findings(folder / "out.gpkg") == set()
+        )

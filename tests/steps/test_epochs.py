@@ -199,6 +199,10 @@ def test_whole_numbers_in_a_geopackage_make_room_for_fractions(folder):
     steps = read("in.gpkg", epoch_column="t"), later, step("transform", crs="EPSG:10571", operation=10573)
     expected = folder.result(*steps, write("out.gpkg")).stack(*columns)
     assert_close(geopandas.read_file(folder / "out.gpkg")[[*columns]].to_numpy().T, expected, 1e-12)
+    assert folder.run(read("out.gpkg", epoch_column="t")).warnings == []
+    shutil.copy(folder / "out.gpkg", folder / "edited.gpkg")
+    gpkg.edit(folder / "edited.gpkg", 'UPDATE "in" SET t = 2010')
+    assert codes(folder.refusal(read("edited.gpkg", epoch_column="t"))) == ["epoch-contradiction"]
     assert expected[0] == 2006.632 and gpkg.validator_findings(folder / "out.gpkg") == gpkg.validator_findings(
         folder / "in.gpkg"
     )
