@@ -31,14 +31,14 @@ class Format:
         return (self.reads if reading else self.writes).split()
 
 
-_TEXT, _SHEET = ".csv .tsv .txt .asc .dat .xyz .pts .prn", "decimal header skip_lines layout"
+_TEXT, _SHEET = ".csv .tsv .txt .asc .dat .xyz .pts .prn", "decimal header skip_lines skip_footer layout"
 FORMATS = (
     Format("delimited text", "csv", _TEXT, _TEXT, csv.CAPACITY, f"encoding separator {_SHEET}"),
     Format("Excel", "excel", ".xlsx .xlsm", ".xlsx", excel.CAPACITY, f"sheet {_SHEET}"),
     Format("GeoPackage", "geopackage", ".gpkg", ".gpkg", geopackage.CAPACITY, "layers layer"),
     Format("Shapefile", "shapefile", ".shp", ".shp", shapefile.CAPACITY, "layer encoding", ("pyogrio",)),
     Format("GeoJSON", "geojson", ".geojson .json", ".geojson .json", geojson.CAPACITY, "layer encoding"),
-    Format("FlatGeobuf", "flatgeobuf", ".fgb", ".fgb", flatgeobuf.CAPACITY, "layer encoding", ("pyogrio",)),
+    Format("FlatGeobuf", "flatgeobuf", ".fgb", ".fgb", flatgeobuf.CAPACITY, "layer encoding"),
     Format("Parquet", "parquet", ".parquet .geoparquet", ".parquet .geoparquet", parquet.CAPACITY),
     Format("picture", "pictures", "", ".png .svg", pictures.CAPACITY),
 )

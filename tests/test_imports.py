@@ -44,7 +44,12 @@ def imports(path):
             if node.level:
                 base = ROOT.joinpath(*package[: len(package) - node.level + 1], *(node.module or "").split("."))
                 for name in node.names:
-                    options = (base / f"{name.name}.py", base.with_suffix(".py"), base / "__init__.py")
+                    options = (
+                        base / f"{name.name}.py",
+                        base / name.name / "__init__.py",
+                        base.with_suffix(".py"),
+                        base / "__init__.py",
+                    )
                     yield next(option for option in options if option.is_file())
 
 

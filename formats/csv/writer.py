@@ -14,7 +14,7 @@ from ...schemas.files import SEPARATORS
 from ..table.arrow import column, compute, from_numpy, from_texts, table_of, text_buffers, text_bytes, text_scalar
 from ..table.batch import Batch
 from ..table.cells import as_text
-from ..table.writer import Order, Writer
+from ..table.writer import Order, TextForm, Writer
 from .form import kept_encoding, kept_heading
 from .source import CsvSource
 
@@ -81,6 +81,7 @@ class CsvWriter(Writer):
         first = next(parts, b"")  # only now is the input's encoding certain
         encoding, mark = self._encoding()
         encoder = codecs.getincrementalencoder(encoding)()
+        self.form = TextForm(self.separator, self.decimal, self.newline, encoding)
         with path.open("wb") as file:
             try:
                 file.write(mark + encoder.encode(self._heading() + first.decode()))

@@ -94,6 +94,11 @@ class Shapes:
         values = gather(self.blobs.data, self.offset + skipped, "f8", self.big_endian)
         return np.where(present, values, np.nan)
 
+    @property
+    def own_vertices(self) -> Ints:
+        """How many each row's own geometry has. Any that ride along with it come after them."""
+        return np.diff(self.first_vertex)
+
     def moved(self, x: Floats, y: Floats, z: Floats | None) -> "Shapes":
         data = self.blobs.data.copy()
         scatter(data, self.offset, "f8", self.big_endian, x)

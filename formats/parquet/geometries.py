@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pyarrow as pa
 
-from ...geodesy.arrays import Floats
+from ...geodesy.arrays import Floats, Ints
 from ..geometry.envelopes import envelopes, ranges
 from ..geometry.wkb import Blobs, Shapes, decode_type, gather
 from ..table.arrow import from_numpy, to_floats
@@ -94,6 +94,10 @@ class Together(Shapes):
             np.zeros(0, np.int64),
             tuple(columns),
         )
+
+    @property
+    def own_vertices(self) -> Ints:
+        return self.columns[0].own_vertices
 
     def apart(self) -> list[Shapes]:
         """Each column's own, with the coordinates that they have now."""

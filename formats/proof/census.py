@@ -6,7 +6,8 @@ import re
 import sqlite3
 import struct
 import zipfile
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from contextlib import closing
 from functools import partial
 from itertools import chain
@@ -16,6 +17,8 @@ from typing import Literal, NamedTuple, TypeAlias
 import numpy as np
 
 from ...schemas.files import WriteStep
+from ..geometry.wkb import TYPE_NAMES
+from ..table.writer import TextForm
 
 Family: TypeAlias = Literal["point", "line", "polygon"]
 _BLOCK = 1 << 22
@@ -38,11 +41,13 @@ def family_of(type_name: str) -> frozenset[Family]:
     return frozenset(family for family, pattern in words.items() if re.search(pattern, type_name.upper()))
 
 
-def take_census(folder: str, path: Path, spec: WriteStep, layers: Sequence[str]) -> Census | None:
+def take_census(folder: str, path: Path, spec: WriteStep, form: TextForm, layers: Sequence[str]) -> Census | None:
     """`folder` names the format, and `layers` those of a GeoPackage that were written. None for a picture."""
     match folder:
         case "csv":
-            return Census(_lines(path) - (spec.header and not spec.keep_form), exact=not spec.keep_form)
+            return Census(
+                _lines(path, form, not spec.keep_form) - (spec.header and not spec.keep_form), exact=not spec.keep_form
+            )
         case "excel":
             return Census(_sheet_rows(path) - (spec.header and not spec.keep_form), exact=not spec.keep_form)
         case "geopackage":
@@ -51,28 +56,65 @@ def take_census(folder: str, path: Path, spec: WriteStep, layers: Sequence[str])
             return _shapefile(path)
         case "parquet":
             return _parquet(path)
-        case "geojson" | "flatgeobuf":
-            return _by_gdal(path)
+        case "geojson":
+            return _geojson(path)
+        case "flatgeobuf":
+            return _flatgeobuf(path)
     return None
 
 
-def _lines(path: Path) -> int:
-    """Outside quotes."""
+def _lines(path: Path, form: TextForm, quoted_only_by_us: bool) -> int:
+    """Outside quotes. A title that was kept may hold a stray one, so then every line counts."""
+    end, count, open_quote = ord(form.newline[-1]), 0, 0
+    recode = codecs.getincrementaldecoder(form.encoding)() if form.encoding.startswith(("utf-16", "utf-32")) else None
     with path.open("rb") as file:
-        head = file.read(_BLOCK)
-        end, count, quoted_now = ord("\n" if b"\n" in head or b"\r" not in head else "\r"), 0, 0
-        width = (
-            4 if head.startswith(codecs.BOM_UTF32) else 2 if head.startswith(codecs.BOM_UTF16) or b"\0" in head else 1
-        )
-        order = ">" if head.find(bytes([end])) % width == width - 1 else "<"
-        for block in chain([head], iter(partial(file.read, _BLOCK), b"")):
-            units = np.frombuffer(block, f"{order}u{width}")
-            ends = units == end
-            if quoted_now or b'"' in block:
-                inside = (np.cumsum(units == ord('"'), dtype=np.uint8) + np.uint8(quoted_now)) & 1
-                ends, quoted_now = ends & (inside == 0), int(inside[-1])
+        for block in iter(partial(file.read, _BLOCK), b""):
+            block = recode.decode(block).encode() if recode else block
+            characters = np.frombuffer(block, np.uint8)
+            ends = characters == end
+            if quoted_only_by_us and (open_quote or b'"' in block):
+                inside = (np.cumsum(characters == ord('"'), dtype=np.uint8) + np.uint8(open_quote)) & 1
+                ends, open_quote = ends & (inside == 0), int(inside[-1])
             count += int(np.count_nonzero(ends))
     return count
+
+
+def _occurrences(blocks: Iterable[bytes], pattern: bytes, boundary: bytes) -> Counter[bytes]:
+    """Of a pattern that never spans the boundary."""
+    found, tail = Counter[bytes](), b""
+    for block in chain(blocks, [boundary]):
+        whole, _, tail = (tail + block).rpartition(boundary)
+        found.update(re.findall(pattern, whole))
+    return found
+
+
+def _geojson(path: Path) -> Census:
+    """By its words, which properties may use too; parsing it would double the run's time."""
+    with path.open("rb") as file:
+        words = _occurrences(
+            iter(partial(file.read, _BLOCK), b""), rb'"(Feature|geometry|\w*(?:Point|String|Polygon|Collection))"', b","
+        )
+        file.seek(max(0, file.tell() - 64))
+        is_closed = file.read().rstrip().endswith(b"}")
+    rows = max(words[b"Feature"], words[b"geometry"], bool(words) and b"FeatureCollection" not in words)
+    return Census(rows if is_closed else -1, family_of(b" ".join(words).decode()), exact=False)
+
+
+def _flatgeobuf(path: Path) -> Census:
+    """Its header is a FlatBuffer, whose third field is the type and ninth the count."""
+    with path.open("rb") as file:
+        header = file.read(struct.unpack("<8xI", file.read(12))[0])
+        table = struct.unpack_from("<I", header)[0]
+        places = table - struct.unpack_from("<i", header, table)[0]
+        offsets = [
+            *struct.unpack_from(f"<{struct.unpack_from('<H', header, places)[0] // 2 - 2}H", header, places + 4),
+            *[0] * 9,
+        ]
+        kind, rows = (
+            struct.unpack_from(code, header, table + offsets[n])[0] if offsets[n] else 0
+            for n, code in ((2, "B"), (8, "<Q"))
+        )
+    return Census(rows, family_of(TYPE_NAMES[kind]))
 
 
 def _sheet_rows(path: Path) -> int:
@@ -80,10 +122,7 @@ def _sheet_rows(path: Path) -> int:
     with zipfile.ZipFile(path) as archive:
         for name in (name for name in archive.namelist() if re.search(r"worksheets/[^/]*\.xml$", name)):
             with archive.open(name) as file:
-                tail = b""
-                for block in iter(partial(file.read, _BLOCK), b""):
-                    whole, _, tail = (tail + block).rpartition(b">")
-                    count += len(re.findall(rb"<(?:\w+:)?row\b", whole))
+                count += _occurrences(iter(partial(file.read, _BLOCK), b""), rb"<(?:\w+:)?row\b", b">").total()
     return count
 
 
@@ -118,13 +157,3 @@ def _parquet(path: Path) -> Census:
     geo = json.loads((described.metadata or {}).get(b"geo", b"{}"))
     kinds = geo["columns"][geo["primary_column"]].get("geometry_types", []) if geo else []
     return Census(described.num_rows, frozenset(family for kind in kinds for family in family_of(kind)))
-
-
-def _by_gdal(path: Path) -> Census:
-    import pyogrio
-
-    from ..gdal import calling_gdal, plain_path
-
-    with calling_gdal(path.name, "read", lambda warning: None), plain_path(path) as address:
-        found = pyogrio.read_info(address, force_feature_count=True)
-    return Census(found["features"], family_of(found["geometry_type"] or ""))

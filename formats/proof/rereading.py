@@ -8,6 +8,8 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from ..table.writer import TextForm
+
 
 class Reread(NamedTuple):
     cells: Mapping[str | int, object]  # by name or, in a text file or a sheet, by position
@@ -16,18 +18,18 @@ class Reread(NamedTuple):
 
 
 FEATURE_ID = -1  # where a GeoJSON feature's own id is, apart from any property called `id`
-READERS = {"csv": "Python's csv", "excel": "openpyxl", "geojson": "Python's json", "parquet": "Arrow"}
+READERS = {"csv": "the csv module", "excel": "openpyxl", "geojson": "the json module", "parquet": "Arrow"}
 
 
-def reread(folder: str, path: Path, layer: str | None, separator: str, encoding: str) -> Iterator[Reread]:
+def reread(folder: str, path: Path, layer: str | None, form: TextForm) -> Iterator[Reread]:
     """`layer` is also a workbook's sheet."""
     if folder == "csv":
-        with path.open(encoding=encoding, newline="") as file:
-            yield from (Reread(dict(enumerate(row))) for row in csv.reader(file, delimiter=separator) if row)
+        with path.open(encoding=form.encoding, newline="") as file:
+            yield from (Reread(dict(enumerate(row))) for row in csv.reader(file, delimiter=form.separator) if row)
     elif folder == "excel":
         yield from _sheet(path, layer)
     elif folder == "geojson":
-        yield from _features(json.loads(path.read_bytes().decode(encoding)))
+        yield from _features(json.loads(path.read_bytes()))
     else:
         yield from _parquet(path) if folder == "parquet" else _by_gdal(path, layer)
 
@@ -70,6 +72,8 @@ def _by_gdal(path: Path, layer: str | None) -> Iterator[Reread]:
     from ..gdal import calling_gdal, plain_path
 
     options = {"layer": layer, "use_pyarrow": True, "datetime_as_string": True, "batch_size": 4096}
+    if path.suffix.lower() == ".shp":  # or GDAL takes M from the first shape alone
+        options["ADJUST_GEOM_TYPE"] = "ALL_SHAPES"
     with (
         calling_gdal(path.name, "read", lambda warning: None),
         plain_path(path, path.parent.iterdir()) as address,

@@ -117,6 +117,10 @@ def _spelled(cells: pa.Array, decimal: str) -> pa.Array:
         ]
         return pa.array(texts, pa.string())
     text = cells.cast(pa.string())
+    if kind == "datetime" and cells.type.tz:  # an old offset with seconds is printed without them, so those go in UTC
+        utc = cells.cast(pa.timestamp(cells.type.unit, "UTC"))
+        exact = compute("equal", compute("second", cells), compute("second", utc))
+        text = compute("if_else", exact, text, utc.cast(pa.string()))
     if kind == "datetime":  # Arrow writes 2024-01-02 03:04:05.000-0300
         for old, new in ((" ", "T"), (r"\.0+([-+Z]|$)", r"\1"), (r"(T.*[-+]\d\d)(\d\d)$", r"\1:\2")):
             text = compute("replace_substring_regex", text, options=pc.ReplaceSubstringOptions(old, new))

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Generic, TypeVar
+from typing import TYPE_CHECKING, Generic, NamedTuple, TypeVar
 
 from ...geodesy.reference.reference import epoch_words
 from ...schemas.basics.diagnostics import data_error
@@ -33,10 +33,20 @@ class Order:
     moved: bool = True  # whether any step has changed the coordinates
 
 
+class TextForm(NamedTuple):
+    """What another reader must be told of a text file."""
+
+    separator: str = ","
+    decimal: str = "."
+    newline: str = "\n"
+    encoding: str = "utf-8-sig"
+
+
 class Writer(Warns, ABC, Generic[Encoded]):
     """Turns batches into one output."""
 
     needs_cells = True
+    form = TextForm()
     copies = False  # whether the cells come from the input as they are, so that none can be lost
     frame: "DataFrame | None" = None  # the result, if it stays in memory
 

@@ -4,7 +4,7 @@ import pickle
 import tempfile
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import suppress
-from itertools import compress, groupby, pairwise
+from itertools import compress, groupby
 from pathlib import Path
 from typing import IO, NamedTuple
 
@@ -59,7 +59,11 @@ class Witness:
 
     def encode(self, batch: Batch) -> tuple[object, _Seen]:
         encoded, good, shapes = self.writer.encode(batch), batch.accepted(), batch.shapes
-        types = frozenset(np.unique(shapes.types[good]).tolist()) if shapes else frozenset([1])
+        types = (
+            frozenset(np.unique(shapes.types[good & ~batch.empty()]).tolist())
+            if shapes
+            else frozenset([1] * bool((good & ~batch.empty()).any()))
+        )
         if not self.thorough:
             return encoded, _Seen(types)
         from ...formats.table.arrow import column
@@ -88,7 +92,7 @@ class Witness:
         promised = {family for code in self.types - {0} for family in family_of(TYPE_NAMES[code % 1000])}
         if not path.is_file():
             fault = "it is missing"
-        elif census := take_census(self.kind.folder, path, spec, self._layers):
+        elif census := take_census(self.kind.folder, path, spec, self.writer.form, self._layers):
             if census.rows < rows or (census.exact and census.rows > rows):
                 fault = f"it has {counted(census.rows, 'row')} of {rows:,}"
             elif census.families and promised and not promised <= census.families and not self.writer.copies:
@@ -116,13 +120,12 @@ class Witness:
         return Check(
             step=step,
             name=f"cross-check, output read by {READERS.get(self.kind.folder, 'GDAL')}",
-            limit="the same rows, cells and shapes",
+            limit="0 differences in rows, cells and shapes",
             passed=not failures,
             compared=count,
             found=failures,
-            unit="differences",
             failures=failures,
-            worst=[Offender(where=fault, value=1) for fault in faults[:_NAMED]],
+            worst=[Offender(where=fault, value=0) for fault in faults[:_NAMED]],
         )
 
     def _differences(
@@ -130,27 +133,12 @@ class Witness:
     ) -> Iterator[str | None]:
         """For each row, what is wrong with it."""
         writer, fields = self.writer, self.source.fields
-        separator, decimal = getattr(writer, "separator", ","), getattr(writer, "decimal", ".")
         sheet = str(self.source.detected().get("sheet")) if self.kind.folder == "excel" else None
-        found = reread(
-            self.kind.folder,
-            path,
-            layer or sheet,
-            separator,
-            writer.spec.encoding or getattr(writer, "encoding", "utf-8-sig"),
-        )
+        found = reread(self.kind.folder, path, layer or sheet, writer.form)
         by_position = self.kind.folder in ("csv", "excel")
         # A copy of a GeoPackage is compared table by table.
         columns = [
-            (
-                n,
-                fields[cell],
-                at
-                if by_position
-                else FEATURE_ID
-                if fields[cell].is_key and self.kind.folder == "geojson"
-                else writer.names[at],
-            )
+            (n, fields[cell], at if by_position else writer.names[at])
             for n, (at, cell) in enumerate(self.passed.items())
             if writer.names[at] not in lost and not self._layers
         ]
@@ -161,9 +149,9 @@ class Witness:
             for n, field, key in columns:
                 given, value = (
                     seen.cells[n][index],
-                    row.cells.get(key, row.cells.get(field.name) if key == FEATURE_ID else None),
+                    row.cells.get(key, row.cells.get(FEATURE_ID) if field.is_key else None),
                 )
-                if not same_value(field, given, value, decimal):
+                if not same_value(field, given, value, writer.form.decimal):
                     return f"has {excerpt(repr(value))} for {excerpt(repr(given))} in `{field.name}`"
             if (
                 row.has_wkb
@@ -195,7 +183,10 @@ def _unpickled(spool: IO[bytes]) -> Iterator[_Seen]:
 def _outlines(shapes: Shapes) -> list[tuple[object, ...]]:
     """What a move leaves of each geometry. A format may turn a ring round, or make a part its multiple."""
     m, found = shapes.ordinate(3), []
-    for code, (start, end) in zip(shapes.types.tolist(), pairwise(shapes.first_vertex.tolist()), strict=True):
+    for code, start, count in zip(
+        shapes.types.tolist(), shapes.first_vertex.tolist(), shapes.own_vertices.tolist(), strict=False
+    ):
+        end = start + count
         measures = sorted(value for value in m[start:end].tolist() if value > -1e38)  # below that is "no data"
         found.append(
             (family_of(TYPE_NAMES[code % 1000]), end - start, bool(shapes.has_z[start]), measures)

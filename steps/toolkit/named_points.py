@@ -91,7 +91,7 @@ def row_points(batch: Batch) -> Points:
     points, shapes = batch.placed, batch.shapes
     if shapes is None:
         return points
-    counts = np.diff(shapes.first_vertex)
+    counts = shapes.own_vertices
     batch.reject_rows(counts > 1, "not-a-point", lambda _: "this step needs points", "give it a layer of points.")
     vertex = np.where(counts == 1, shapes.first_vertex[:-1], -1)
     return type(points).of(*(np.append(values, np.nan)[vertex] for values in points.ordinates()))

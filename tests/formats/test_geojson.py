@@ -120,7 +120,7 @@ def test_a_copy_is_the_same_json_with_new_coordinates(folder, seed, monkeypatch)
 
 
 def test_a_copy_keeps_the_spelling_of_every_value(folder):
-    values = '{"a":1.10,"a":1E+2,"b":0.12345678901234567890123,"\\u00f1":"\\ud800","c":-0}'
+    values = '{"a":1.10,"a":1e400,"b":0.12345678901234567890123,"\\u00f1":"\\ud800","c":-0}'
     text = json.dumps(collection(feature("@")), indent=3).replace('"@"', values).replace("\n", "\r\n") + "\n"
     folder.write("in.geojson", text)
     folder.run(read("in.geojson"), write("out.geojson"))
