@@ -25,6 +25,7 @@ sweep: $(READY)
 
 docs: $(READY)
 	$(BIN)/datumflow steps --markdown > docs/steps.md
+	$(BIN)/python -c 'from datumflow.runner.workflow import reference as r; print(end=r.formats_markdown())' > docs/formats.md
 	$(BIN)/datumflow schema --record > docs/record.schema.json
 	$(BIN)/datumflow run docs/gallery/workflow.yaml --force
 

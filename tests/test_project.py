@@ -22,6 +22,7 @@ def test_the_public_names_exist():
 
 def test_the_step_reference_is_current():
     assert (ROOT / "docs" / "steps.md").read_text(encoding="utf-8") == reference.markdown(), "run `make docs`"
+    assert (ROOT / "docs" / "formats.md").read_text(encoding="utf-8") == reference.formats_markdown()
 
 
 def test_links_in_the_manual_lead_somewhere():
