@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ..schemas.basics.diagnostics import Invalid, quoted
 from ..schemas.files import ReadStep, WriteStep
-from . import csv, excel, flatgeobuf, geojson, geopackage, parquet, pictures, shapefile
+from . import csv, dxf, excel, flatgeobuf, geojson, geopackage, parquet, pictures, shapefile
 from .paths import require_file
 from .table.fields import Capacity
 from .table.layout import Layout
@@ -40,6 +40,7 @@ FORMATS = (
     Format("GeoJSON", "geojson", ".geojson .json", ".geojson .json", geojson.CAPACITY, "layer encoding"),
     Format("FlatGeobuf", "flatgeobuf", ".fgb", ".fgb", flatgeobuf.CAPACITY, "layer encoding"),
     Format("Parquet", "parquet", ".parquet .geoparquet", ".parquet .geoparquet", parquet.CAPACITY),
+    Format("DXF", "dxf", ".dxf", ".dxf", dxf.CAPACITY, "layers layer encoding", ("ezdxf",)),
     Format("picture", "pictures", "", ".png .svg", pictures.CAPACITY),
 )
 _SETTINGS = dict.fromkeys(key for entry in FORMATS for key in entry.settings.split())

@@ -10,7 +10,7 @@ from support.reference import ROOT
 # Each line may import only those below it; the names on one line do not import each other.
 ORDER = {
     "": ["runner", "steps workflows", "formats", "geodesy schemas"],
-    "runner": ["__init__ __main__", "cli", "batch api", "evidence", "execution", "workflow"],
+    "runner": ["__init__ __main__", "cli", "api", "batch inspection", "evidence", "execution", "workflow", "language"],
     "steps": [
         "registry",
         "files conversions shifts fits survey cartography checks",
@@ -20,7 +20,7 @@ ORDER = {
     ],
     "formats": [
         "registry",
-        "csv excel geopackage shapefile geojson flatgeobuf parquet frames pictures grids proof stored",
+        "csv excel geopackage shapefile geojson flatgeobuf parquet frames pictures grids proof dxf kml gpx xls stored",
         "table",
         "geometry paths gdal",
     ],

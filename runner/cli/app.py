@@ -14,6 +14,8 @@ from .batch import batch
 from .explain import explain
 from .export import export
 from .init import init
+from .inspect import inspect
+from .migrate import migrate
 from .recipes import recipes
 from .run import run
 from .schema import schema
@@ -26,13 +28,12 @@ app = typer.Typer(
     help="Run geodetic workflows from YAML.\n\nExit status: 0 done; 1 a check failed; 2 the workflow or the "
     "command is wrong; 3 the data or a file is.",
     no_args_is_help=True,
-    add_completion=False,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
 
 
-for command in (run, batch, validate, explain, verify, export, steps, recipes, init, schema):
+for command in (inspect, migrate, run, batch, validate, explain, verify, export, steps, recipes, init, schema):
     app.command()(command)
 
 

@@ -1,14 +1,33 @@
 """The arguments that several commands take."""
 
-from typing import Annotated
+from pathlib import Path
+from typing import Annotated, Literal
 
 import typer
 
 from ...schemas.basics.diagnostics import Diagnostic, WorkflowError
 
 WorkflowName = Annotated[str, typer.Argument(metavar="WORKFLOW", help="A file, or a shipped recipe's name.")]
-Settings = Annotated[list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="Give a parameter.")]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set", metavar="NAME=VALUE", help="Give a parameter, or as STEP.KEY=VALUE a key of a read or write step."
+    ),
+]
 Force = Annotated[bool, typer.Option("--force", help="Replace files that no earlier run wrote.")]
+
+PrintRecord = Annotated[bool, typer.Option("--json", help="Print the run record.")]
+Threads = Annotated[int | None, typer.Option(min=1, max=256, help="By default, one for each core, up to 8.")]
+RecordPath = Annotated[Path | None, typer.Option(help="Where the record goes; beside the first output by default.")]
+CrossCheck = Annotated[
+    bool, typer.Option("--cross-check", help="Recompute a sample with PROJ, and read each output back.")
+]
+ReportPath = Annotated[Path | None, typer.Option("--report", metavar="FILE.html", help="Write a report.")]
+Language = Annotated[Literal["en", "es"], typer.Option("--language", "--lang", help="Of the report and the messages.")]
+Junit = Annotated[Path | None, typer.Option(metavar="FILE", help="Write the checks as JUnit XML.")]
+Agency = Annotated[str, typer.Option(help="For the report's signature block.", show_default=False)]
+Case = Annotated[str, typer.Option(help="Its case number.", show_default=False)]
+Signatory = Annotated[str, typer.Option(help="Who signs it.", show_default=False)]
 
 
 def parameters_of(settings: list[str] | None) -> dict[str, str]:

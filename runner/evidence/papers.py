@@ -1,9 +1,9 @@
 """A run with its report and JUnit file, which are written whether it passes or fails."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Self
 
@@ -22,6 +22,7 @@ class Papers:
     report: Path | None = None
     junit: Path | None = None
     language: str = "en"
+    signature: Mapping[str, str] = field(default_factory=dict)  # agency, case and signatory, in place of `about`'s
 
 
 def execute(plan: Plan, options: Options, papers: Papers | None = None) -> Outcome:

@@ -114,8 +114,7 @@ def _versions(steps: Reached) -> dict[str, str]:
     }
     # By what the workflow needs, not by what happens to be loaded, so that two runs agree.
     needed = {name for step, _ in steps if step.planned for name in step.planned.libraries}
-    if "scipy" in needed:
-        found["scipy"] = version("scipy")
+    found |= {name: version(name) for name in sorted(needed - {"pyogrio"})}
     if "pyogrio" in needed:
         import pyogrio
 

@@ -1,0 +1,1 @@
+"""Spanish: the gettext catalogues, and how what datumflow says is put through them."""
