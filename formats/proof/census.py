@@ -12,23 +12,16 @@ from contextlib import closing
 from functools import partial
 from itertools import chain
 from pathlib import Path
-from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
 from ...schemas.files import WriteStep
 from ..geometry.wkb import TYPE_NAMES
 from ..table.writer import TextForm
+from .findings import Census, Family
 
-Family: TypeAlias = Literal["point", "line", "polygon"]
 _BLOCK = 1 << 22
 _SHAPES: dict[int, Family] = {1: "point", 8: "point", 3: "line", 5: "polygon"}  # by a shape type's last digit
-
-
-class Census(NamedTuple):
-    rows: int
-    families: frozenset[Family] = frozenset()  # those that the file declares
-    exact: bool = True  # False where titles, other sheets or deleted records count as rows too
 
 
 def family_of(type_name: str) -> frozenset[Family]:
@@ -60,6 +53,10 @@ def take_census(folder: str, path: Path, spec: WriteStep, form: TextForm, layers
             return _geojson(path)
         case "flatgeobuf":
             return _flatgeobuf(path)
+        case "dxf":
+            from . import drawings
+
+            return drawings.census(path)
     return None
 
 

@@ -6,19 +6,19 @@ import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import closing
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from ..table.writer import TextForm
-
-
-class Reread(NamedTuple):
-    cells: Mapping[str | int, object]  # by name or, in a text file or a sheet, by position
-    wkb: bytes | None = None
-    has_wkb: bool = False  # whether this reader gives geometry
-
+from .findings import Reread
 
 FEATURE_ID = -1  # where a GeoJSON feature's own id is, apart from any property called `id`
-READERS = {"csv": "the csv module", "excel": "openpyxl", "geojson": "the json module", "parquet": "Arrow"}
+READERS = {
+    "csv": "the csv module",
+    "excel": "openpyxl",
+    "geojson": "the json module",
+    "parquet": "Arrow",
+    "dxf": "ezdxf",
+}
 
 
 def reread(folder: str, path: Path, layer: str | None, form: TextForm) -> Iterator[Reread]:
@@ -30,6 +30,10 @@ def reread(folder: str, path: Path, layer: str | None, form: TextForm) -> Iterat
         yield from _sheet(path, layer)
     elif folder == "geojson":
         yield from _features(json.loads(path.read_bytes()))
+    elif folder == "dxf":
+        from . import drawings
+
+        yield from drawings.reread(path)
     else:
         yield from _parquet(path) if folder == "parquet" else _by_gdal(path, layer)
 
