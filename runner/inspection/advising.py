@@ -1,0 +1,137 @@
+"""The commands to run next."""
+
+import re
+import shlex
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import groupby
+from pathlib import Path
+
+from ...formats.registry import find_format
+from ...formats.table.layout import ORDINATES
+from .findings import Candidate, Command
+from .judging import Verdict
+from .opening import Part
+from .places import Near
+from .searching import national_crs
+
+TARGET, _SOURCE = "TARGET_CRS", "SOURCE_CRS"
+_FEW_PLACES, _MOST_COMMANDS = 3, 6
+_PLAIN = re.compile(r"(?!(?i:null|true|false)$)\w([\w .]*\w)?")
+
+
+def advise(
+    path: Path, judged: Sequence[tuple[Part, Verdict]], near: Near | None, settings: Mapping[str, object]
+) -> Iterator[Command]:
+    """`judged` are the parts that have coordinates."""
+    together = [(part, verdict) for part, verdict in judged if part.is_optional]
+    if together and all(verdict.is_plausible for _, verdict in together):
+        targets = {_target(part, verdict, None, near) for part, verdict in together}
+        yield _migration(path, "", None, targets.pop() if len(targets) == 1 else None, settings)
+        # A view, which is the only other kind of layer with a CRS, moves with its table.
+        judged = [(part, verdict) for part, verdict in judged if not verdict.is_plausible]
+    for part, verdict in judged:
+        label = "_".join(part.choice.values())
+        chosen = {**settings, **{key: [name] if key == "layers" else name for key, name in part.choice.items()}}
+        if verdict.is_plausible:
+            yield _migration(path, label, None, _target(part, verdict, None, near), chosen)
+        else:
+            yield from _by_candidate(path, label, part, verdict, near, chosen)
+
+
+def _by_candidate(
+    path: Path, label: str, part: Part, verdict: Verdict, near: Near | None, settings: Mapping[str, object]
+) -> Iterator[Command]:
+    assert part.source is not None and part.layout is not None
+    usable = [one for one in verdict.candidates if not (one.swapped and part.layout and part.layout.geometry)]
+    if part.source.reference or part.source.unusable_crs:
+        settings = {**settings, "override_crs": True}
+    usable = [one for one in usable if not one.is_wide] or usable
+    if near is None and len({one.group for one in usable}) > _FEW_PLACES:
+        condition = "Many places fit these numbers. Put the country, or a latitude and longitude, in place of PLACE:"
+        kept = {key: value for key, value in settings.items() if key != "override_crs"}
+        yield Command(condition, shlex.join(["datumflow", "inspect", _word(path), "--near", "PLACE", *_sets(kept)]))
+        return
+    if not verdict.candidates:
+        line = _migration(path, label, _SOURCE, None, {**settings, **_columns(part, verdict, False)}).line
+        yield Command(f"If you learn the CRS, put it in place of {_SOURCE} and the one you want for {TARGET}:", line)
+    # Only the user can choose among them, so each place gets its share. Those that can be pasted whole come last.
+    groups = [list(some) for _, some in groupby(usable, lambda one: one.group)][:_FEW_PLACES]
+    shown = [one for group in groups for one in group[: _MOST_COMMANDS // len(groups) + 1]]
+    targets = {one: _target(part, verdict, one, near) for one in shown}
+    for candidate, target in sorted(targets.items(), key=lambda pair: pair[1] is not None):
+        chosen = {**settings, **_columns(part, verdict, candidate.swapped)}
+        if not candidate.crs:
+            chosen.pop("override_crs", None)
+        line = _migration(path, label, candidate.crs, target, chosen).line
+        where = f"{candidate.latitude:.2f}, {candidate.longitude:.2f}"
+        if target:
+            condition = f"If it is in {candidate.name}, near {where}, this moves it to {target[1]}:"
+        else:
+            condition = f"If it is in {candidate.name}, near {where}, put the CRS that you want in place of {TARGET}:"
+        yield Command(condition, line)
+
+
+def _target(part: Part, verdict: Verdict, candidate: Candidate | None, near: Near | None) -> tuple[str, str] | None:
+    """The code and name of the national CRS, unless the data is in it already."""
+    code = candidate.crs if candidate else part.reference and part.reference.crs.code
+    place = (candidate.latitude, candidate.longitude) if candidate else verdict.place
+    found = national_crs(code, place, near) if place else None
+    return (found.code, found.name) if found and found.code != code else None
+
+
+def _columns(part: Part, verdict: Verdict, swapped: bool) -> dict[str, object]:
+    """The setting, unless the headers say it all."""
+    layout = part.layout
+    if layout is None or layout.crs is None or layout.geometry:
+        return {}
+    if not (part.guessed or swapped or verdict.kind != layout.crs.kind):
+        return {}
+    pair: list[object] = list(part.guessed[:2])
+    for role in () if pair else ORDINATES[layout.crs.kind][:2]:
+        cells = layout.angle_columns[role].cells if role in layout.angle_columns else (layout.roles[role],)
+        names = [name if layout.columns.count(name := layout.columns[at]) == 1 else str(at + 1) for at in cells]
+        pair.append(names if len(names) > 1 else names[0])
+    roles = dict(zip(ORDINATES[verdict.kind], [*(pair[::-1] if swapped else pair), *part.guessed[2:]], strict=False))
+    others = {role: name for role, name in part.spec.mapping.items() if role in ("id", "height")}
+    return {"layout": None, "columns": roles | others}
+
+
+def _migration(
+    path: Path, label: str, source: str | None, target: tuple[str, str] | None, settings: Mapping[str, object]
+) -> Command:
+    stem = "_".join(filter(None, (path.stem, re.sub(r"\W+", "_", label).strip("_"), "migrated")))
+    suffix = path.suffix if find_format(path, reading=False) else _written_as(path)
+    source = source or (str(settings["crs"]) if settings.get("crs") else None)
+    words = ["datumflow", "migrate", _word(path), _word(Path(stem + suffix)), *(("--from", source) if source else ())]
+    words += ["--to", target[0] if target else TARGET, *_sets({**settings, "crs": None})]
+    line = shlex.join([*words, "--cross-check", "--report", _word(Path(f"{stem}.html"))])
+    if target:
+        return Command(
+            f"This moves it to {target[1]}, on the newest datum that the registry has for the country:", line
+        )
+    return Command(f"Put the CRS that you want in place of {TARGET}:", line)
+
+
+def _written_as(path: Path) -> str:
+    """For a format that is only read."""
+    return ".xlsx" if path.suffix.lower().startswith(".xls") else ".gpkg"
+
+
+def _word(path: Path) -> str:
+    return f"./{path}" if str(path).startswith("-") else str(path)
+
+
+def _sets(settings: Mapping[str, object]) -> list[str]:
+    given = {key: value for key, value in settings.items() if value is not None}
+    return [word for key, value in given.items() for word in ("--set", f"read.{key}={_as_yaml(value)}")]
+
+
+def _as_yaml(value: object) -> str:
+    if isinstance(value, Mapping):
+        return "{" + ", ".join(f"{key}: {_as_yaml(item)}" for key, item in value.items()) + "}"
+    if isinstance(value, list | tuple):
+        return "[" + ", ".join(map(_as_yaml, value)) + "]"
+    if isinstance(value, bool):
+        return str(value).lower()
+    text = str(value)
+    return text if _PLAIN.fullmatch(text) else '"' + text.replace("\\", "\\\\").replace('"', '\\"') + '"'
