@@ -28,19 +28,22 @@ class Parameter(Model):
 
 
 class About(Model):
-    """Who stands behind a recipe. It is copied into the record."""
+    """Who stands behind a workflow. It is copied into the record."""
 
     title: str | None = None
-    authority: str | None = None
+    authority: str | None = Field(None, description="Who published the recipe.")
     version: str | None = Field(None, description="The recipe's own.")
     citation: str | None = None
     accuracy: str | None = Field(None, description="As its source states it.")
+    agency: str | None = Field(None, description="The body that issues the report.")
+    case: str | None = Field(None, description="Its case or file number.")
+    signatory: str | None = Field(None, description="Who signs the report.")
 
 
 class Workflow(Model):
     version: int = Field(description="The version of the file format: 1.")
     name: str = Field("", description="A line that says what the workflow does.")
     description: str = Field("", description="Longer notes.")
-    about: About | None = Field(None, description="Title, authority, version, citation and accuracy.")
+    about: About | None = Field(None, description="Its source and accuracy, and who signs its report.")
     params: dict[str, Parameter] = Field({}, description="Values used in the steps as `${name}`.")
     steps: list[Any] = Field(min_length=1, description="The steps, in the order they run.")

@@ -12,13 +12,33 @@ from .drawing import INK, canvas, draw_lines, rendered
 _MOST_ARROWS, _MOST_LABELS = 200, 60
 
 
+def plan(xy: Floats, unit: str | None, suffix: str) -> bytes:
+    """Lines and lone points, with a row of NaN after each. Without a unit, they are longitudes and latitudes."""
+    low, high = np.nanmin(xy, axis=0), np.nanmax(xy, axis=0)
+    starts = np.append(0, np.flatnonzero(np.isnan(xy[:-1, 0])) + 1)
+    sizes = np.fmax.reduceat(xy, starts) - np.fmin.reduceat(xy, starts)
+    lone = xy[starts[sizes.max(axis=1) <= (high - low).max() / 200]]  # and what would be too small to see
+    with canvas(7, 3.2) as axes:
+        stretch = 1 if unit else 1 / max(np.cos(np.radians((low[1] + high[1]) / 2)), 0.05)
+        axes.set_aspect(stretch, adjustable="datalim")
+        axes.plot(*xy.T, color=INK, linewidth=0.6)
+        axes.plot(*lone.T, "o", color=INK, markersize=3.5 if len(lone) < 200 else 1.2)
+        least = 10 if unit else 1e-4  # a single point still needs a scale
+        axes.update_datalim([(low + high) / 2 - least, (low + high) / 2 + least])
+        axes.margins(0.08)
+        axes.locator_params(nbins=5)
+        axes.grid(color="#d5dae1", linewidth=0.4)
+        axes.set(xlabel=f"E ({unit})" if unit else "λ (°)", ylabel=f"N ({unit})" if unit else "φ (°)")
+        return rendered(axes, suffix)
+
+
 def arrows(place: Geographic, east: Floats, north: Floats, names: Sequence[str], suffix: str) -> bytes:
     """A vector, in metres, at each point."""
     latitude, longitude = (values[:_MOST_ARROWS] for values in place.degrees())
     longitude = longitude[0] + wrap_degrees(longitude - longitude[0])
     east, north = east[:_MOST_ARROWS], north[:_MOST_ARROWS]
     key = float(f"{np.nanmax(np.hypot(east, north)):.1g}") or 1.0
-    with canvas(7, 5) as axes:
+    with canvas(7, 3.8) as axes:
         axes.set_aspect(1 / max(np.cos(np.radians(latitude.mean())), 0.05), adjustable="datalim")
         axes.plot(longitude, latitude, ".", color="black", markersize=3)
         drawn = axes.quiver(longitude, latitude, east, north, color=INK, scale=key * 14, width=0.003)
@@ -34,7 +54,7 @@ def network(placed: Mapping[str, complex], legs: Sequence[tuple[str, str]], know
     """Known stations are triangles."""
     names = sorted({name for leg in legs for name in leg})
     xy = {name: (placed[name].real / 1000, placed[name].imag / 1000) for name in names}
-    with canvas(7, 5) as axes:
+    with canvas(7, 3.8) as axes:
         axes.set_aspect("equal", adjustable="datalim")
         draw_lines(axes, [np.array([xy[a], xy[b]]) for a, b in legs], width=0.9)
         for is_known, marker in ((True, "k^"), (False, "wo")):
@@ -47,6 +67,7 @@ def network(placed: Mapping[str, complex], legs: Sequence[tuple[str, str]], know
 
 
 def _label(axes: Any, names: Sequence[str], x: Floats, y: Floats) -> None:
-    for name, *at in zip(names if len(names) <= _MOST_LABELS else (), x, y, strict=False):
+    """Each has an id that starts with `name`, which tells it from the picture's numbers."""
+    for i, (name, *at) in enumerate(zip(names if len(names) <= _MOST_LABELS else (), x, y, strict=False)):
         text = "".join(filter(str.isprintable, name[:24]))
-        axes.annotate(text, at, xytext=(5, -11), textcoords="offset points", fontsize=8)
+        axes.annotate(text, at, xytext=(5, -11), textcoords="offset points", fontsize=8, gid=f"name{i}")

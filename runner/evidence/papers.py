@@ -28,12 +28,20 @@ class Papers:
 def execute(plan: Plan, options: Options, papers: Papers | None = None) -> Outcome:
     """A failure after the outputs are claimed is returned with its record; one before is raised."""
     papers = papers or Papers()
-    options = replace(options, wanted=options.wanted._replace(pictures=papers.report is not None))
+    rows_read: dict[str, int] = {}  # by the name of each source
+    watcher = options.progress
+
+    def advance(source: str, rows: int) -> None:
+        rows_read[source] = max(rows, rows_read.get(source, 0))
+        if watcher:
+            watcher(source, rows)
+
+    options = replace(options, progress=advance, wanted=options.wanted._replace(pictures=papers.report is not None))
     with claim_outputs(plan, options) as publication:
         taken = [*plan.protected, *plan.outputs, *filter(None, [publication.record])]
         with _Desk(papers.report, papers.junit, taken, options.force) as desk:
             outcome = carry_out(plan, options, publication)
-            desk.write(outcome, papers.language)
+            desk.write(outcome, papers, rows_read)
             return outcome
 
 
@@ -65,7 +73,7 @@ class _Desk:
     def __exit__(self, *_: object) -> None:
         self.stack.close()
 
-    def write(self, outcome: Outcome, language: str) -> None:
+    def write(self, outcome: Outcome, papers: Papers, rows_read: Mapping[str, int]) -> None:
         if self.junit:
             from .junit import junit_xml
 
@@ -73,7 +81,8 @@ class _Desk:
         if self.report:
             from .report import render
 
-            self._publish(self.report, render(outcome, language).encode(errors="replace"))
+            page = render(outcome, papers.language, papers.signature, rows_read)
+            self._publish(self.report, page.encode(errors="replace"))
 
     def _publish(self, path: Path, content: bytes) -> None:
         waiting = self.stagings[path].new / path.name

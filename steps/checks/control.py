@@ -11,7 +11,8 @@ from ...geodesy.reference.reference import epoch_words, same_epoch
 from ...schemas.basics.diagnostics import Invalid
 from ...schemas.checks import Control
 from ...schemas.record import Check, Offender
-from ..protocol import Context, Later, Run, Table, Tally
+from ..protocol import Context, Findings, Later, Run, Table, Tally
+from ..protocol.findings import MOST_RESIDUALS, Residual, Residuals
 from ..toolkit.named_points import NamedPoints, load_points, require_ids, row_points
 from .limits import Gauge, Limit
 
@@ -19,6 +20,7 @@ from .limits import Gauge, Limit
 class ControlPoints:
     def __init__(self, context: Context, table: Table, control: Table, spec: Control) -> None:
         self.table, self.control, self.known = table, control, Later[NamedPoints]()
+        self.findings = Later[Findings]()
         if table.layout.crs is None or not table.crs.matches(control.crs):
             message = f"the control points are in {control.crs.label}, and the table is not"
             raise Invalid("crs-contradiction", message, "move them to the table's CRS first.", "control.table")
@@ -39,13 +41,15 @@ class ControlPoints:
         ]
 
     def gaps(self, batch: Batch) -> Floats:
-        """From each row's control point: the distance, and the difference in height."""
+        """From each row's control point: the distance, the difference in height, and the parts east and north."""
         known, at, points = self.known.value, self._match(batch), row_points(batch)
         east, north, up = self.table.crs.offsets(known.points.take(at), points)
         spatial = self.table.crs.kind == "geocentric"
         found = (
             np.linalg.norm([east, north, up if spatial else 0 * east], axis=0),
             self._heights(batch) - known.heights[at],
+            east,
+            north,
         )
         return np.where(at < 0, np.nan, found)
 
@@ -59,6 +63,7 @@ class ControlPoints:
 
     def load(self, run: Run) -> None:
         self.known.fill(load_points(run, self.control, with_heights=len(self.gauges) > 1))
+        self.findings.fill(run.findings)
 
     def _match(self, batch: Batch) -> Ints:
         from ...formats.table.cells import names
@@ -67,11 +72,32 @@ class ControlPoints:
 
     def note_found(self, batch: Batch, tally: Tally) -> None:
         at = self._match(batch)
-        for index in np.unique(at[(at >= 0) & batch.accepted() & ~batch.empty()]).tolist():
+        rows = np.flatnonzero((at >= 0) & batch.accepted() & ~batch.empty())
+        for index in np.unique(at[rows]).tolist():
             tally.count(f"found {index}", 1)
+        if tally.wanted.pictures and len(rows):
+            self._note_residuals(batch, tally, rows, at)
+
+    def _note_residuals(self, batch: Batch, tally: Tally, rows: Ints, at: Ints) -> None:
+        gaps, ids, entries = self.gaps(batch), self.known.value.ids, []
+        outside = np.any([gauge.limit.excess(gaps[i]) > 0 for i, gauge in enumerate(self.gauges)], axis=0)
+        for i in rows.tolist():
+            size, up, east, north = gaps[:, i].tolist()
+            residual = Residual(ids[at[i]], east, north, up, size, np.nan, "outside" if outside[i] else "within")
+            entries.append((not outside[i], -size, int(at[i]), batch.layer, int(batch.rows[i]), residual))
+        tally.count("residuals", len(rows))
+        tally.keep("residuals of control", MOST_RESIDUALS, entries)
+
+    def _list_residuals(self, tally: Tally, lost: list[str]) -> None:
+        kept = sorted(tally.kept.get("residuals of control", []), key=lambda entry: entry[2:5])
+        rows = [entry[-1] for entry in kept]
+        rows += [Residual(name, np.nan, np.nan, np.nan, np.nan, np.nan, "missing") for name in lost[:MOST_RESIDUALS]]
+        self.findings.value.residuals = Residuals("control", rows, tally.counts.get("residuals", 0) + len(lost))
 
     def all_found(self, step: str, tally: Tally) -> Check:
         lost = [name for index, name in enumerate(self.known.value.ids) if f"found {index}" not in tally.counts]
+        if tally.wanted.pictures:
+            self._list_residuals(tally, lost)
         worst = [Offender(where=f"`{name}` is missing", value=0) for name in lost[:5]]
         total = len(self.known.value.ids)
         return Check(

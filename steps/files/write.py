@@ -9,6 +9,7 @@ from ...geodesy.reference.reference import unit_words
 from ...schemas.basics.diagnostics import DataError, Diagnostic, Invalid
 from ...schemas.files import WriteStep
 from ..protocol import Context, Planned, Run, StandIn, Step, Table
+from .sketch import Sketch
 from .witness import Witness
 
 
@@ -19,7 +20,7 @@ def plan(spec: WriteStep, context: Context) -> Planned:
         return Planned(table)
     _check_heights(table, context)
     writer = open_writer(spec, table.layout, table.source, table.has_moved) if kind else _frame_writer(spec, table)
-    writing = _Writing(spec, table, writer, kind, writer.foreseen())
+    writing = _Writing(spec, table.then(context.label, Sketch(table)), writer, kind, writer.foreseen())
     if writing.foreseen and spec.on_loss == "fail":
         raise writing.refusal(writing.foreseen)
     for loss in sorted(writing.foreseen):

@@ -1,3 +1,4 @@
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from functools import partial
 
@@ -17,6 +18,7 @@ from ...geodesy.reference.crs import Kind
 from ...schemas.basics.diagnostics import counted, data_error, quoted
 from ...schemas.fits import PLANE_MODELS, FitHelmertStep, SavedTransformation
 from ..protocol import Context, Findings, Planned, Run, Step, Table, Transformation
+from ..protocol.findings import MOST_RESIDUALS, PointStatus, Residual, Residuals
 from ..toolkit.columns import Added, NewTable, flat_reference
 from ..toolkit.fitted import as_saved, fill_fit
 from ..toolkit.named_points import NamedPoints, load_points, require_ids
@@ -214,12 +216,21 @@ class _Solver:
                     f"rms_{name}": float(np.mean(sizes**2) ** 0.5),
                 }
         flagged = "removed" if self.spec.outliers == "remove" else "blunder"
-        status = [flagged if i in suspects else "used" for i in range(len(self.ids))]
+        status: list[PointStatus] = [flagged if i in suspects else "used" for i in range(len(self.ids))]
         self.findings.pictures["residuals"] = partial(_draw, place, columns, self.ids)
+        self.findings.residuals = _listed(columns, self.ids, status)
         unit = target.table.crs.axes.unit if target.table.crs.kind == "projected" else 1
         table.fill(
             {name: values / unit for name, values in columns.items()} | {"id": self.ids, "status": status}, points
         )
+
+
+def _listed(columns: dict[str, Floats], ids: list[str], status: Sequence[PointStatus]) -> Residuals:
+    east, north, up = (columns[f"residual_{way}"].tolist() for way in _WAYS)
+    size, left_out = columns["residual"].tolist(), columns["leave_one_out"].tolist()
+    worst = np.sort(np.argsort(-columns["residual"], kind="stable")[:MOST_RESIDUALS]).tolist()
+    rows = [Residual(ids[i], east[i], north[i], up[i], size[i], left_out[i], status[i]) for i in worst]
+    return Residuals("fit", rows, len(ids))
 
 
 def _draw(place: Geographic, columns: dict[str, Floats], ids: list[str], suffix: str) -> bytes:

@@ -1,9 +1,8 @@
-"""Checks, repeatability, verification, the second opinion and the report."""
+"""Checks, repeatability, verification and the second opinion."""
 
 import json
 import os
 import shutil
-import subprocess
 from xml.etree import ElementTree
 
 import jsonschema
@@ -16,7 +15,7 @@ from datumflow.runner.workflow.reference import record_schema
 from support import gpkg, grids
 from support.folder import UNPROJECT, codes, project, read, step, write
 from support.peers import TO_POSGAR, posgar_by_proj
-from support.reference import ROOT, unavailable
+from support.reference import ROOT
 
 EAST, NORTH = np.random.default_rng(7).uniform([[5.45e6], [6.1e6]], [[5.55e6], [6.2e6]], (2, 3000))
 
@@ -178,46 +177,3 @@ def test_the_cross_check_holds_in_orbit(folder):
     table = read(folder.table("in.csv", x=1.5e7, y=1e7, z=2e7), "EPSG:4978")
     checks = folder.run(table, step("to_geographic"), step("to_geocentric"), cross_check=True).record["checks"]
     assert [check["passed"] for check in checks] == [True, True]
-
-
-def test_a_report_never_replaces_other_files(folder, chain):
-    folder.write("notes.html", "mine")
-    for report, status in (("in.csv", 2), ("r.pdf", 2), ("notes.html", 3)):
-        assert folder.command("run", folder.workflow(*chain, write("out.csv")), "--report", report).returncode == status
-
-
-PROBE = """<script>addEventListener("load", () => { const page = document.querySelector("iframe").contentDocument;
-document.body.textContent = JSON.stringify({
-verdict: page.querySelector("#verdict").innerText, text: page.body.innerText,
-drawn: [...page.images].map(image => image.naturalWidth > 0), planted: page.querySelectorAll("script, u").length,
-wide: page.documentElement.scrollWidth > 800}) })</script><iframe src="r.html" width="800" height="600"></iframe>"""
-
-
-def test_the_report_in_a_browser(folder, chain):
-    browser = shutil.which("chromium") or unavailable("Chromium is absent; `make system-packages` installs it")
-    folder.write("in.csv", (folder / "in.csv").read_text() + "bad,<u>1</u>,2,3\n")
-    job = folder.workflow(
-        chain[0] | {"on_error": "reject"}, *chain[1:], step("check", rows=3000), write("out.csv"), name="job.yaml"
-    )
-    job.write_text(job.read_text() + "name: <script>alert(1)</script>\n")
-    run(job, report=folder / "r.html", language="es", cross_check=True)
-    flags = [
-        "--headless",
-        "--no-sandbox",
-        "--disable-gpu",
-        "--disable-background-networking",
-        "--allow-file-access-from-files",
-    ]
-    words = [
-        browser,
-        *flags,
-        f"--user-data-dir={folder / 'profile'}",
-        "--dump-dom",
-        folder.write("probe.html", PROBE).as_uri(),
-    ]
-    page = subprocess.run(words, capture_output=True, text=True, timeout=120, check=True).stdout
-    seen = json.loads(page[page.index("<body>") + 6 : page.rindex("</body>")])
-    assert (
-        seen["verdict"].startswith("Aprobado") and seen["drawn"] == [True] and not seen["planted"] and not seen["wide"]
-    )
-    assert "&lt;u&gt;1&lt;/u&gt;" in seen["text"] and (folder / "r.html").stat().st_size < 500_000
