@@ -41,7 +41,7 @@ def reread(path: Path) -> Iterator[Reread]:
         for tag in stored:
             if tag == (1002, "}") and texts:
                 cells[texts[0]] = "".join(texts[1:]) if texts[1:] else None
-            texts = [*texts, tag.value] if tag.code == 1000 else []
+            texts = [*texts, decode_dxf_unicode(tag.value)] if tag.code == 1000 else []
         yield Reread(cells)
 
 
