@@ -8,6 +8,7 @@ from typing import Literal, TypeAlias
 from ...geodesy.reference.crs import Crs, Kind
 from ...geodesy.reference.reference import Heights, Reference
 from ...schemas.basics.angles import DEGREES_PER, AngleUnit
+from ...schemas.basics.diagnostics import Diagnostic
 from .measures import AngleColumn, LengthColumn
 from .notation import Notation
 
@@ -71,6 +72,7 @@ class Layout:
     length_columns: Mapping[str, LengthColumn] = field(default_factory=dict)
     read_as: Reference | None = None
     ignored_words: tuple[str, ...] = ()  # in headers
+    doubts: tuple[Diagnostic, ...] = ()  # about how the columns are read, of which `read` warns
 
     @property
     def crs(self) -> Crs | None:

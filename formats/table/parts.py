@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from itertools import takewhile
 
 from ...schemas.basics.angles import AXIS_OF, HEMISPHERES, Axis
-from .statements import Word, folded, meanings, words
+from .statements import Word, folded, meanings, restated, words
 
 _SHORT = {"m": "minutes", "mm": "minutes", "s": "seconds"}
 _UNNAMED = re.compile(r"\s*(?:(?:column_|unnamed: ?|field_?)[0-9]+)?\s*", re.IGNORECASE)
@@ -14,7 +14,10 @@ _SIDES = {"latitude": "ns|nortesur|northsouth", "longitude": "e[wo]|[wo]e|esteoe
 
 def part_named(header: str) -> str | None:
     """`degrees`, `minutes` or `seconds`, for a header such as `min`, `Lat (')` or `seg.1`."""
-    for word in reversed(_words(header)):
+    found = _words(header)
+    if spelled := meanings(found, "part") - {"hemisphere"}:  # in `Minutos S`, the letter is no seconds
+        found = [word for word in found if word.text not in _SHORT or _SHORT[word.text] in spelled]
+    for word in reversed(found):
         if word.kind == "angle" and (word.meaning == "degree" or word.text == "dd"):
             return "degrees"
         if part := word.meaning if word.kind == "part" else _SHORT.get(word.text):
@@ -24,11 +27,21 @@ def part_named(header: str) -> str | None:
 
 def subject(header: str) -> str:
     """What a header names, without the part: `lat` for `lat_min`."""
-    return "".join(word.text for word in _words(header) if not (part_named(word.text) or word.text.isdecimal()))
+    found = _words(header)
+    if meanings(found, "part"):  # `Minutos decimales` are minutes
+        found = [word for word in found if word.meaning != "decimal"]
+    return "".join(word.text for word in found if not (part_named(word.text) or word.text.isdecimal()))
+
+
+def sides_named(header: str) -> set[str]:
+    """The hemispheres in a header of minutes, such as `Minutos S`."""
+    found = _words(header)
+    return meanings(found, "direction") if "minutes" in meanings(found, "part") else set()
 
 
 def _words(header: str) -> list[Word]:
-    return words(re.sub(r"(?i)\b(min|se[gc]|[ms])[0-9]\b", r"\1", header))  # a repeated header may be numbered
+    header = re.sub(r"(?i)\b(min|se[gc]|sg|[ms])[0-9]\b", r"\1", header)  # a repeated header may be numbered
+    return words(re.sub(r"(?i)\b(lat|long?)([ms])\b", r"\1 \2", header))
 
 
 def following_parts(columns: Sequence[str], at: int, sample: Sequence[Sequence[str]] = ()) -> tuple[int, ...]:
@@ -45,8 +58,11 @@ def following_parts(columns: Sequence[str], at: int, sample: Sequence[Sequence[s
         found.append(at + 1 + len(found))
     if found:
         return tuple(found)
+    # The minutes of a latitude or longitude may state its hemisphere, and the seconds repeat it.
+    sides = sides_named(after[0]) if after and meanings(words(columns[at]), "name") & set(_SIDES) else set[str]()
     for header, part in zip(after, ("minutes", "seconds"), strict=False):
-        if part_named(header) != part or not _same_subject(header, columns[at]):
+        bare = restated(header, {word: "" for word in words(header) if word.meaning in sides})
+        if part_named(header) != part or not _same_subject(bare, columns[at]):
             break
         found.append(at + 1 + len(found))
     return tuple(found) or _parts_elsewhere(columns, at)

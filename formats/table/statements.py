@@ -49,7 +49,7 @@ _VOCABULARY: dict[WordKind, dict[str, str]] = {
     },
     "part": {
         "minutes": r"'|min(?:s|utos?|utes?)?",
-        "seconds": r"""''|"|ss|se[gc](?:s|undos?|onds?)?""",
+        "seconds": r"""''|"|ss|sgs?|se[gc](?:s|undos?|onds?)?""",
         "hemisphere": r"hem(?:is?|isferio|isphere)?",
     },
     "grid": {

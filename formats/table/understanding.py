@@ -12,7 +12,7 @@ from ...schemas.basics.diagnostics import Invalid, quoted
 from .angle_style import AngleStyle, letter_pair
 from .measures import AngleColumn, LengthColumn, same_length
 from .notation import Notation
-from .parts import cells_at, hemisphere_column
+from .parts import cells_at, hemisphere_column, sides_named
 from .statements import Word, folded, meanings, role_named, stated_angles, stated_lengths, words
 
 _UNITS: dict[str, AngleUnit] = {"gon": "gon", "rad": "rad", "packed_dms": "packed_dms"}
@@ -83,7 +83,17 @@ class Headers:
         if axis is None:
             return column
         letter_at = hemisphere_column(self.columns, positions, axis, self.sample)
-        return replace(column, hemisphere=_hemisphere(found, axis), letter_at=letter_at)
+        side = _hemisphere(found, axis)
+        if len(positions) > 1:
+            side = self._side_of_minutes(self.columns[positions[1]], axis, side)
+        return replace(column, hemisphere=side, letter_at=letter_at)
+
+    def _side_of_minutes(self, header: str, axis: Axis, side: str) -> str:
+        """`side` is what the header of the degrees states."""
+        found = [word for word in words(header, self.ignored) if word.meaning in sides_named(header)]
+        self._refuse(header, [w for w in found if AXIS_OF[w.meaning] != axis or side not in ("", w.meaning)])
+        sides = meanings(found, "direction")
+        return sides.pop() if len(sides) == 1 else side
 
     def _angle_words(self, at: int, axis: Axis | None) -> list[Word]:
         """An `o` is oeste, unless the latitude has one too: then it stands for the degree sign."""

@@ -8,6 +8,7 @@ from ...formats.table.measures import AngleColumn
 from ...formats.table.parts import following_parts, hemisphere_column, subject
 from ...formats.table.roles import find_column, named
 from ...formats.table.understanding import Headers
+from ...formats.table.unjoined import check_unjoined
 from ...geodesy.reference.crs import Crs
 from ...schemas.basics.angles import Axis
 from ...schemas.basics.diagnostics import Invalid
@@ -22,13 +23,16 @@ def with_measures(spec: ReadStep, layout: Layout, crs: Crs, sample: Sequence[Seq
     if crs.kind != "geographic":
         roles = (role for role in ORDINATES[crs.kind] if role != "height")
         return replace(layout, length_columns={role: headers.length(layout.roles[role], role, crs) for role in roles})
-    angles = {axis: headers.sampled(_angle(spec, layout, crs, headers, axis), axis) for axis in _AXES}
+    angles: dict[Axis, AngleColumn] = {
+        axis: headers.sampled(_angle(spec, layout, crs, headers, axis), axis) for axis in _AXES
+    }
     parts = [at for angle in angles.values() for at in angle.cells[1:]]
     roles = {role: at for role, at in layout.roles.items() if at not in parts or role in (*spec.mapping, *_AXES)}
     if len({*parts, *roles.values()}) < len(parts) + len(roles):
         help = "list each angle's own columns: `columns: {latitude: [2, 3, 4], longitude: [5, 6, 7]}`."
         raise Invalid("repeated-column", "two roles name the same column", help, "columns")
-    return replace(layout, roles=roles, angle_columns=angles)
+    doubts = check_unjoined(layout.columns, sample, angles, {*parts, *roles.values()}, spec.split_angles)
+    return replace(layout, roles=roles, angle_columns=angles, doubts=doubts)
 
 
 def _angle(spec: ReadStep, layout: Layout, crs: Crs, headers: Headers, axis: Axis) -> AngleColumn:

@@ -101,6 +101,8 @@ def with_read_heights(spec: ReadStep, layout: Layout, reference: Reference, unop
             help = "name it with `columns: {height: …}`, or remove `heights`."
             raise Invalid("missing-column", "`heights: ellipsoidal` needs a column of heights", help, "heights")
         check_height_unit(layout)
+    for doubt in layout.doubts:
+        context.warn(doubt.code, doubt.message, doubt.help)
     return replace(layout, read_as=reference)
 
 

@@ -30,6 +30,11 @@ ANGLES = [
     "p,LatDeg,LatMin,LatSec,LonDeg,LonMin,LonSec\n1,-34,-36,-12,-59.0,-22.0,-54.5",
     "p,Lat (G),Lat (M),Lat (S),Long (G),Long (M),Long (S)\n1,-34,36,12,-59,22,54.5",
     "p;Latitud Sur;;;Longitud Oeste;;\n;G;M;S;G;M;S\n1;34;36;12;59;22;54,5",
+    "p;Lat;LatM;LatS;Lon;LonM;LonS\n1;-34;36;12;-59;22;54,5",
+    "p;Latitud;min;sg;Longitud;min;sg\n1;-34;36;12;-59;22;54,5",
+    "p;Latitud;Minutos S;Segundos S;Longitud;Minutos W;Segundos W\n1;-34;36;12;-59;22;54,5",
+    "p;Latitud;Minutos S;Segundos S;Longitud;Minutos W;Segundos W\n1;34;36;12;59;22;54,5",
+    f"p;Latitud;Minutos decimales;Longitud;Minutos decimales\n1;-34;36,2;-59;{22 + 54.5 / 60}",
     "p;Latitud;;;Longitud;;\n1;-34;36;12;-59;22;54,5",
     f"p;Latitud;;Longitud;\n1;-34;36,2;-59;{22 + 54.5 / 60}",
     "p,lat,lon,lat_min,lat_sec,lon_min,lon_sec\n1,-34,-59,36,12,22,54.5",
@@ -61,6 +66,38 @@ def test_the_columns_of_an_angle_may_be_listed(folder):
     columns = {"latitude": ["a", "min", "s"], "longitude": [4, "min", 6, "w"]}
     found = table(folder, "a,min,s,b,min,s,w\n-0,15,0,0,30,0,W\n0,-15,0,1,30,0,E\n,,,,,,\n", DEGREES, columns=columns)
     assert found.text == {"latitude": ["-0.25", "-0.25", ""], "longitude": ["-0.5", "1.5", ""]}
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("Latitud;Longitud;min;seg;min;seg", "-34;-59;36;12;22;54,5"),
+        ("Latitud;MinLat;SegLat;Longitud;mn;sc", "-34;36;12;-59;22;54,5"),
+        ("Latitud;min;seg. de arco;Longitud;min;seg. de arco", "-34;36;12;-59;22;54,5"),
+        ("Latitud;Minutos;Segundos S;Longitud;Minutos;Segundos W", "34;36;12;59;22;54,5"),
+        ("min;seg;Latitud;min;seg;Longitud", "36;12;-34;22;54,5;-59"),
+    ],
+)
+def test_parts_that_cannot_be_joined_for_certain_are_refused(folder, header, row):
+    error = refusal(folder, f"{header}\n{row}\n", DEGREES)
+    assert codes(error) in (["ambiguous-column"], ["repeated-column"]) and "`columns: {" in str(error)
+
+
+@pytest.mark.parametrize("header", ["lat,a,b,lon,c,d", "lat,min,b,lon,min,d", "lat,lon,a,b,c,d"])
+def test_whole_angles_beside_small_numbers_are_doubted_until_their_columns_are_listed(folder, header):
+    content = f"{header}\n34,36,12,59,22,54\n"
+    table(folder, content, DEGREES)
+    assert folder.warnings == ["whole-angles"]
+    found = table(folder, content, DEGREES, columns={"latitude": [1, 2, 3], "longitude": [4, 5, 6]})
+    assert_close(found["latitude"], [-SOUTH], 1e-12)
+    assert folder.warnings == []
+    assert table(folder, content, DEGREES, columns={"latitude": [1], "longitude": [4]}).text["latitude"] == ["34"]
+    assert folder.warnings == []
+
+
+@pytest.mark.parametrize("rest", ["min,max\n-34,-58,3,4", "m\n-34,-58,3", "a,b\n-34,-58,300,4"])
+def test_whole_degrees_beside_other_numbers_still_run(folder, rest):
+    assert table(folder, f"lat,lon,{rest}\n", DEGREES).text["longitude"] == ["-58"]
 
 
 def test_whole_degrees_without_a_header(folder):
