@@ -34,6 +34,8 @@ def kept(layout: Layout, role: str, angle_unit: AngleUnit | None, renamed: bool)
         return Kept(header)
     found = words(header, layout.ignored_words)
     changes = {word: "" for word in found if not _still_true(word, before, now, layout)}
+    if role == "height" and layout.heights_in == "file":  # a remark on heights that have not changed
+        changes = {word: "" for word in changes if word.text not in layout.height_remarks}
     form = None
     if angles := layout.angle_columns.get(role):
         moved = not before.crs.matches(now.crs)

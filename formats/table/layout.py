@@ -72,6 +72,7 @@ class Layout:
     length_columns: Mapping[str, LengthColumn] = field(default_factory=dict)
     read_as: Reference | None = None
     ignored_words: tuple[str, ...] = ()  # in headers
+    height_remarks: tuple[str, ...] = ()  # words of the heights' header, not understood, that bar their use
     doubts: tuple[Diagnostic, ...] = ()  # about how the columns are read, of which `read` warns
 
     @property

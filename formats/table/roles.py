@@ -10,7 +10,7 @@ from .layout import ORDINATES, Layout
 from .measures import same_length
 from .parts import following_parts
 from .statements import LENGTHS, role_named, stated_lengths, words
-from .understanding import contradiction
+from .understanding import contradiction, unknown_statement
 
 _SPELLINGS = {
     "id": "id point pt punto pto p station estacion vertice pointid name nombre",
@@ -133,8 +133,11 @@ def _require_coordinates(columns: Sequence[str], roles: dict[str, int], kind: Ki
     raise Invalid("missing-column", f"no column is recognised as {' or '.join(missing)}", help)
 
 
-def check_height_unit(layout: Layout) -> None:
+def check_height_unit(layout: Layout, used: bool = True) -> None:
+    """Heights that are not `used` only pass through, so their header may have a remark."""
     if "height" in layout.roles:
+        if used and layout.height_remarks:
+            raise unknown_statement(layout.columns[layout.roles["height"]], layout.height_remarks)
         name, remedy = layout.columns[layout.roles["height"]], "set `height_unit` in the `read` step"
         check_length_unit(name, abs(layout.height_scale), remedy, layout.ignored_words)
 

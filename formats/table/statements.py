@@ -73,6 +73,15 @@ _WORD = re.compile(rf"""(?:{_KNOWN})(?:(?<![^\W_])|(?![^\W_]))|[^\W_]+|(?<=[(\[]
 _AXIS = r"lat(?:itude?)?|long?|longitude?|e(?:ste|ast|asting)?|n(?:orte|orth|orthing)?|[xyz]|altura|height"
 _AFFIX = r"utm|gk|coord(?:enada)?|wgs84|dd|deg|min|se[gc]|[dg]ms|ell?ipsoidal|decimal"
 _GLUED = re.compile(rf"({_AFFIX})(?:{_AXIS})|({_AXIS})(?:{_AFFIX})|(m)[en]")
+# Words that are not understood, but may well be a unit, a scale, a sense or a datum.
+_OTHER_UNITS = (
+    r"varas?|y(?:ar)?ds?|yardas?|pulg(?:adas?)?|in|inch(?:es)?|brazas?|fath(?:oms?)?|f[mt]|pie|pes|links?|chains?"
+    r"|cadenas?|cuadras?|leguas?|mi|miles?|millas?|nm|[dhuμ]m|dam|\w*met(?:re|er|ro)s?"
+)
+_WEIGHTY = re.compile(
+    rf"{_OTHER_UNITS}|[-+]|\w*[0-9]\w*|\w{{1,2}}|h?pa|mbar|prof\w*|depths?|down\w*|abajo|bajo|below|neg\w*|inver\w*"
+    r"|cero|zero|rel|relativ[aeo]s?|agl|riachuelo|wharton|mop|osn|ahd|nap|odn|ngf|lat|mll?w|mhh?w"
+)
 _LOOKALIKES = {"º": "°", "˚": "°", "′": "'", "’": "'", "´": "'", "″": '"', "”": '"', "{": "(", "}": ")"}
 _LONGEST = 200  # characters of a header that are searched
 
@@ -141,6 +150,11 @@ def stated_lengths(found: Collection[Word]) -> set[float]:
     """In metres. `msnm` is metres above the sea."""
     above_sea = any(word.kind == "surface" and re.match(r"m\.? ?(s\.? ?n|a)", word.text) for word in found)
     return {LENGTHS[unit] for unit in meanings(found, "length")} | ({1.0} if above_sea else set())
+
+
+def is_remark(word: Word) -> bool:
+    """Whether it is unknown, and nothing like a unit, a direction or a datum: as `terreno` or `RTK`."""
+    return word.kind == "unknown" and not _WEIGHTY.fullmatch(word.text)
 
 
 def stated_angles(found: Collection[Word]) -> set[str]:

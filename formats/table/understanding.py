@@ -13,7 +13,7 @@ from .angle_style import AngleStyle, letter_pair
 from .measures import AngleColumn, LengthColumn, same_length
 from .notation import Notation
 from .parts import cells_at, hemisphere_column, sides_named
-from .statements import Word, folded, meanings, role_named, stated_angles, stated_lengths, words
+from .statements import Word, folded, is_remark, meanings, role_named, stated_angles, stated_lengths, words
 
 _UNITS: dict[str, AngleUnit] = {"gon": "gon", "rad": "rad", "packed_dms": "packed_dms"}
 _ROWS_SAMPLED = 200
@@ -48,7 +48,12 @@ class Headers:
     def height_unit(self, at: int, is_given: bool) -> float | None:
         """In metres, if the header states it. `is_given` says that the workflow does."""
         found = words(self.columns[at], self.ignored)
-        return self._length_unit(self.columns[at], [w for w in found if w.kind != "unknown" or not is_given], "")
+        found = [word for word in found if word.kind != "unknown" or not (is_given or is_remark(word))]
+        return self._length_unit(self.columns[at], found, "")
+
+    def remarks(self, at: int) -> tuple[str, ...]:
+        """The words in brackets that `height_unit` lets pass, though they are not understood."""
+        return self._foreign([w for w in words(self.columns[at], self.ignored) if w.bracketed and is_remark(w)])
 
     def _length_unit(self, header: str, found: list[Word], directions: str) -> float | None:
         units = stated_lengths(found)
@@ -136,16 +141,23 @@ class Headers:
             raise Invalid("axis-contradiction", message, "correct `columns`, or the header.", "columns")
 
     def _refuse(self, header: str, strange: Sequence[Word]) -> None:
+        if texts := self._foreign(strange):
+            raise unknown_statement(header, texts)
+
+    def _foreign(self, strange: Sequence[Word]) -> tuple[str, ...]:
         """Any word of the CRS's own name is understood."""
         own = {word.text for word in words(self.crs.definition.name) if word.kind == "unknown"} if self.crs else ()
-        if texts := [word.text for word in strange if word.text not in own]:
-            listed = ", ".join("'" + text.replace("'", "''") + "'" for text in texts)
-            help = "write a unit or hemisphere as in `(m)`, `(ft)`, `(gon)`, `(GG.MMSS)` or `(S)`.\n"
-            help += (
-                f"If it does not change what the numbers mean, add `ignore_in_headers: [{listed}]` to the `read` step."
-            )
-            message = f"the header `{header}` states {quoted(texts)}, which is not understood for this column"
-            raise Invalid("unknown-statement", message, help)
+        return tuple(word.text for word in strange if word.text not in own)
+
+
+def unknown_statement(header: str, texts: Sequence[str]) -> Invalid:
+    listed = ", ".join("'" + text.replace("'", "''") + "'" for text in texts)
+    help = (
+        "write a unit or hemisphere as in `(m)`, `(ft)`, `(gon)`, `(GG.MMSS)` or `(S)`.\n"
+        f"If it does not change what the numbers mean, add `ignore_in_headers: [{listed}]` to the `read` step."
+    )
+    message = f"the header `{header}` states {quoted(texts)}, which is not understood for this column"
+    return Invalid("unknown-statement", message, help)
 
 
 def _is_strange(word: Word, axis: Axis, given: AngleUnit | None, several_units: bool) -> bool:

@@ -8,7 +8,7 @@ from ...formats.table.layout import Layout
 from ...formats.table.measures import LengthColumn, same_length
 from ...formats.table.roles import check_height_unit
 from ...formats.table.source import Source
-from ...formats.table.understanding import Headers
+from ...formats.table.understanding import Headers, unknown_statement
 from ...geodesy.reference.reference import Epoch, EpochColumn, Heights, Reference, epoch_words, same_epoch
 from ...schemas.basics.diagnostics import Invalid
 from ...schemas.basics.quantities import METRES
@@ -95,12 +95,16 @@ def with_read_heights(spec: ReadStep, layout: Layout, reference: Reference, unop
         layout = replace(layout, reference=reference, heights_in="points" if moves else "file", height_scale=scale)
     if at is not None:
         column = LengthColumn(unit, by_header=bool(by_header))
-        layout = replace(layout, length_columns={**layout.length_columns, "height": column})
+        remarks = () if spec.height_unit else headers.remarks(at)
+        layout = replace(layout, length_columns={**layout.length_columns, "height": column}, height_remarks=remarks)
     with context.about_file():
         if spec.heights == "ellipsoidal" and not present and not layout.geometry:
             help = "name it with `columns: {height: …}`, or remove `heights`."
             raise Invalid("missing-column", "`heights: ellipsoidal` needs a column of heights", help, "heights")
-        check_height_unit(layout)
+        check_height_unit(layout, used=moves)
+    if at is not None and layout.height_remarks:
+        remark = unknown_statement(layout.columns[at], layout.height_remarks)
+        context.warn(remark.code, remark.message, remark.help)
     for doubt in layout.doubts:
         context.warn(doubt.code, doubt.message, doubt.help)
     return replace(layout, read_as=reference)

@@ -188,6 +188,23 @@ def test_contradictions_and_unknown_statements_are_refused(folder, content, sett
     assert codes(refusal(folder, content + "\n", **{"crs": DEGREES} | settings)) == [code]
 
 
+@pytest.mark.parametrize("header", ["cota (terreno)", "Z (RTK)"])
+def test_a_remark_on_heights_is_a_warning_until_a_step_uses_them(folder, header):
+    assert table(folder, f"lat,lon,{header}\n-34,-58.5,3.25\n", "EPSG:5340").text["height"] == ["3.25"]
+    assert folder.warnings == ["unknown-statement"]
+    folder.run(read("in.csv", "EPSG:5340"), step("project", crs="EPSG:5347"), write("out.csv", keep_form=True))
+    assert folder.read("out.csv").text[header] == ["3.25"]
+    for steps in ([read("in.csv", "EPSG:4979")], [read("in.csv", DEGREES, heights="ellipsoidal")]):
+        assert codes(folder.refusal(*steps, write("out.csv"))) == ["unknown-statement"]
+    lowered = read("in.csv", "EPSG:4326+5703"), step("transform", crs="EPSG:4326+6360")
+    assert codes(folder.refusal(*lowered, write("out.csv"))) == ["unknown-statement"]
+
+
+@pytest.mark.parametrize("word", ["pulgadas", "dm", "x100", "profundidad", "cero Wharton"])
+def test_what_may_be_a_unit_a_sense_or_a_datum_of_heights_is_no_remark(folder, word):
+    assert codes(refusal(folder, f"lat,lon,cota ({word})\n1,1,1\n", DEGREES)) == ["unknown-statement"]
+
+
 def test_the_way_out_of_an_unknown_statement(folder):
     content = "Este (Ajustado),Norte (Ajustado)\n5600000,6170000\n"
     assert "`ignore_in_headers: ['ajustado']`" in str(refusal(folder, content, GRID))
