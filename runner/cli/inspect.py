@@ -50,10 +50,12 @@ def inspect(
                 show(f"\n{warning}")
     for warning in found.warnings:
         show(f"\n{warning}")
-    for command in found.commands:
+    for name, commands in groupby(found.commands, lambda command: command.layer):
         show("")
-        show(command.condition)
-        show(f"  {command.line}")
+        show(f"Next, for `{name}`:" if name else "Next:")
+        for command in commands:
+            show(f"  {command.condition}")
+            show(f"    {command.line}")
 
 
 def _read_settings(settings: list[str] | None) -> dict[str, object]:
@@ -107,7 +109,7 @@ def _contents(layer: "Layer") -> Iterator[str]:
 def _candidates(candidates: "tuple[Candidate, ...]") -> Iterator[str]:
     groups = [list(some) for _, some in groupby(candidates, lambda one: one.group)]
     # Most numbers land somewhere in a grid for a continent, so those give way to the others.
-    listed_groups = [group for group in groups if not group[0].is_wide] or groups
+    listed_groups = [group for group in groups if not group[0].is_unlikely] or groups
     yield ""
     yield "Candidates, best first, with the latitude and longitude at which each puts the data:"
     for number, group in enumerate(listed_groups[:_PLACES_SHOWN], 1):

@@ -29,13 +29,21 @@ def advise(
         yield _migration(path, "", None, targets.pop() if len(targets) == 1 else None, settings)
         # A view, which is the only other kind of layer with a CRS, moves with its table.
         judged = [(part, verdict) for part, verdict in judged if not verdict.is_plausible]
+    elif len(together) > 1 and not any(p.reference for p, _ in together) and len({_best(v) for _, v in together}) == 1:
+        yield from _by_candidate(path, "", *together[0], near, settings)
+        judged = [(part, verdict) for part, verdict in judged if not part.is_optional]
     for part, verdict in judged:
-        label = "_".join(part.choice.values())
-        chosen = {**settings, **{key: [name] if key == "layers" else name for key, name in part.choice.items()}}
+        label = " ".join(map(str, part.choice.values()))
+        chosen = {**settings, **part.choice}
         if verdict.is_plausible:
-            yield _migration(path, label, None, _target(part, verdict, None, near), chosen)
+            found = [_migration(path, label, None, _target(part, verdict, None, near), chosen)]
         else:
-            yield from _by_candidate(path, label, part, verdict, near, chosen)
+            found = _by_candidate(path, label, part, verdict, near, chosen)
+        yield from (command._replace(layer=part.name if label else "") for command in found)
+
+
+def _best(verdict: Verdict) -> frozenset[str]:
+    return frozenset(one.crs for one in verdict.candidates if one.group == 1)
 
 
 def _by_candidate(
@@ -43,9 +51,11 @@ def _by_candidate(
 ) -> Iterator[Command]:
     assert part.source is not None and part.layout is not None
     usable = [one for one in verdict.candidates if not (one.swapped and part.layout and part.layout.geometry)]
-    if part.source.reference or part.source.unusable_crs:
+    # Where only the order of the axes was in doubt, the CRS stands, and so do its heights.
+    keeps_crs = part.reference and {one.crs for one in verdict.candidates} == {part.reference.crs.code or ""}
+    if (part.source.reference or part.source.unusable_crs) and not keeps_crs:
         settings = {**settings, "override_crs": True}
-    usable = [one for one in usable if not one.is_wide] or usable
+    usable = [one for one in usable if not one.is_unlikely] or usable
     if near is None and len({one.group for one in usable}) > _FEW_PLACES:
         condition = "Many places fit these numbers. Put the country, or a latitude and longitude, in place of PLACE:"
         kept = {key: value for key, value in settings.items() if key != "override_crs"}
@@ -60,9 +70,7 @@ def _by_candidate(
     targets = {one: _target(part, verdict, one, near) for one in shown}
     for candidate, target in sorted(targets.items(), key=lambda pair: pair[1] is not None):
         chosen = {**settings, **_columns(part, verdict, candidate.swapped)}
-        if not candidate.crs:
-            chosen.pop("override_crs", None)
-        line = _migration(path, label, candidate.crs, target, chosen).line
+        line = _migration(path, label, None if keeps_crs else candidate.crs, target, chosen).line
         where = f"{candidate.latitude:.2f}, {candidate.longitude:.2f}"
         if target:
             condition = f"If it is in {candidate.name}, near {where}, this moves it to {target[1]}:"
@@ -123,7 +131,11 @@ def _word(path: Path) -> str:
 
 def _sets(settings: Mapping[str, object]) -> list[str]:
     given = {key: value for key, value in settings.items() if value is not None}
-    return [word for key, value in given.items() for word in ("--set", f"read.{key}={_as_yaml(value)}")]
+    return [
+        word
+        for key, value in given.items()
+        for word in ("--set", f"read.{key}={value if isinstance(value, str) else _as_yaml(value)}")
+    ]
 
 
 def _as_yaml(value: object) -> str:

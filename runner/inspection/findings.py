@@ -36,7 +36,7 @@ class Candidate:
     group: int = 1  # candidates that share one put the data in the same place, on different datums
     swapped: bool = False  # whether it takes Y for the east-like ordinate
     distance_km: float | None = None  # to the point that the data was said to be near
-    is_wide: bool = False  # whether it is a grid for a continent or more, in which most numbers land somewhere
+    is_unlikely: bool = False  # a grid for a continent, which takes most numbers; or angles not from Greenwich
 
 
 @dataclass(frozen=True)
@@ -78,6 +78,7 @@ class Command(NamedTuple):
 
     condition: str
     line: str
+    layer: str = ""  # if it is for one layer or sheet among several
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,7 @@ from ...formats.table.source import Source
 from ...schemas.basics.diagnostics import DataError, Diagnostic, Invalid, WorkflowError, quoted
 from .advising import advise
 from .findings import Column, Inspection, Layer, warning
+from .guessing import first_cells
 from .judging import Verdict, judge
 from .opening import Part, as_warnings, open_parts, read_step
 from .places import Near, parse_near
@@ -40,7 +41,7 @@ def inspect_file(
 
 def _inspect(path: Path, near: Near | None, settings: Mapping[str, object]) -> Inspection:
     spec = read_step(path, settings)
-    name, parts = format_of(spec).name, list(open_parts(spec, path.stem, {}))
+    name, parts = format_of(spec).name.partition(" (")[0], list(open_parts(spec, path.stem, {}))
     layers, judged = list[Layer](), list[tuple[Part, Verdict]]()
     for part in parts:
         try:
@@ -92,9 +93,8 @@ def _columns(part: Part, source: Source) -> Iterator[Column]:
     if part.guessed:
         unknown = {"easting": "x", "longitude": "x", "northing": "y", "latitude": "y"}
         roles = {at: unknown.get(role, role) for at, role in roles.items()}
-    rows = start.sample if (start := start_of(source)) else []
     for at, field in enumerate(source.fields):
-        cells = [row.cells[at] for row in rows[:200] if at < len(row.cells) and row.cells[at].strip()]
+        cells = list(filter(None, first_cells(source, at)))
         is_number = field.kind == "text" and field.type is None and bool(cells) and all(map(is_value, cells))
         yield Column(field.name, "number" if is_number else field.kind, roles.get(at))
 

@@ -57,7 +57,7 @@ def judge(part: Part, numbers: Numbers, near: Near | None) -> Verdict:
 
 def _is_telling(candidate: Candidate, near: Near | None) -> bool:
     """A grid for a continent takes almost any numbers, so it speaks only if it puts them where they belong."""
-    return near is not None or not candidate.is_wide
+    return near is not None or not candidate.is_unlikely
 
 
 def _own(crs: Crs, numbers: Numbers, group: int, swapped: bool) -> Candidate:
@@ -144,7 +144,6 @@ def _oddities(numbers: Numbers) -> Iterator[Diagnostic]:
         )
         help = "look for zeros, lost digits, swapped cells, or rows in another CRS or unit."
         yield warning("mixed-magnitudes", message, help)
-    values = np.unique([x, y])
     if _are_single(np.unique([x, y])):
         message = "every coordinate is a 32-bit float, which keeps only about seven digits"
         yield warning("single-precision", message, "use the original values, if they still exist.")

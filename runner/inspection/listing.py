@@ -47,6 +47,10 @@ class Listed:
         return self.area_name.partition(" - ")[0]
 
     @property
+    def is_from_greenwich(self) -> bool:
+        return self.meridian == _GREENWICH
+
+    @property
     def grid(self) -> tuple[int, int, int]:
         """CRSs that share it put the same numbers in the same place, but for their datums."""
         return self.conversion, 0 if self.axes in (*_METRIC_AXES, *_DEGREE_AXES) else self.axes, self.meridian

@@ -1,7 +1,7 @@
 """Opens each layer or sheet of a file, and finds its coordinates even where `read` would ask for a setting."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -9,9 +9,7 @@ from pydantic import ValidationError
 
 from ...formats.geopackage.source import GeoPackageSource
 from ...formats.registry import open_source
-from ...formats.table.heading import start_of
 from ...formats.table.layout import ORDINATES, Layout
-from ...formats.table.notation import is_value
 from ...formats.table.roles import coordinate_kind, spelled_as
 from ...formats.table.source import Source
 from ...geodesy.reference.crs import Kind
@@ -21,6 +19,7 @@ from ...schemas.files import ReadStep
 from ...steps.protocol import Context, Scope, Table
 from ...steps.registry import step_named
 from .findings import warning
+from .guessing import has_minutes, numeric_columns, typical_size
 
 # Under one of these, `read` parses a table's cells before its CRS is known. Headers may state feet.
 _STAND_INS: dict[Kind, tuple[str, ...]] = {
@@ -37,7 +36,7 @@ class Part:
     name: str
     spec: ReadStep
     source: Source | None = None  # None if it cannot be opened
-    choice: Mapping[str, str] = field(default_factory=dict)  # the settings that pick it
+    choice: Mapping[str, object] = field(default_factory=dict)  # the settings that pick it
     is_optional: bool = False  # whether `read` takes it, with others, when given no choice
     reference: Reference | None = None  # the file's own, or the one that the settings state
     layout: Layout | None = None  # None if it has no coordinates
@@ -69,37 +68,49 @@ def _as_written(value: object) -> object:
     return str(value) if type(value) is int else value
 
 
-def open_parts(spec: ReadStep, name: str, choice: Mapping[str, str]) -> Iterator[Part]:
+def open_parts(spec: ReadStep, name: str, choice: Mapping[str, object]) -> Iterator[Part]:
     try:
         source = open_source(spec)
     except Invalid as problem:
-        # A refusal to choose names the setting, and then the choices.
-        key, *names = re.findall(r"`(.+?)`(?=[ ,.]|$)", problem.help) or [""]
-        if problem.code not in ("several-layers", "mixed-layers") or key not in ReadStep.model_fields or key in choice:
+        if problem.code not in ("several-layers", "mixed-layers"):
             raise
-        if re.search(r"` and [0-9]+ more", problem.help):
-            message = f"only the first {len(names)} layers or sheets of {spec.path} are described"
-            help = f"name another with `--set read.{key}=NAME`."
-            yield Part("…", spec, warnings=(warning("many-layers", message, help),))
-        for one in (one for one in names if one != "read"):
-            yield from _chosen(spec, choice, key, one)
+        yield from _offered(problem, spec, choice)
         return
     names = source.layers if len(source.layers) > 1 and not source.columns else ()
-    if isinstance(source, GeoPackageSource) and not spec.layers and len(source.all_layers) > 1:
-        names = tuple(layer.name for layer in source.all_layers)
-    if not names or len(spec.layers or ()) == 1:
+    asked = {layer.casefold() for layer in spec.layers or ()}
+    every = tuple(layer.name for layer in source.all_layers) if isinstance(source, GeoPackageSource) else ()
+    if len(every) > 1 and not asked & set(map(str.casefold, every)):
+        names = every  # with those that `read` leaves out by default
+    if not names:
         own = source.layers[0] if len(source.layers) == 1 else source.detected().get("sheet")
         yield _understood(Part(str(own or name), spec, source, choice))
-        return
     for one in names:
-        for part in _chosen(spec, choice, "layers", one):
+        for part in _chosen(spec, choice, "layers", one, names):
             yield replace(part, is_optional=one in source.layers and not choice)
 
 
-def _chosen(spec: ReadStep, choice: Mapping[str, str], key: str, name: str) -> list[Part]:
-    spec = spec.model_copy(update={key: [name] if key == "layers" else name})
+def _offered(refusal: Invalid, spec: ReadStep, choice: Mapping[str, object]) -> Iterator[Part]:
+    """A source that will not choose names the setting in its help, and then the choices."""
+    key = "sheet" if "`sheet`" in refusal.help.partition(" among ")[0] else "layers"
+    names = re.findall(r"`(.+?)`(?=, `|\.?$| and [0-9]+ more)", re.split(r" among |: ", refusal.help, maxsplit=1)[-1])
+    if not names or set(names) & {spec.sheet, *(spec.layers or ())}:
+        raise refusal
+    for one in names:
+        yield from _chosen(spec, choice, key, one, names)
+    if re.search(r"` and [0-9]+ more", refusal.help):
+        message = f"only the first {len(names)} layers or sheets of {spec.path} are described"
+        yield Part(
+            "…", spec, warnings=(warning("many-layers", message, f"name another with `--set read.{key}=NAME`."),)
+        )
+
+
+def _chosen(spec: ReadStep, choice: Mapping[str, object], key: str, name: str, among: Sequence[str]) -> list[Part]:
+    # In an archive, `layers` names the file as well as its layer.
+    outer = [layer for layer in spec.layers or () if layer.casefold() not in map(str.casefold, among)]
+    picked = {key: [*outer, name] if key == "layers" else name}
+    spec = spec.model_copy(update=picked)
     try:
-        return list(open_parts(spec, name, {**choice, key: name}))
+        return list(open_parts(spec, name, {**choice, **picked}))
     except (Invalid, DataError) as problem:
         return [Part(name, spec, warnings=as_warnings(problem))]
 
@@ -125,7 +136,7 @@ def _understood(part: Part) -> Part:
     if kind is None:
         return part
     codes = [*_STAND_INS[kind], *(_STAND_INS["geographic"] if guessed else ())]
-    if guessed and _has_minutes(source, guessed[0]):
+    if guessed and has_minutes(source, guessed[0]):
         codes.reverse()
     if spec.crs and stated and (not guessed or stated.crs.kind != "geocentric") and stated.crs.kind == kind:
         codes.insert(0, spec.crs)
@@ -155,52 +166,12 @@ def _kind_of_table(part: Part, source: Source) -> tuple[Kind | None, tuple[str, 
     kind = coordinate_kind(columns) or coordinate_kind(columns, loosely=True)
     if kind == "geocentric":
         x, y, z = (spelled_as(columns, role, loosely=True) for role in "xyz")
-        if z and (part.reference.crs.kind == kind if part.reference else _typical(source, z[0]) > 10_000):
+        if z and (part.reference.crs.kind == kind if part.reference else typical_size(source, z[0]) > 10_000):
             return kind, ()
         return "projected", tuple(
             columns[at] if columns.count(columns[at]) == 1 else str(at + 1) for at in (x[0], y[0])
         )
     if kind or given or spelled_as(columns, "geometry"):
         return kind or "projected", ()
-    guessed = _numeric_columns(source)
+    guessed = numeric_columns(source)
     return "projected" if guessed else None, guessed
-
-
-def _cells(source: Source, at: int) -> list[str]:
-    start = start_of(source)
-    return [row.cells[at].strip() for row in (start.sample[:200] if start else ()) if at < len(row.cells)]
-
-
-def _typical(source: Source, at: int) -> float:
-    """The size of a column's first numbers, whatever their decimal mark."""
-    cells = _cells(source, at) if start_of(source) else _first_values(source, at)
-    wholes = (re.sub(r"[^0-9]", "", re.sub(r"[.,][0-9]*$", "", cell))[:20] for cell in cells if is_value(cell))
-    sizes = sorted(float(whole or 0) for whole in wholes)
-    return sizes[len(sizes) // 2] if sizes else 0.0
-
-
-def _first_values(source: Source, at: int) -> list[str]:
-    chunk = next(source.chunks(200, with_cells=True), None)
-    return [str(value) for value in chunk().cells.column(at)[:200].to_pylist()] if chunk else []
-
-
-def _has_minutes(source: Source, name: str) -> bool:
-    at = source.columns.index(name) if name in source.columns else int(name) - 1
-    return any(re.search(r"[°º]|[0-9][:'][0-9]", cell) for cell in _cells(source, at))
-
-
-def _numeric_columns(source: Source) -> tuple[str, ...]:
-    """The positions of the two neighbours that look most like coordinates, and of any heights after them."""
-    if (start := start_of(source)) is None:
-        return ()
-    cells = [[cell for cell in _cells(source, at) if cell] for at in range(len(source.columns))]
-    numeric = [bool(some) and sum(map(is_value, some)) >= 0.8 * len(some) for some in cells]
-    pairs = [at for at in range(len(cells) - 1) if numeric[at] and numeric[at + 1]]
-    if len(pairs) > 1 and pairs[0] == 0 and all(cell.isdecimal() for cell in cells[0]):
-        pairs.pop(0)  # the points' numbers
-    large = [at for at in pairs if min(_typical(source, at), _typical(source, at + 1)) > 10_000]
-    # Under headers that name no coordinate, small numbers may be anything.
-    for at in large or ([] if start.has_header else pairs):
-        has_heights = not start.has_header and numeric[at + 2 : at + 3] == [True]
-        return tuple(str(at + i) for i in range(1, 3 + has_heights))
-    return ()

@@ -35,6 +35,7 @@ class Near:
     area: Area  # of no size, for a point
     country: str | None = None  # as the registry names it
     english: str = ""  # and as the descriptions of its areas do
+    land: Area | None = None  # without its seas, if the registry has that
 
     def is_named_by(self, entry: Listed) -> bool:
         names = (re.escape(name) for name in (self.country, self.english) if name)
@@ -91,7 +92,7 @@ def countries() -> dict[str, Near]:
     for code, english in Locale("en").territories.items():
         country = regions.get(_folded(_REGISTRY_NAMES.get(code, english)))
         if code.isalpha() and country and (area := areas.get(country) or areas.get(f"{country} - onshore")):
-            near = Near(english, area, country, english)
+            near = Near(english, area, country, english, areas.get(f"{country} - onshore"))
             found |= {_folded(name): near for name in (english, spanish.get(code) or english, country)}
     return found
 

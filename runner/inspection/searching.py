@@ -15,7 +15,7 @@ from .places import KM_PER_DEGREE, Near, countries, degrees_outside, size_of
 MOST_CANDIDATES = 200
 # In degrees. Surveys run past the edge of their zone, and a place is given from memory.
 MARGIN, _NEAR, _ROUGHNESS = 0.5, 1.0, 0.4
-_CONTINENT = 1000.0  # square degrees
+_CONTINENT, _WORLD = 1000.0, 30_000.0  # square degrees
 
 
 class _Fit(NamedTuple):
@@ -29,8 +29,10 @@ class _Fit(NamedTuple):
         return degrees_outside(self.entry.area, self.latitude, self.longitude)
 
     @property
-    def is_wide(self) -> bool:
-        return self.entry.conversion != 0 and size_of(self.entry.area) > _CONTINENT
+    def is_unlikely(self) -> bool:
+        if self.entry.conversion:
+            return size_of(self.entry.area) > _CONTINENT
+        return not self.entry.is_from_greenwich
 
     @property
     def group(self) -> tuple[object, ...]:
@@ -74,6 +76,8 @@ def search(numbers: Numbers, kind: Kind, near: Near | None, swaps: Sequence[bool
 def _rough_fits(numbers: Numbers, kind: Kind, near: Near | None, swapped: bool) -> Iterator[_Fit]:
     x, y, places = float(numbers.middle.x[0]), float(numbers.middle.y[0]), dict[object, tuple[float, float]]()
     for entry in listed(kind):
+        if kind == "geographic" and entry.area_name == "World" and entry.code != "EPSG:4326":
+            continue  # dozens of global frames, which would crowd out the datums of the place
         if near and not _serves(entry, near):
             continue
         if entry.grid not in places:
@@ -84,7 +88,7 @@ def _rough_fits(numbers: Numbers, kind: Kind, near: Near | None, swapped: bool) 
 
 def _serves(entry: Listed, near: Near) -> bool:
     if near.country:  # its box holds its neighbours too, so names decide
-        return near.is_named_by(entry) or entry.area_name == "World"
+        return near.is_named_by(entry) or size_of(entry.area) > _WORLD
     return degrees_outside(entry.area, near.area.south, near.area.west) <= _NEAR + MARGIN
 
 
@@ -94,10 +98,16 @@ def _ranked(fits: Sequence[_Fit], near: Near | None) -> list[_Fit]:
     def merit(fit: _Fit) -> tuple[float, ...]:
         size = size_of(fit.entry.area)
         if near and not near.country:
-            return fit.is_wide, degrees_outside(near.area, fit.latitude, fit.longitude) // 0.1, fit.outside > 0, size
+            return (
+                fit.is_unlikely,
+                degrees_outside(near.area, fit.latitude, fit.longitude) // 0.1,
+                fit.outside > 0,
+                size,
+            )
         is_foreign = near is not None and fit.entry.region != near.country
+        is_at_sea = near is not None and degrees_outside(near.land or near.area, fit.latitude, fit.longitude) > 0
         # The smaller the area, the less likely that the numbers fall in it by chance; and the farther out, the more.
-        return fit.is_wide, is_foreign, math.log10(size + 1) + 5 * fit.outside
+        return fit.is_unlikely, is_at_sea, is_foreign, math.log10(size + 1) + 5 * fit.outside
 
     best = dict[object, tuple[float, ...]]()
     for fit in fits:
@@ -111,7 +121,15 @@ def _candidate(fit: _Fit, group: int, near: Near | None) -> Candidate:
     if near and not near.country:
         distance = round(degrees_outside(near.area, fit.latitude, fit.longitude) * KM_PER_DEGREE, 1)
     return Candidate(
-        entry.code, entry.name, entry.area_name, fit.latitude, fit.longitude, group, fit.swapped, distance, fit.is_wide
+        entry.code,
+        entry.name,
+        entry.area_name,
+        fit.latitude,
+        fit.longitude,
+        group,
+        fit.swapped,
+        distance,
+        fit.is_unlikely,
     )
 
 
