@@ -99,9 +99,8 @@ def _offered(refusal: Invalid, spec: ReadStep, choice: Mapping[str, object]) -> 
         yield from _chosen(spec, choice, key, one, names)
     if re.search(r"` and [0-9]+ more", refusal.help):
         message = f"only the first {len(names)} layers or sheets of {spec.path} are described"
-        yield Part(
-            "…", spec, warnings=(warning("many-layers", message, f"name another with `--set read.{key}=NAME`."),)
-        )
+        help = f"name another with `--set read.{key}=NAME`."
+        yield Part("…", spec, warnings=(warning("many-layers", message, help),))
 
 
 def _chosen(spec: ReadStep, choice: Mapping[str, object], key: str, name: str, among: Sequence[str]) -> list[Part]:
