@@ -85,7 +85,7 @@ def test_every_text_is_in_the_catalogue_with_its_fields():
         return {name for _, name, _, _ in Formatter().parse(joined) if name}
 
     with (ROOT / "runner/language/report.es.po").open("rb") as file:
-        entries = [entry for entry in read_po(file) if entry.id]
+        entries = [entry for entry in read_po(file, abort_invalid=True) if entry.id]
     assert {entry.id for entry in entries} == set(own_texts())
     for entry in entries:
         assert entry.string and all(entry.string) and not entry.fuzzy and fields(entry.string) == fields(entry.id)
@@ -98,6 +98,13 @@ def test_page_one_says_what_was_moved_and_how_well(folder, chain):
     assert f"3,000 rows of in.csv were transformed from {old} to {new}. The result is in out.csv." in front
     assert f"“{operation.name}”, is applied. The registry gives its accuracy as {operation.accuracy:g} m." in front
     assert "a sample of 1,500 of its 3,000 rows" in front and "It meets the limit (within 100 m)" in front
+
+
+def test_second_opinions_are_summed_up_on_page_one(folder):
+    start = read(folder.table("in.csv", este=EAST[:2], norte=NORTH[:2]), "EPSG:22195")
+    run(folder.workflow(start, BY_CODE, write("out.csv")), report=folder / "r.html", cross_check=True)
+    front = section((folder / "r.html").read_text(encoding="utf-8"), "front")
+    assert front.count("✓") == 2 and "PROJ recomputed independently: < 0.001 mm" in front and "read back" in front
 
 
 def test_an_accuracy_is_stated_or_said_to_be_missing(folder):

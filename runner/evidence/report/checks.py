@@ -32,8 +32,9 @@ def worded(_: Words, check: Check) -> Worded:
 
 def sentences(_: Words, checks: Sequence[Worded]) -> list[tuple[bool, str]]:
     """Whether each passed, and what it found: failures first, then the workflow's own, then second opinions."""
+    agreed = [one for one in checks if one.check.passed and one.check.name.startswith("cross-check")]
     said = []
-    for one in sorted(checks, key=lambda one: (one.check.passed, one.check.name.startswith("cross-check"))):
+    for one in sorted((one for one in checks if one not in agreed), key=lambda one: one.check.passed):
         check, values = one.check, {"name": one.name, "found": one.found, "limit": one.limit}
         if check.unit and check.compared > 1:
             values["found"] = _("{size} in the worst of {count} cases", size=one.found, count=_.number(check.compared))
@@ -41,6 +42,11 @@ def sentences(_: Words, checks: Sequence[Worded]) -> list[tuple[bool, str]]:
             said.append((True, _("{name}: {found}. It meets the limit ({limit}).", **values)))
         else:
             said.append((False, _("{name}: {found}. It does not meet the limit ({limit}).", **values)))
+    if gaps := [one.check.found or 0.0 for one in agreed if one.check.unit]:
+        size = _.figure(max(gaps), "m")
+        said.append((True, _("Largest difference in the steps that PROJ recomputed independently: {size}.", size=size)))
+    if any(not one.check.unit for one in agreed):
+        said.append((True, _("Output was read back by another program, which found no difference.")))
     return list(dict.fromkeys(said))
 
 
@@ -97,7 +103,7 @@ def _limit(_: Words, limit: str) -> str:
         return _.decimals(_.message(limit))
     parts = []
     for bound in filter(None, bounds):
-        size = _.decimals(bound[2]).replace(" arcsec", "″")
+        size = _.decimals(bound[2]).replace(" arcsec", "″").replace(" ", "\N{NO-BREAK SPACE}")
         words = {"min": _("at least {size}", size=size), "equals": _("exactly {size}", size=size)}
         words["within"] = _("none") if size == "0" else _("within {size}", size=size)
         parts.append(words.get(bound[1], _("at most {size}", size=size)))

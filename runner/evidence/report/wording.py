@@ -59,7 +59,7 @@ class Words:
     def crs(self, label: str) -> str:
         _ = self
         if not (found := re.fullmatch(r"an? (\w+) CRS on (an unnamed datum on )?(.*)", label)):
-            return label
+            return label if re.match(r"\w+:\S+ \(", label) else _("“{name}”", name=label)
         datum = found[3]
         if found[2]:
             datum = _("an unnamed datum, on the ellipsoid {ellipsoid}", ellipsoid=self.decimals(self.message(datum)))
