@@ -6,14 +6,19 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Literal, TypeAlias
 
-# `angle` is a time dressed as degrees, `[h]°mm'ss`; `digits` is a number so dressed, `00°00'00`.
-Shape: TypeAlias = Literal["number", "padded", "date", "time", "duration", "angle", "digits"]
+from ..table.statements import unit_shown
+
+# `angle` is a time dressed as degrees, `[h]°mm'ss`; `digits` is a number so dressed, `00°00'00`; and
+# `packed` is one with its point after the degrees, `0°.00'00`.
+Shape: TypeAlias = Literal["number", "padded", "date", "time", "duration", "angle", "digits", "packed"]
 
 _TOKEN = re.compile(r'"[^"]*"?|\[[^\]]*\]?|[\\_*].|General|AM/PM|A/P|(?<=[0#.])E[-+]|.', re.IGNORECASE | re.DOTALL)
 _CONDITION = re.compile(r"\[(<=|>=|<>|<|>|=)(-?[0-9]+(?:\.[0-9]*)?)\]")
 _ELAPSED = re.compile(r"\[(?:h+|m+|s+)\]", re.IGNORECASE)
 _DEGREE = re.compile("[°º˚]")
 _DIGITS = re.compile(r"[0#?][°º˚] ?00['′’´] ?00(?![0#?])")
+_PACKED = re.compile(r"[0#?](?:(?:[°º˚] ?\.|\.[°º˚]) ?00['′’´]|\.00['′’´] ?00)")
+_SEXAGESIMAL = re.compile("[°º˚].*[0#?].*['′’´]")
 _TESTS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge, "=": operator.eq, "<>": operator.ne}
 _HEMISPHERES = {
     word: letter
@@ -40,6 +45,7 @@ class NumberFormat:
     sections: tuple[_Section, ...] = ()
     width: int = 0  # to which zeros pad an integer
     has_marks: bool = False
+    unit: str = ""  # that it shows beside a number, which is then in that unit
 
     @property
     def wraps(self) -> bool:
@@ -77,7 +83,15 @@ def parse_format(code: str) -> NumberFormat:
     decimals = None if "general" in codes or "@" in codes else len(re.sub(r"[^0#?]", "", codes.partition(".")[2]))
     shape = "padded" if re.fullmatch("00+", code) else _shape(sections[0])
     marked = any(section.mark for section in sections[:2] if section is sections[0] or section.mark != "-")
-    return NumberFormat(shape, decimals, sections, len(code) if shape == "padded" else 0, marked)
+    return NumberFormat(
+        shape, decimals, sections, len(code) if shape == "padded" else 0, marked, _unit(sections[0], shape)
+    )
+
+
+def _unit(section: _Section, shape: Shape) -> str:
+    if shape != "number" or section.codes.endswith(","):  # such a comma shows thousands, as metres in km
+        return ""
+    return "°′″" if _SEXAGESIMAL.search(section.outline) else unit_shown(section.literal)
 
 
 def _section(tokens: list[str]) -> _Section:
@@ -105,6 +119,8 @@ def _shape(section: _Section) -> Shape:
         return "angle" if in_degrees and codes.startswith("h") else "time"
     if "m" in codes:
         return "date"
+    if _PACKED.search(section.outline):
+        return "packed"
     return "digits" if _DIGITS.search(section.outline) else "number"
 
 

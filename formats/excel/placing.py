@@ -52,7 +52,8 @@ class Placing:
         renewed = slot.ordinate is not None and not is_height and bool(is_regridded or is_respelled)
         sample = cells_at([row.cells for row in self.source.start.sample], column)
         has_commas = any("," in cell for cell in sample)
-        return Target(column, slot.name, self._unit(slot), renewed, is_angle, "," if has_commas else ".")
+        is_packed = isinstance(slot.form, AngleColumn) and slot.form.unit == "packed_dms"
+        return Target(column, slot.name, self._unit(slot), renewed, is_angle, "," if has_commas else ".", is_packed)
 
     @property
     def _kind(self) -> str | None:

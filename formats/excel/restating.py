@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, time
 
-from ...schemas.basics.angles import parse_dms
+from ...schemas.basics.angles import parse_dms, parse_packed
 from .markup import content
 from .number_formats import GENERAL, NumberFormat
 from .package import Package
@@ -15,7 +15,7 @@ from .sheet import Cell
 from .values import Dressed, Value, serial, spelled
 
 _NUMBER = re.compile(r"-?[0-9]+(?:\.[0-9]*)?")
-_LENGTH_UNIT = re.compile(r"\b(?:m|km|ft|feet|pies)\b")
+_LENGTH_UNIT = re.compile(r"\b(?:[kcm]?m|ft|feet|pies)\b")
 
 
 @dataclass(frozen=True)
@@ -28,6 +28,7 @@ class Target:
     renewed: bool = False  # whether its old cells held another kind of value
     keeps_notation: bool = False  # whether it holds an angle, or a part of one, as the input spelled it
     decimal: str = "."  # in such angles as are text
+    is_packed: bool = False  # whether such angles come as DD.MMSS
 
     def suits(self, format: NumberFormat) -> bool:
         """Whether the format would show a plain number truly, and well enough."""
@@ -65,7 +66,8 @@ class Restater:
         """With whether the format may stay."""
         if target.keeps_notation and value is not None:
             if isinstance(old, Dressed):
-                if (number := self._dressed(parse_dms(spelled(value)), old)) is not None:
+                parse = parse_packed if target.is_packed and format.shape == "packed" else parse_dms
+                if (number := self._dressed(parse(spelled(value)), old)) is not None:
                     return number, True
                 self.lose(target.name, "an angle that its cell's format cannot show is text")
                 value = spelled(value)
@@ -82,10 +84,11 @@ class Restater:
     def _dressed(self, degrees: float, old: Dressed) -> float | None:
         """The number that the old cell's format shows as this angle, if there is one."""
         format, size = old.format, abs(degrees)
-        is_time = format.shape not in ("number", "digits")
-        if format.shape == "digits":
+        is_time = format.shape not in ("number", "digits", "packed")
+        if format.shape in ("digits", "packed"):
             minutes, seconds = divmod(round(size * 3600, 6), 60)
             size = round(minutes // 60 * 10_000 + minutes % 60 * 100 + seconds, 6)
+            size = round(size / 10_000, 10) if format.shape == "packed" else size
         elif is_time:
             size /= 24
         if format.wraps and size >= 1:

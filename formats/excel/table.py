@@ -4,6 +4,7 @@ import math
 from abc import abstractmethod
 from collections.abc import Generator, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
+from dataclasses import replace
 from functools import cached_property, partial
 from itertools import islice, takewhile
 from typing import NamedTuple, TypeAlias, cast
@@ -21,6 +22,7 @@ from ..table.footers import FOOTER_ROWS, Footer, find_footer
 from ..table.heading import Row, find_table
 from ..table.notation import Notation, detect_notation, split_length
 from ..table.source import Chunk, Source
+from ..table.statements import stated_angles, words
 from .columns import Census, to_arrow
 from .values import Dressed, Uncomputed, Value, spelled
 
@@ -151,15 +153,15 @@ class SheetSource(Source):
                 rejected[position] = Rejection("ragged-row", reason, "give them a header.")
         columns = self._cells(rows, rejected)
         cells = table_of(self.columns, [to_arrow(*pair) for pair in zip(fields, columns, strict=True)])
-        return Batch(cells, np.array([number for number, _ in rows]), rejected=rejected, raw=Cells(columns))
+        numbers = np.array([number for number, _ in rows])
+        return Batch(cells, numbers, rejected=rejected, raw=Cells(columns), units=_units(rows))
 
     def _cells(self, rows: list[TypedRow], rejected: dict[int, Rejection]) -> list[list[Value]]:
         """By column, as each is meant in its role."""
         columns = [[row[at] if at < len(row) else None for _, row in rows] for at in range(len(self.columns))]
         for at, values in enumerate(columns):
             if Dressed in map(type, values):
-                is_angle = at in self.angles
-                values[:] = [(v.angle if is_angle else v.plain) if isinstance(v, Dressed) else v for v in values]
+                values[:] = [self._undressed(v, at) if isinstance(v, Dressed) else v for v in values]
         for at in self.measured:
             for position, value in enumerate(columns[at]):
                 try:
@@ -170,6 +172,15 @@ class SheetSource(Source):
                     rejected[position] = Rejection("bad-cell", f"{cell} {reason}", "store it as a number.")
         return columns
 
+    def _undressed(self, value: Dressed, at: int) -> Value:
+        if at not in self.angles:
+            return value.plain
+        if value.format.shape == "packed" and (
+            self.spec.angle_unit == "packed_dms" or "packed_dms" in stated_angles(words(self.columns[at]))
+        ):  # its column unpacks it
+            return replace(value, format=replace(value.format, shape="number")).angle
+        return value.angle
+
     def _length(self, text: str) -> Value:
         """With a decimal point. Any unit or direction stays, to be checked against its column's."""
         if not text.strip():
@@ -177,6 +188,15 @@ class SheetSource(Source):
         number, unit, direction = split_length(text)
         value = self.notation.number(number)
         return " ".join(filter(None, (spelled(value), unit, direction))) if unit or direction else value
+
+
+def _units(rows: list[TypedRow]) -> dict[int, dict[int, str]]:
+    found: dict[int, dict[int, str]] = {}
+    for position, (_, row) in enumerate(rows):
+        for at, value in enumerate(row) if Dressed in map(type, row) else ():
+            if isinstance(value, Dressed) and value.format.unit:
+                found.setdefault(at, {})[position] = value.format.unit
+    return found
 
 
 def _is_blank(value: Value) -> bool:

@@ -25,7 +25,7 @@ class Uncomputed:
 
 @dataclass(frozen=True)
 class Dressed:
-    """A number whose format may make an angle of it: a time, or one shown with degrees or a hemisphere."""
+    """A number whose format says what it is: a time, or one shown with degrees, a hemisphere or a unit."""
 
     number: int | float
     format: NumberFormat
@@ -36,7 +36,7 @@ class Dressed:
         if self.format.shape == "angle":
             return self.angle
         if self.format.shape not in ("time", "duration"):
-            return self.number
+            return _as_shown(self.number, self.format)
         span = timedelta(milliseconds=round(self.number * DAY))
         return (datetime.min + span).time() if self.format.shape == "time" else str(span)
 
@@ -45,8 +45,9 @@ class Dressed:
         size, mark = abs(self.number), self.format.mark(self.number)
         if self.format.shape == "number":
             text = spelled(size)
-        elif self.format.shape == "digits":
-            whole, point, fraction = spelled(size).partition(".")
+        elif self.format.shape in ("digits", "packed"):
+            digits = round(size * 10_000, 8) if self.format.shape == "packed" else size
+            whole, point, fraction = spelled(digits).partition(".")
             whole = whole.zfill(5)
             text = f"{whole[:-4]}°{whole[-4:-2]}'{whole[-2:]}{point}{fraction}\""
         else:
@@ -70,11 +71,11 @@ _KINDS: dict[type, FieldKind] = {
 def meant(number: int | float, format: NumberFormat, from_1904: bool) -> Value:
     """What a stored number stands for under its format."""
     shape = format.shape
-    if shape == "number" and not format.has_marks:
-        return float(number) if format.decimals and abs(number) < 1e15 else number
+    if shape == "number" and not (format.has_marks or format.unit):
+        return _as_shown(number, format)
     if shape == "padded":
         return str(number).zfill(format.width) if isinstance(number, int) else number  # an id such as 007
-    if shape in ("number", "digits"):
+    if shape in ("number", "digits", "packed"):
         return Dressed(number, format)
     if abs(number) > 3e6:  # past the year 9999
         return number
@@ -95,6 +96,10 @@ def meant(number: int | float, format: NumberFormat, from_1904: bool) -> Value:
     except OverflowError:
         return number
     return moment if ticks % DAY else moment.date()
+
+
+def _as_shown(number: int | float, format: NumberFormat) -> int | float:
+    return float(number) if format.decimals and abs(number) < 1e15 else number
 
 
 def serial(moment: date | datetime | time, from_1904: bool = False) -> float:

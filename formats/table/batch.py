@@ -40,6 +40,8 @@ class Batch:
     points: Points | None = None  # one for each row, or for each vertex of `shapes`
     rejected: dict[int, Rejection] = field(default_factory=dict)
     raw: object = None  # the rows as their format stores them, for a writer of the same format
+    # By column and row, the unit that a cell shows though it stores a bare number.
+    units: dict[int, dict[int, str]] = field(default_factory=dict)
     origin: Points | None = None  # the points before their first move
     vouched: tuple[Area, ...] = ()  # where points are in place, whatever their CRS's area
     marked: Points | None = None  # the points before the operation that is under way

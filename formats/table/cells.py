@@ -31,6 +31,7 @@ def numbers(batch: Batch, position: int, notation: Notation) -> Floats:
 
 def lengths(batch: Batch, position: int, notation: Notation, form: LengthColumn) -> Floats:
     """Likewise, in the column's own unit, which its cells may repeat."""
+    check_shown_units(batch, position, form)
     found = _clean_numbers(column(batch.cells, position), notation.decimal)
     if found is None:
         return _one_by_one(batch, position, lambda text: form.value(text, notation), _NUMBER_HELP)
@@ -39,6 +40,7 @@ def lengths(batch: Batch, position: int, notation: Notation, form: LengthColumn)
 
 def angles(batch: Batch, notation: Notation, form: AngleColumn) -> Floats:
     """Likewise, in degrees."""
+    check_shown_units(batch, form.positions[0], form)
     found = _clean_numbers(column(batch.cells, form.positions[0]), notation.decimal) if form.is_plain else None
     if found is not None:
         return found * DEGREES_PER[form.unit]
@@ -50,6 +52,16 @@ def angles(batch: Batch, notation: Notation, form: AngleColumn) -> Floats:
             help = _SIDE_HELP if form.hemisphere else _ANGLE_HELP
             batch.reject(index, "bad-cell", f"`{excerpt(' '.join(cells))}` in column `{name}` {reason}", help)
     return values
+
+
+def check_shown_units(batch: Batch, position: int, form: LengthColumn | AngleColumn) -> None:
+    """Reject each row whose cell's number format shows another unit than its column is read in."""
+    for index, unit in batch.units.get(position, {}).items():
+        if not form.is_in(unit):
+            name = batch.cells.column_names[position]
+            reason = f"the number format in column `{name}` shows `{unit}`, which is not its column's unit"
+            help = "state the unit in the header, as in `cota (cm)`, or in the `read` step; or correct the format."
+            batch.reject(index, "unit-contradiction", reason, help)
 
 
 def decimal_years(batch: Batch, position: int) -> Floats:

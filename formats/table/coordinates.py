@@ -12,7 +12,7 @@ from ...geodesy.reference.reference import SAME_EPOCH, Epoch, EpochColumn, epoch
 from ...schemas.basics.epochs import EPOCH_HELP
 from ..geometry.wkt import from_wkt
 from .batch import Batch
-from .cells import angles, decimal_years, lengths, texts
+from .cells import angles, check_shown_units, decimal_years, lengths, texts
 from .layout import ORDINATES, Layout
 
 
@@ -49,6 +49,8 @@ def _from_shapes(batch: Batch, layout: Layout) -> tuple[Floats, Floats, Floats]:
 def _from_cells(batch: Batch, layout: Layout, crs: Crs) -> tuple[Floats, Floats, Floats]:
     names = ORDINATES[crs.kind][: 3 if layout.heights_in == "points" else 2]
     values = []
+    if "height" in layout.length_columns:  # even heights that only pass through are labelled with their unit
+        check_shown_units(batch, layout.roles["height"], layout.length_columns["height"])
     for role in names:
         if role in layout.angle_columns:
             values.append(angles(batch, layout.notation, layout.angle_columns[role]))

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from ...schemas.basics.angles import AXIS_OF, HEMISPHERES, AngleUnit, Axis, parse_dms, split_hemisphere
 from .angle_style import AngleStyle
 from .notation import Notation, split_length
-from .statements import stated_lengths, words
+from .statements import stated_angles, stated_lengths, words
 
 _ONE_NUMBER = re.compile(r"[^0-9]*[0-9]+(?:[.,][0-9]*|[^0-9]+[.,][0-9]+)?[^0-9]*")
 _FRACTION = re.compile(r"[-+−]?[0-9]*[.,][0-9]*[1-9][0-9]*")
@@ -25,10 +25,13 @@ class LengthColumn:
     directions: str = ""  # those that a cell may name, as in `573120.10 m E`
     by_header: bool = False  # whether nothing but the header says that this is the unit
 
+    def is_in(self, unit: str) -> bool:
+        return any(same_length(stated, self.metres) for stated in stated_lengths(words(unit)))
+
     def value(self, text: str, notation: Notation) -> float:
         """In the column's unit; NaN for an empty cell. Raises ValueError with the reason."""
         number, unit, letter = split_length(text)
-        if unit and not any(same_length(stated, self.metres) for stated in stated_lengths(words(unit))):
+        if unit and not self.is_in(unit):
             raise ValueError(f"is in `{unit}`, which is not its column's unit")
         if letter and HEMISPHERES[letter.upper()] not in self.directions:
             raise ValueError(f"is marked {letter}, which is not its column's axis")
@@ -59,6 +62,9 @@ class AngleColumn:
     def is_plain(self) -> bool:
         """Whether a number in the column is the whole angle."""
         return len(self.cells) == 1 and self.unit != "packed_dms" and not (self.hemisphere or self.needs_parts)
+
+    def is_in(self, unit: str) -> bool:
+        return stated_angles(words(unit)) == {self.unit}
 
     def degrees(self, texts: Sequence[str], notation: Notation) -> float:
         """From the texts of `cells`; NaN if they are empty. Raises ValueError with the reason."""

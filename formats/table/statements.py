@@ -157,6 +157,15 @@ def is_remark(word: Word) -> bool:
     return word.kind == "unknown" and not _WEIGHTY.fullmatch(word.text)
 
 
+def unit_shown(text: str) -> str:
+    """The word for a unit of length or angle, known or not, in the text that is shown beside a number."""
+    for word in words(text):
+        is_unit = word.kind == "length" or word.meaning in ("gon", "rad") or stated_lengths([word])
+        if is_unit or (word.kind == "unknown" and re.fullmatch(_OTHER_UNITS, word.text)):
+            return word.text
+    return ""
+
+
 def stated_angles(found: Collection[Word]) -> set[str]:
     """`degree` is implied by the finer statements, as in `grados (GG.MMSS)`."""
     units = {word.meaning for word in found if word.kind == "angle" and (word.is_explicit or word.text == "°")}

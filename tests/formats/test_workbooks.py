@@ -29,6 +29,7 @@ from support.folder import UNPROJECT, codes, project, read, step, write
 GRID, NEXT_GRID, ANGLES = "EPSG:5347", "EPSG:5348", "EPSG:5340"
 SHEET, DMS = "xl/worksheets/sheet1.xml", "[h]°mm'ss\\\""
 POINTS = [["punto", "Este", "Norte"], ["a", 5600000.25, 6170000.5], ["b", 5600100, 6170100], ["c", 5600200, 6170300]]
+PACKED = '0"°".00"\'"00\\"'
 KEPT = write("out.xlsx", keep_form=True)
 
 
@@ -190,6 +191,8 @@ def test_any_text_survives(folder):
         (-34.5, "0.00;[Red]\\-0.00", -34.5),
         (-34.5, '[<0]0.0" Sur";0.0" Norte"', -34.5),
         (-3012.6, "00°00'00.0\\\"", -0.5035),
+        (-34.3612, PACKED, -(34 + 36 / 60 + 12 / 3600)),
+        (0.3, "0.°00'00.0", 0.5),
     ],
 )
 def test_an_angle_is_what_its_format_shows(folder, stored, code, degrees):
@@ -200,6 +203,34 @@ def test_an_angle_is_what_its_format_shows(folder, stored, code, degrees):
         stored, abs=1e-10
     )
     assert openpyxl.load_workbook(folder / "out.xlsx").active["A2"].number_format == code and not folder.warnings
+
+
+@pytest.mark.parametrize(("header", "unit"), [("lat (GG.MMSS)", None), ("lat", "packed_dms")])
+def test_a_packed_format_may_repeat_what_its_column_states(folder, header, unit):
+    source = read(save(folder, workbook([[header, "lon"], [-34.3036, -58]], A2=PACKED)), ANGLES, angle_unit=unit)
+    assert folder.result(source)["latitude"][0] == pytest.approx(-34.51, abs=1e-12)
+    folder.run(source, KEPT)
+    assert values(folder)[1] == [-34.3036, -58]
+
+
+@pytest.mark.parametrize("suffix", ["csv", "gpkg"])
+@pytest.mark.parametrize(
+    "formats", [{"C2": '0" cm"'}, {"C2": "0\\ \\f\\t"}, {"C2": '0" varas"'}, {"A2": '0.0" gon"'}, {"A2": "0°00.0'"}]
+)
+def test_a_unit_that_only_a_number_format_shows_is_refused(folder, formats, suffix):
+    name = save(folder, workbook([["lat", "lon", "cota"], [-34.5, -58, 2530]], **formats))
+    assert codes(folder.refusal(read(name, ANGLES), write(f"out.{suffix}"))) == ["unit-contradiction"]
+
+
+@pytest.mark.parametrize(
+    ("header", "code", "metres"),
+    [("cota (cm)", '0" cm"', 25.3), ("cota", '0.00" m"', 2530), ("cota", '0.0," km"', 2530)],
+)
+def test_a_number_format_may_show_its_columns_unit(folder, header, code, metres):
+    source = read(save(folder, workbook([["lat", "lon", header], [-34.5, -58, 2530]], C2=code)), ANGLES)
+    assert folder.result(source)["height"][0] == pytest.approx(metres, abs=1e-12)
+    folder.run(source, KEPT, cross_check=True)
+    assert values(folder)[1] == [-34.5, -58, 2530] and not folder.warnings
 
 
 def test_an_angle_shown_otherwise_than_it_is_stored_is_refused(folder):
