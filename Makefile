@@ -4,7 +4,7 @@ READY := .venv/ready
 # GDAL's GeoPackage validator judges our files, and a browser opens our reports. Some tests read PROJ's grids.
 SYSTEM_PACKAGES := python3-gdal proj-data chromium
 
-.PHONY: demo test lint sweep docs bench system-packages
+.PHONY: demo test lint sweep docs messages bench system-packages
 
 demo: $(READY)
 	$(BIN)/datumflow run montevideo-cdm-to-sirgas \
@@ -28,6 +28,10 @@ docs: $(READY)
 	$(BIN)/python -c 'from datumflow.runner.workflow import reference as r; print(end=r.formats_markdown())' > docs/formats.md
 	$(BIN)/datumflow schema --record > docs/record.schema.json
 	$(BIN)/datumflow run docs/gallery/workflow.yaml --force
+
+# Adds new messages to the Spanish catalogue, and marks changed ones fuzzy.
+messages: $(READY)
+	$(BIN)/python tools/messages.py
 
 # Needs the peers: gdal-bin, proj-bin and time.
 bench: $(READY)

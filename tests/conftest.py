@@ -4,6 +4,9 @@ import pytest
 from hypothesis import HealthCheck, settings
 from support.folder import Folder
 
+# Messages follow the locale, and the tests expect them in English.
+os.environ["LANGUAGE"] = "en"
+
 # Seeded and quick by default; DATUMFLOW_EXAMPLES=20000 searches for longer, with fresh seeds.
 _EXAMPLES = os.environ.get("DATUMFLOW_EXAMPLES")
 settings.register_profile(

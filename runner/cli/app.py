@@ -1,26 +1,29 @@
 """The `datumflow` command. Each command imports what it needs, so that the quick ones stay quick."""
 
 import atexit
+import copy
 import gc
 import os
 import signal
 import sys
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from ...schemas.basics.diagnostics import DatumflowError, Diagnostic
+from ..language.locales import preferred
 from .batch import batch
 from .explain import explain
 from .export import export
 from .init import init
 from .inspect import inspect
 from .migrate import migrate
+from .options import Language, language_among
 from .recipes import recipes
 from .run import run
 from .schema import schema
 from .steps import steps
-from .terminal import report, show
+from .terminal import report, show, speak
 from .validate import validate
 from .verify import verify
 
@@ -48,8 +51,34 @@ def _print_version(wanted: bool) -> None:
 @app.callback()
 def _options(
     version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Print the version.")] = False,
+    language: Language = "en",
 ) -> None:
     pass
+
+
+def _commands() -> Any:
+    """Each of them takes `--language`."""
+    group: Any = typer.main.get_command(app)
+    option = copy.copy(next(option for option in group.params if option.name == "language"))
+    option.expose_value = False
+    for command in group.commands.values():
+        if all(other.name != option.name for other in command.params):
+            command.params.append(option)
+    return group
+
+
+def _dispatch() -> None:
+    """Messages follow the flag, or else the locale. Files follow only the flag, so that they are the same anywhere."""
+    asked = language_among(sys.argv[1:])
+    speak(language := asked or preferred())
+    group = _commands()
+    defaults = {name: {"language": asked} for name in group.commands} if asked else None
+    if language == "en":
+        group(prog_name="datumflow", default_map=defaults)
+    else:
+        from .usage import run_translated
+
+        sys.exit(run_translated(group, prog_name="datumflow", default_map=defaults))
 
 
 def main() -> None:
@@ -63,7 +92,7 @@ def main() -> None:
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
     try:
-        app(prog_name="datumflow")
+        _dispatch()
     except KeyboardInterrupt:
         sys.exit(130)
     except (DatumflowError, OSError) as raised:

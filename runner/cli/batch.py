@@ -5,7 +5,7 @@ import typer
 
 from ...schemas.basics.diagnostics import counted
 from .options import Settings, WorkflowName, parameters_of
-from .terminal import report, say
+from .terminal import report, say, say_as_is, translated
 
 if TYPE_CHECKING:
     from ..batch.tasks import TaskResult
@@ -41,9 +41,10 @@ def batch(
     )
     for path in passed_over:
         say(f"ignored  {path}: not a format that datumflow reads; name it alone if it is one", "yellow")
+    summary_path = out / SUMMARY
     counts = statuses(results) | ({"ignored": len(passed_over)} if passed_over else {})
     say(
-        ", ".join(f"{count:,} {status}" for status, count in counts.items()) + f"; see {out / SUMMARY}",
+        ", ".join(f"{count:,} {status}" for status, count in counts.items()) + f"; see {summary_path}",
         "red" if counts["failed"] else "green",
     )
     raise typer.Exit(max(result.exit_status for result in results))
@@ -51,6 +52,6 @@ def batch(
 
 def _told(result: "TaskResult") -> "TaskResult":
     warnings = f" ({counted(result.warnings, 'warning')} in its record)" if result.warnings else ""
-    say(f"{result.status:8} {result.task.source}{warnings}")
+    say_as_is(f"{translated(result.status):8} {result.task.source}{translated(warnings)}")
     report(result.errors)
     return result

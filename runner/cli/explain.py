@@ -1,5 +1,7 @@
+from functools import partial
+
 from .options import Settings, WorkflowName, parameters_of
-from .terminal import report, show
+from .terminal import report, show, translated
 
 
 def explain(workflow: WorkflowName, settings: Settings = None) -> None:
@@ -9,4 +11,4 @@ def explain(workflow: WorkflowName, settings: Settings = None) -> None:
 
     plan, notes = preview(workflow, parameters_of(settings))
     report(notes)
-    show("\n".join(in_words(plan)))
+    show("\n".join(in_words(plan, translated, partial(translated, whole=True))))

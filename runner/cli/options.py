@@ -1,5 +1,6 @@
 """The arguments that several commands take."""
 
+from itertools import pairwise, takewhile
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -23,11 +24,26 @@ CrossCheck = Annotated[
     bool, typer.Option("--cross-check", help="Recompute a sample with PROJ, and read each output back.")
 ]
 ReportPath = Annotated[Path | None, typer.Option("--report", metavar="FILE.html", help="Write a report.")]
-Language = Annotated[Literal["en", "es"], typer.Option("--language", "--lang", help="Of the report and the messages.")]
+Language = Annotated[
+    Literal["en", "es"],
+    typer.Option(
+        "--language",
+        "--lang",
+        help="Of the messages and any report. Without it, messages follow the locale and reports are in English.",
+        show_default=False,
+    ),
+]
 Junit = Annotated[Path | None, typer.Option(metavar="FILE", help="Write the checks as JUnit XML.")]
 Agency = Annotated[str, typer.Option(help="For the report's signature block.", show_default=False)]
 Case = Annotated[str, typer.Option(help="Its case number.", show_default=False)]
 Signatory = Annotated[str, typer.Option(help="Who signs it.", show_default=False)]
+
+
+def language_among(arguments: list[str]) -> str | None:
+    """Found before the arguments are parsed, since help and usage errors are in that language too."""
+    words = [part for word in takewhile("--".__ne__, arguments) for part in word.split("=", word.startswith("--"))]
+    asked = [value for flag, value in pairwise(words) if flag in ("--language", "--lang") and value in ("en", "es")]
+    return asked[-1] if asked else None
 
 
 def parameters_of(settings: list[str] | None) -> dict[str, str]:

@@ -2,7 +2,7 @@ from typing import Annotated
 
 import typer
 
-from .terminal import show
+from .terminal import show, translated
 
 
 def recipes(name: Annotated[str | None, typer.Argument(help="Print this recipe's file.")] = None) -> None:
@@ -17,4 +17,5 @@ def recipes(name: Annotated[str | None, typer.Argument(help="Print this recipe's
         model = open_recipe(recipe).model
         needed = [key for key, parameter in model.params.items() if parameter.required]
         optional = [f"[{key}]" for key in model.params if key not in needed]
-        show(f"{recipe}\n    {model.name}\n    parameters: {' '.join(needed + optional) or 'none'}")
+        parameters = " ".join(needed + optional) or translated("none")
+        show(f"{recipe}\n    {translated(model.name or '')}\n    {translated('parameters')}: {parameters}")

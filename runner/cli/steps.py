@@ -3,7 +3,7 @@ from typing import Annotated
 import typer
 
 from ...schemas.basics.diagnostics import Diagnostic, WorkflowError, suggest
-from .terminal import show
+from .terminal import show, translated
 
 
 def steps(
@@ -17,9 +17,9 @@ def steps(
     if markdown:
         show(reference.markdown().rstrip())
     elif step_type is None:
-        show("\n".join(f"{name:22}{reference.summary(name)}".replace("`", "") for name in STEP_TYPES))
+        show("\n".join(f"{name:22}{translated(reference.summary(name))}".replace("`", "") for name in STEP_TYPES))
     elif step_type in STEP_TYPES:
-        show(reference.plain_text(step_type))
+        show(reference.plain_text(step_type, translated))
     else:
         raise WorkflowError(
             Diagnostic("unknown-step", f"`{step_type}` is not a type of step", suggest(step_type, STEP_TYPES))

@@ -5,7 +5,7 @@ from ...schemas.record import StepEntry
 from ...steps.protocol import UNCHECKED
 from ..execution.outcome import Outcome
 from ..workflow.describing import reference_words
-from .terminal import report, say
+from .terminal import report, say, say_as_is, translated
 
 
 def summarise(outcome: Outcome, seconds: float) -> None:
@@ -15,18 +15,19 @@ def summarise(outcome: Outcome, seconds: float) -> None:
         return
     for (step, _), entry in zip(outcome.steps, outcome.record.steps, strict=True):
         results = entry.results
-        file = f"{step.parameters().get('path')}{f' in {reference_words(entry.after)}' if entry.after else ''}"
+        path, crs = step.parameters().get("path"), entry.after and reference_words(entry.after)
         if step.reads_table:
-            say(f"read     {file}")
+            say(f"read     {path}{f' in {crs}' if crs else ''}")
             if found := results.get("detected", {}) | entry.parameters.get("columns", {}):
-                say("         " + "; ".join(f"{key} {shown(value)}" for key, value in found.items()))
+                say_as_is("         " + "; ".join(f"{key} {shown(value)}" for key, value in found.items()))
         elif step.writes_table:
             rows = results["rows"]
             extra = "".join(f", {rows[key]:,} {key}" for key in ("empty", "rejected") if rows[key])
-            say(f"wrote    {file}: {counted(rows['out'], 'row')}{extra}")
+            say(f"wrote    {path}{f' in {crs}' if crs else ''}: {counted(rows['out'], 'row')}{extra}")
         else:
             if entry.before and entry.after and entry.before != entry.after:
-                say(f"{entry.type:8} {reference_words(entry.before)}\n       → {reference_words(entry.after)}")
+                before, after = (translated(reference_words(end)) for end in (entry.before, entry.after))
+                say_as_is(f"{entry.type:8} {before}\n       → {after}")
             _figures(entry)
         if results.get("cross_check") == UNCHECKED:
             say(f"         {step.node.label} was not independently checked")
@@ -40,9 +41,9 @@ def summarise(outcome: Outcome, seconds: float) -> None:
 def _figures(entry: StepEntry) -> None:
     results = entry.results
     if figures := {key: value for key, value in results.items() if not isinstance(value, list | dict)}:
-        say(f"{entry.type}: " + "; ".join(f"{key} {shown(value, 6)}" for key, value in figures.items()))
+        say_as_is(f"{entry.type}: " + "; ".join(f"{key} {shown(value, 6)}" for key, value in figures.items()))
     for rival in results.get("comparisons", []):
         say("         {name}: worst {worst_distortion:.6g}; mean {mean_distortion:.6g}".format(**rival))
     for name, value in results.get("parameters", {}).items():
         spread = results.get("standard_deviations", {}).get(name, float("nan"))
-        say(f"         {name:12}{value:16.6f} ± {spread:.6f} {results['units'][name]}")
+        say_as_is(f"         {name:12}{value:16.6f} ± {spread:.6f} {results['units'][name]}")

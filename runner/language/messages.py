@@ -13,7 +13,8 @@ from .templates import Template
 
 _LONGEST = 2000  # no sentence of ours is longer, and matching is not linear
 _QUOTED = re.compile(r"`[^`]*`")
-_JOINTS = re.compile(r"(?<=[.?]) +|[:;,] +| {2,}")
+_ITEMS = re.compile(r"(`[^`]*`|[^\s`]|, )*")
+_JOINTS = re.compile(r"(?<=[.?]) +|[:;,] +| {2,}| (?=\()| (?=(?:is|has|does) )")
 _COMMAND = re.compile(r"datumflow [a-z]+ .*(?: --[a-z]|\.[a-z]{3,7}\b)")
 
 
@@ -29,6 +30,11 @@ def translate(text: str, language: str) -> str:
     if language == "en":
         return text
     return "\n".join(_read(line, language).text for line in text.split("\n"))
+
+
+def phrase(text: str, language: str) -> str:
+    """For what may be a user's own words, such as a title: translated only if the catalogue has all of it."""
+    return "\n".join(line and translations("messages", language).gettext(line) for line in text.split("\n"))
 
 
 @cache
@@ -53,21 +59,24 @@ def _readings(text: str, language: str) -> Iterator[Reading]:
         if template.clue in text:
             for pieces in template.matches(text):
                 read = {
-                    name: _read(piece, language) if name in template.prose else Reading(0, piece)
+                    name: _read(piece, language) if template.may_be_ours(name, piece) else Reading(0, piece)
                     for name, piece in pieces.items()
                 }
-                weight = template.weight + sum(piece.weight for piece in read.values())
-                yield Reading(weight, template.filled({name: piece.text for name, piece in read.items()}))
+                within = sum(piece.weight for piece in read.values())
+                # A lone "and" or "in" is no sign that the text is ours: names of places and CRSs have them too.
+                if within or not template.is_slight or all(map(_ITEMS.fullmatch, pieces.values())):
+                    filled = template.filled({name: piece.text for name, piece in read.items()})
+                    yield Reading(template.weight + within, filled)
     if _COMMAND.match(text):
         return
-    # Messages are also joined: place and reason, sentence and sentence, the items of a list.
+    # Messages are also joined: place and reason, subject and fault, sentence and sentence, the items of a list.
     masked = _QUOTED.sub(lambda quoted: "`" * len(quoted[0]), text)
     joints = list(_JOINTS.finditer(masked))
-    for joint in joints if len(joints) <= 12 else [joints[len(joints) // 2]]:
+    for joint in joints if len(joints) <= 16 else [joints[len(joints) // 2]]:
         left, right = _read(text[: joint.start()], language), _read(text[joint.end() :], language)
         yield Reading(left.weight + right.weight, left.text + joint[0] + right.text)
     if wrapped := re.fullmatch(r"([(\[]|[-:;,←→] |\d+\. |)(.+?)([)\].:,;]?)", text):
         opening, inner, closing = wrapped.groups()
-        if inner != text:
+        if inner != text and (opening != "(" or " " in inner):  # one word in brackets is a name
             weight, translated = _read(inner, language)
             yield Reading(weight, opening + translated + closing)

@@ -7,7 +7,9 @@ from functools import cached_property
 PLACEHOLDER = re.compile(r"\{([a-z_]+\d*)\}")
 # A placeholder's name says what it holds: a number, a user's own text, or else words that may be ours.
 _NUMBER = re.compile(r"n\d*")
-_VERBATIM = re.compile(r"(path|file|value)\d*")
+_VERBATIM = re.compile(r"(path|value|layer|type|id|column|sheet|pattern|out|record|report|address)\d*")
+_NAME = re.compile(r"(name|label|source|target|output|shown)\d*")
+_ONE_WORD_OR_A_FILE = re.compile(r"\S*|.*\.[A-Za-z]\w{1,7}")
 
 
 class Template:
@@ -23,9 +25,14 @@ class Template:
         return {name for at, name in enumerate(self.names, 1) if "".join(self.literals[:at]).count("`") % 2}
 
     @cached_property
-    def prose(self) -> set[str]:
-        """The placeholders whose text is translated in its turn."""
-        return {name for name in self.names if not _VERBATIM.fullmatch(name)} - self.quoted
+    def is_slight(self) -> bool:
+        return len(re.sub("[^A-Za-z]", "", "".join(self.literals))) <= 3
+
+    def may_be_ours(self, name: str, piece: str) -> bool:
+        """Whether what fills a placeholder is translated in its turn."""
+        if name in self.quoted or _VERBATIM.fullmatch(name):
+            return False
+        return not (_NAME.fullmatch(name) and _ONE_WORD_OR_A_FILE.fullmatch(piece))
 
     def matches(self, text: str) -> Iterator[dict[str, str]]:
         """Each way in which the text fills the placeholders; of many, the first few."""
@@ -57,4 +64,6 @@ class Template:
         return name in self.quoted or piece.count("`") % 2 == 0
 
     def filled(self, pieces: dict[str, str]) -> str:
-        return PLACEHOLDER.sub(lambda found: pieces[found[1]], self.translated)
+        """Thousands are set apart by a space: a reader of Spanish would take 1,250 for one and a quarter."""
+        spaced = {name: piece.replace(",", " ") for name, piece in pieces.items() if _NUMBER.fullmatch(name)}
+        return PLACEHOLDER.sub(lambda found: (pieces | spaced)[found[1]], self.translated)

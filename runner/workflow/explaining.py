@@ -1,6 +1,6 @@
 """A plan in words: each step's resolved values, and what it yields."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from ...geodesy.ellipsoid import Ellipsoid
 from ...schemas.basics.diagnostics import shown
@@ -9,13 +9,14 @@ from .describing import reference_words
 from .planning import Plan, PlannedStep
 
 
-def in_words(plan: Plan) -> Iterator[str]:
+def in_words(plan: Plan, translated: Callable[[str], str] = str, titled: Callable[[str], str] = str) -> Iterator[str]:
+    """`translated` is for our own words, and `titled` for a workflow's. Keys and values stay as they are written."""
     model = plan.job.file.model
-    yield model.name or plan.job.file.document.name
+    yield titled(model.name) if model.name else plan.job.file.document.name
     for key, value in model.about or ():
         yield from [f"{key}: {value}"] * bool(value)
     if model.description:
-        yield model.description.strip()
+        yield titled(model.description.strip())
     for step in plan.steps:
         node = step.node
         engine = step.planned and step.planned.engine
@@ -24,8 +25,8 @@ def in_words(plan: Plan) -> Iterator[str]:
             yield f"     {key}: {shown(value)}"
         before, after = step.references
         if before and before != after:
-            yield f"   ← {reference_words(before)}"
-        yield f"   → {_result(step)}"
+            yield f"   ← {translated(reference_words(before))}"
+        yield f"   → {translated(_result(step))}"
 
 
 def _result(step: PlannedStep) -> str:
@@ -40,6 +41,7 @@ def _result(step: PlannedStep) -> str:
         return "; ".join(f"{', '.join(layers)}: {table.reference.label}" for layers, table in result.branches.items())
     if reference is None:
         return "plain table" if isinstance(result, Table) and result.is_open else "not known until every input is given"
-    crs, noun = reference.crs, "table" if isinstance(result, Table) else "CRS"
+    crs = reference.crs
+    noun = f"{crs.kind} table" if isinstance(result, Table) else f"{crs.kind} CRS"
     datum = crs.datum.label if crs.datum.name is None else f"{crs.datum.name}, {crs.ellipsoid.label}"
-    return f"{crs.kind} {noun}: {reference_words(entry) if entry else reference.label}; {datum}; {crs.axes.unit_name}"
+    return f"{noun}: {reference_words(entry) if entry else reference.label}; {datum}; {crs.axes.unit_name}"

@@ -2,7 +2,7 @@
 
 import inspect
 import json
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from pydantic import BaseModel
@@ -72,13 +72,13 @@ def markdown() -> str:
     return "\n".join(lines) + "\n"
 
 
-def plain_text(step_type: str) -> str:
+def plain_text(step_type: str, translated: Callable[[str], str] = str) -> str:
     lines = []
     for title, model in _sections(step_type):
-        lines += [f"{title}: {inspect.getdoc(model)}", ""]
+        lines += [f"{translated(title)}: {translated(inspect.getdoc(model) or '')}", ""]
         for key, value, default, meaning in _keys(model):
-            lines.append(f"  {key} ({value}{f'; {default}' if default else ''})")
-            lines += [f"      {meaning}"] * bool(meaning)
+            lines.append(f"  {key} ({translated(value)}{f'; {translated(default)}' if default else ''})")
+            lines += [f"      {translated(meaning)}"] * bool(meaning)
         lines.append("")
     return "\n".join(lines).replace("`", "").rstrip()
 
