@@ -6,7 +6,8 @@ from pathlib import Path
 
 from ..schemas.basics.diagnostics import Invalid, quoted
 from ..schemas.files import ReadStep, WriteStep
-from . import csv, dxf, excel, flatgeobuf, geojson, geopackage, parquet, pictures, shapefile
+from . import csv, dxf, excel, flatgeobuf, geojson, geopackage, gpx, kml, parquet, pictures, shapefile
+from .advice import advice
 from .paths import require_file
 from .table.fields import Capacity
 from .table.layout import Layout
@@ -32,15 +33,20 @@ class Format:
 
 
 _TEXT, _SHEET = ".csv .tsv .txt .asc .dat .xyz .pts .prn", "decimal header skip_lines skip_footer layout"
+_IN_ZIP = ("pyogrio", "ezdxf", "xlrd")
 FORMATS = (
     Format("delimited text", "csv", _TEXT, _TEXT, csv.CAPACITY, f"encoding separator {_SHEET}"),
     Format("Excel", "excel", ".xlsx .xlsm", ".xlsx", excel.CAPACITY, f"sheet {_SHEET}"),
+    Format("Excel 97-2003", "xls", ".xls", "", excel.CAPACITY, f"sheet encoding {_SHEET}", ("xlrd",)),
     Format("GeoPackage", "geopackage", ".gpkg", ".gpkg", geopackage.CAPACITY, "layers layer"),
     Format("Shapefile", "shapefile", ".shp", ".shp", shapefile.CAPACITY, "layer encoding", ("pyogrio",)),
     Format("GeoJSON", "geojson", ".geojson .json", ".geojson .json", geojson.CAPACITY, "layer encoding"),
     Format("FlatGeobuf", "flatgeobuf", ".fgb", ".fgb", flatgeobuf.CAPACITY, "layer encoding"),
     Format("Parquet", "parquet", ".parquet .geoparquet", ".parquet .geoparquet", parquet.CAPACITY),
     Format("DXF", "dxf", ".dxf", ".dxf", dxf.CAPACITY, "layers layer encoding", ("ezdxf",)),
+    Format("KML", "kml", ".kml .kmz", ".kml .kmz", kml.CAPACITY, "layer encoding"),
+    Format("GPX", "gpx", ".gpx", ".gpx", gpx.CAPACITY, "layers layer encoding"),
+    Format("zip (written as a Shapefile)", "archive", ".zip", ".zip", shapefile.CAPACITY, "layer encoding", _IN_ZIP),
     Format("picture", "pictures", "", ".png .svg", pictures.CAPACITY),
 )
 _SETTINGS = dict.fromkeys(key for entry in FORMATS for key in entry.settings.split())
@@ -53,8 +59,14 @@ def find_format(path: Path, reading: bool) -> Format | None:
 def format_of(spec: ReadStep | WriteStep) -> Format:
     reading = isinstance(spec, ReadStep)
     if (found := find_format(spec.path, reading)) is None:
+        if help := advice(spec.path, reading):
+            if reading:
+                raise Invalid("unknown-format", f"`{spec.path.name}` is in a format that is not read", help, "path")
+            raise Invalid("unknown-format", f"`{spec.path.name}` is in a format that is not written", help, "path")
         help = f"use one of {quoted(extension for entry in FORMATS for extension in entry.extensions(reading))}."
         raise Invalid("unknown-format", f"the extension of `{spec.path.name}` names no known format", help, "path")
+    if reading and found.folder == "archive":  # the file inside is held to its own settings
+        return found
     for key in spec.given(*_SETTINGS):
         if key not in found.settings.split():
             raise Invalid("conflicting-keys", f"a `{spec.path.suffix}` file has no `{key}`", "remove the key.", key)
@@ -81,13 +93,44 @@ def is_accessory(path: Path) -> bool:
 def open_source(spec: ReadStep) -> Source:
     found = format_of(spec)
     require_file(spec.path)
+    if found.folder == "archive":
+        return _open_zipped(spec)
     return import_module(f".{found.folder}.source", __package__).open_source(spec)
+
+
+def data_sets(path: Path) -> list[str]:
+    """Those in a zip archive, by the names that `layers` takes."""
+    from .archive import choosing
+    from .zips import Zip
+
+    return choosing.data_sets(Zip(path), _zipped(layered=False) + _zipped(layered=True))
+
+
+def _zipped(layered: bool) -> list[str]:
+    """The extensions that are read from an archive."""
+    inner = (entry for entry in FORMATS if entry.folder != "archive")
+    return [end for entry in inner if ("layers" in entry.settings.split()) == layered for end in entry.extensions(True)]
+
+
+def _open_zipped(spec: ReadStep) -> Source:
+    from .archive.choosing import choose
+    from .archive.source import open_member
+    from .zips import Zip
+
+    archive = Zip(spec.path)
+    member, layers = choose(archive, spec.layers or (), _zipped(layered=False), _zipped(layered=True))
+    inner = spec.model_copy(update={"layers": layers or None})
+    if not layers:
+        inner.model_fields_set.discard("layers")
+    return open_member(inner, archive, member, open_source)
 
 
 def open_writer(spec: WriteStep, layout: Layout, source: Source, moved: bool) -> Writer:
     found = format_of(spec)
-    if not found.capacity.layers:
+    if not found.capacity.layers and found.folder != "gpx":  # whose copy has several, and whose writer checks
         require_one_layer(source)
+    if found.folder == "geopackage":  # a copy is compared with its original; the plan has the archive's path already
+        source.files = getattr(source, "unpacked", source.files)
     return import_module(f".{found.folder}.writer", __package__).open_writer(
         Order(spec, layout, source, found.capacity, moved)
     )

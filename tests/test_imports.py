@@ -20,9 +20,11 @@ ORDER = {
     ],
     "formats": [
         "registry",
-        "csv excel geopackage shapefile geojson flatgeobuf parquet frames pictures grids proof dxf kml gpx xls stored",
+        "archive xls",
+        "csv excel geopackage shapefile geojson flatgeobuf parquet frames pictures grids proof dxf kml gpx stored",
+        "tagged",
         "table",
-        "geometry paths gdal",
+        "geometry paths gdal zips advice",
     ],
     "geodesy": [
         "survey fitting design",

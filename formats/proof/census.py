@@ -18,6 +18,7 @@ import numpy as np
 from ...schemas.files import WriteStep
 from ..geometry.wkb import TYPE_NAMES
 from ..table.writer import TextForm
+from . import exchange
 from .findings import Census, Family
 
 _BLOCK = 1 << 22
@@ -53,6 +54,11 @@ def take_census(folder: str, path: Path, spec: WriteStep, form: TextForm, layers
             return _geojson(path)
         case "flatgeobuf":
             return _flatgeobuf(path)
+        case "kml" | "gpx":
+            return exchange.census(path)
+        case "archive":
+            with exchange.unzipped_shapefile(path) as shapes:
+                return _shapefile(shapes)
         case "dxf":
             from . import drawings
 

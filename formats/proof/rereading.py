@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from ..table.writer import TextForm
+from . import exchange
 from .findings import Reread
 
 FEATURE_ID = -1  # where a GeoJSON feature's own id is, apart from any property called `id`
@@ -18,6 +19,8 @@ READERS = {
     "geojson": "the json module",
     "parquet": "Arrow",
     "dxf": "ezdxf",
+    "kml": "ElementTree",
+    "gpx": "ElementTree",
 }
 
 
@@ -30,6 +33,11 @@ def reread(folder: str, path: Path, layer: str | None, form: TextForm) -> Iterat
         yield from _sheet(path, layer)
     elif folder == "geojson":
         yield from _features(json.loads(path.read_bytes()))
+    elif folder in ("kml", "gpx"):
+        yield from exchange.reread(path)
+    elif folder == "archive":
+        with exchange.unzipped_shapefile(path) as shapes:
+            yield from _by_gdal(shapes, None)
     elif folder == "dxf":
         from . import drawings
 

@@ -2,21 +2,21 @@
 
 import datetime
 import json
-import os
 import random
 from decimal import Decimal, InvalidOperation
 
 import numpy as np
 import pyogrio.errors
+import pyogrio.raw
 import pytest
 import shapely
 from datumflow.runner import DatumflowError
 from pyproj import Transformer
 from support import layers
 from support.folder import codes, read, step, write
+from support.layers import ROUNDS
 from support.peers import assert_close
 
-ROUNDS = int(os.environ.get("DATUMFLOW_EXAMPLES", "400")) // 100
 MOVE = step("transform", crs="EPSG:32722")
 BY_PROJ = Transformer.from_crs(32721, 32722)
 
@@ -120,3 +120,57 @@ def test_a_damaged_file_gives_a_result_or_a_clear_refusal(folder, suffix):
                 d.message and d.code != "bad-output" for d in error.diagnostics
             ), error
         file.write_bytes(sound)
+
+
+TO_WGS84 = step("transform", crs="EPSG:4326")
+
+
+def exchanged(folder, source, shapes, target):
+    """Writes it, unless the format cannot hold its geometry. Returns the columns whose loss is named."""
+    steps = read(source, "EPSG:32721", area="ignore"), TO_WGS84, write(f"out.{target}")
+    drawn = [shape for shape in shapes if shape]
+    dimension = shapely.get_dimensions(drawn[0])
+    unfit = target == "gpx" and (dimension == 2 or (dimension == 0 and len(drawn) < len(shapes)))
+    if unfit or shapely.has_m(drawn).any():
+        assert set(codes(folder.refusal(*steps))) <= {"unsupported-geometry", "bad-geometry"}
+        return None
+    return {
+        loss["column"] for loss in folder.run(*steps, cross_check=True).record["steps"][-1]["results"].get("losses", [])
+    }
+
+
+@pytest.mark.parametrize("seed", range(ROUNDS // 2))
+@pytest.mark.parametrize("suffix", layers.FORMATS)
+def test_kml_and_gpx_keep_each_value_or_name_its_loss(folder, suffix, seed):
+    """GDAL judges the positions. It renames and trims values, so those are judged after a way back to Parquet."""
+    source, columns, shapes = made(folder, suffix, seed)
+    for target in ("kmz" if seed % 2 else "kml", "gpx"):
+        if (lost := exchanged(folder, source, shapes, target)) is None:
+            continue
+        layer = ("tracks" if shapely.get_dimensions(shapes[-1]) else "waypoints") if target == "gpx" else None
+        wkb = pyogrio.raw.read(folder / f"out.{target}", layer=layer, columns=[])[2]
+        folder.run(read(f"out.{target}"), write("back.parquet"), cross_check=True)
+        found, returned = layers.read_layer(folder / "back.parquet")
+        for before, by_gdal, after in zip(shapes, shapely.from_wkb(wkb), returned, strict=True):
+            expected = vertices(before, Transformer.from_crs(32721, 4326, always_xy=True))
+            assert_close(vertices(after), expected, 1e-11)
+            assert_close(vertices(by_gdal)[:, :2], expected[:, :2], 1e-11)
+        for name in columns.keys() - lost:
+            values = found.get(name, [None] * len(shapes))
+            assert all(map(same, columns[name], values)), (target, name, columns[name], values)
+
+
+@pytest.mark.parametrize("suffix", ["kml", "kmz", "gpx"])
+def test_damaged_kml_or_gpx_gives_a_result_or_a_clear_refusal(folder, suffix):
+    rng, source = random.Random(suffix), folder / f"in.{suffix}"
+    lines = ["LINESTRING Z (-56.25 -34.5 7, -56.5 -34.75 8)"] * 3
+    folder.run(read(folder.table("in.csv", nombre=["a", "b", "c"], n=[1, 2, 3], wkt=lines), "EPSG:4326"), write(source))
+    sound = source.read_bytes()
+    for _ in range(ROUNDS * 8):
+        at, cut = rng.randrange(len(sound) - 1), rng.random() < 0.3
+        source.write_bytes(sound[:at] + (b"" if cut else bytes([sound[at] ^ 1 << rng.randrange(8)]) + sound[at + 1 :]))
+        try:
+            folder.run(read(source), write(f"out.{rng.choice([suffix, 'gpkg', 'csv'])}"), cross_check=True)
+            assert not cut
+        except DatumflowError as error:
+            assert error.exit_status == 3 and "bad-output" not in codes(error), error

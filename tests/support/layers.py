@@ -3,6 +3,7 @@
 import csv
 import datetime
 import json
+import os
 import warnings
 from decimal import Decimal
 
@@ -15,6 +16,7 @@ from openpyxl.utils.escape import unescape
 from pyproj import CRS
 
 FORMATS = ("gpkg", "shp", "geojson", "fgb", "parquet", "csv", "xlsx")
+ROUNDS = int(os.environ.get("DATUMFLOW_EXAMPLES", "400")) // 100
 _MOMENT = datetime.datetime(2024, 1, 2, 3, 4, 5)
 _ZONE = datetime.timezone(datetime.timedelta(hours=-3))
 VALUES = [
