@@ -97,6 +97,9 @@ def find_roles(columns: Sequence[str], given: Mapping[str, str], kind: Kind | No
 
 def _find_ordinate(columns: Sequence[str], role: str, roles: dict[str, int], loosely: bool) -> None:
     found = [i for i in spelled_as(columns, role, loosely) if i not in roles.values()]
+    if role == "height" and not found:  # `Cota cm` is as plain as `Cota (cm)`
+        others = (i for i in spelled_as(columns, role, loosely=True) if i not in roles.values())
+        found = [i for i in others if stated_lengths([w for w in words(columns[i]) if w.is_explicit])]
     if role in ("latitude", "longitude"):  # `lat_m` may be the minutes of `lat_g`
         split = {i: following_parts(columns, i) for i in spelled_as(columns, role, loosely=True)}
         whole = [i for i, parts in split.items() if i in found or set(parts) & set(found)]

@@ -145,6 +145,14 @@ def test_heights_are_converted_from_their_headers_unit(folder, crs, unit, metres
     assert_close(folder.result(read("out.gpkg"))["height"], [metres], 1e-9)
 
 
+@pytest.mark.parametrize(("header", "metres"), [("Cota cm", 12.5), ("Cota en pies", 381), ("z_mm", 1.25)])
+def test_a_heights_unit_needs_no_brackets(folder, header, metres):
+    content = f"lat,lon,{header}\n1,2,1250\n"
+    assert_close(table(folder, content, DEGREES)["height"], [metres], 1e-9)
+    assert codes(folder.refusal(read("in.csv", DEGREES), step("to_geocentric"), write("out.csv"))) == ["heights-unused"]
+    assert table(folder, f"lat,lon,h,{header}\n1,2,3,1250\n", DEGREES).text[header] == ["1250"]
+
+
 def test_heights_in_feet_take_part_in_metres(folder):
     found = table(folder, "lat,lon,h (ft)\n1,2,1250\n", "EPSG:4979", step("to_geocentric"))
     assert_close(found.stack(*"xyz")[:, 0], pyproj.Transformer.from_crs(4979, 4978).transform(1, 2, 381), 1e-8)
