@@ -28,6 +28,9 @@ class PictureWriter(Writer):
     def foreseen(self) -> set[Loss]:
         return set()  # no one takes a picture for the data
 
+    def lose(self, column: str, what: str) -> None:
+        """Likewise."""
+
     def encode(self, batch: Batch) -> list[Floats]:
         shapes = self.output.shapes(batch)
         if shapes.curves:

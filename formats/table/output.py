@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -13,7 +14,7 @@ from ...schemas.basics.angles import DEGREES_PER, AngleUnit, format_dms
 from ...schemas.files import WriteStep
 from ..geometry.wkb import Shapes, from_points
 from ..geometry.wkt import to_wkt
-from .arrangement import Slot, arrange
+from .arrangement import Slot, arrange, computes_heights
 from .arrow import column, from_floats, from_numpy, from_texts, table_of, to_floats
 from .batch import Batch
 from .cells import as_text, fixed, with_mark
@@ -47,6 +48,7 @@ class Output:
     spatial: bool
     source: Source | None = None
     capacity: Capacity = field(default_factory=Capacity)
+    lose: Callable[[str, str], None] | None = None  # told of a column, and what is lost of it
 
     @cached_property
     def slots(self) -> list[Slot]:
@@ -162,6 +164,7 @@ class Output:
         if batch.shapes is None:
             if z is None and self.layout.heights_in:
                 z = height_cells(batch, self.layout)
+            self._note_lone_heights(batch, x + y)
             return from_points(x, y, z)
         if crs.kind == "geocentric":
             help = "geocentric coordinates need Z; write a geographic or projected table instead."
@@ -176,6 +179,14 @@ class Output:
 
     def schema_with(self, geometry: str | None) -> pa.Schema:
         return self.schema.append(pa.field(geometry, pa.binary())) if geometry else self.schema
+
+    def _note_lone_heights(self, batch: Batch, carrier: Floats) -> None:
+        """`carrier` is NaN for the rows whose output has no place for a height."""
+        at = self.layout.roles.get("height")
+        if self.lose is None or at is None or not (unplaced := np.isnan(carrier) & batch.accepted()).any():
+            return
+        if any(text.strip() for text in as_text(column(batch.cells, at).filter(from_numpy(unplaced))).to_pylist()):
+            self.lose(self.layout.columns[at], "the heights of rows without coordinates are left out")
 
     def _third(self, batch: Batch) -> Floats | None:
         """The third ordinate in the file's unit, unless it is a height that only passes through."""
@@ -192,6 +203,8 @@ class Output:
         moved = self._third(batch)
         found = [*column_axes(crs).to_file(first, second), third if moved is None else moved]
         if shapes is None:
+            if computes_heights(self.layout):
+                self._note_lone_heights(batch, found[2])
             return found
         if crs.kind != "geocentric":
             found[2] = shapes.ordinate(2) if moved is None else np.where(shapes.has_z, moved, np.nan)

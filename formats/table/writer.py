@@ -55,7 +55,7 @@ class Writer(Warns, ABC, Generic[Encoded]):
         from .output import Output
 
         self.spec, self.layout, self.capacity, self.spatial = order.spec, order.layout, order.capacity, spatial
-        self.output: Output = Output(order.layout, order.spec, spatial, order.source, order.capacity)
+        self.output: Output = Output(order.layout, order.spec, spatial, order.source, order.capacity, self.lose)
         self.names = self.output.names  # arranging the columns also checks them
         self._parts = order.source.parts
         self.losses: set[Loss] = set()

@@ -153,6 +153,17 @@ def test_a_heights_unit_needs_no_brackets(folder, header, metres):
     assert table(folder, f"lat,lon,h,{header}\n1,2,3,1250\n", DEGREES).text[header] == ["1250"]
 
 
+@pytest.mark.parametrize("crs", [DEGREES, "EPSG:4979"])
+@pytest.mark.parametrize("suffix", ["gpkg", "shp", "geojson", "fgb", "csv"])
+def test_a_height_without_coordinates_is_kept_or_named(folder, crs, suffix):
+    moves = [step("to_geocentric"), step("to_geographic")] if crs != DEGREES else []
+    for height in ("7", ""):
+        folder.write("in.csv", f"p,lat,lon,cota\n1,2,3,4\n3,,,{height}\n")
+        folder.run(read("in.csv", crs), *moves, write(f"out.{suffix}"))
+        is_kept = not height or (suffix == "csv" and folder.read("out.csv")["height"][1] == 7)
+        assert ("cota" in [loss["column"] for loss in folder.results("write").get("losses", ())]) != is_kept
+
+
 def test_heights_in_feet_take_part_in_metres(folder):
     found = table(folder, "lat,lon,h (ft)\n1,2,1250\n", "EPSG:4979", step("to_geocentric"))
     assert_close(found.stack(*"xyz")[:, 0], pyproj.Transformer.from_crs(4979, 4978).transform(1, 2, 381), 1e-8)
