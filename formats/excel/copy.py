@@ -28,6 +28,7 @@ class WorkbookCopy(Writer[list[NewRow]]):
         super().__init__(order, spatial=False)
         self.source, self.package = source, source.package
         self.placing = Placing(self, source)
+        self.places = self.placing.places
         package, kinds = self.package, {found.kind for found in self.package.relations(self.package.main).values()}
         if source.start.has_header and not self.spec.header:
             raise Invalid("conflicting-keys", "`keep_form` keeps the sheet's header", "remove one key.", "header")

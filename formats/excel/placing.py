@@ -22,6 +22,7 @@ class Placing:
         self.writer, self.source, self.width = writer, source, source.survey.width
         self.targets: list[Target] = []
         self.slots: list[int | None] = []  # for each target, the index of the slot that fills it
+        self.places: list[int] = []  # each slot's column
         self.headers: dict[int, str] = {}  # by column, only those that change
         self.units: dict[int, str] = {}  # likewise, in a row of units
         vacated = set(range(len(source.columns)))
@@ -29,6 +30,7 @@ class Placing:
             column = slot.at if slot.at is not None and slot.at in vacated else self.width
             self.width = max(self.width, column + 1)
             vacated.discard(column)
+            self.places.append(column)
             if is_computed(writer, slot):
                 self.targets.append(self._target(slot, column))
                 self.slots.append(index)

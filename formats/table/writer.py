@@ -1,7 +1,7 @@
 """Where a table's journey ends."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Generic, NamedTuple, TypeVar
@@ -48,6 +48,8 @@ class Writer(Warns, ABC, Generic[Encoded]):
     needs_cells = True
     form = TextForm()
     copies = False  # whether the cells come from the input as they are, so that none can be lost
+    # In a copy of a sheet, where each row keeps its number: the column of each of the output's slots.
+    places: Sequence[int] | None = None
     frame: "DataFrame | None" = None  # the result, if it stays in memory
 
     def __init__(self, order: Order, spatial: bool) -> None:

@@ -4,7 +4,7 @@ import pickle
 import tempfile
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import suppress
-from itertools import compress, groupby
+from itertools import compress, groupby, islice
 from pathlib import Path
 from typing import IO, NamedTuple
 
@@ -138,7 +138,7 @@ class Witness:
         by_position = self.kind.folder in ("csv", "excel")
         # A copy of a GeoPackage is compared table by table.
         columns = [
-            (n, fields[cell], at if by_position else writer.names[at])
+            (n, fields[cell], (writer.places[at] if writer.places else at) if by_position else writer.names[at])
             for n, (at, cell) in enumerate(self.passed.items())
             if writer.names[at] not in lost and not self._layers
         ]
@@ -163,9 +163,11 @@ class Witness:
             return None
 
         rows = ((seen, index) for seen in parts for index in range(len(seen.rows)))
+        last = 0
         for number, (seen, index) in enumerate(rows):
-            row = next(found, None)
-            for _ in range(_LEADING_ROWS if by_position and not number else 0):
+            skipped, last = seen.rows[index] - last - 1 if writer.places else 0, seen.rows[index]
+            row = next(islice(found, skipped, None), None)
+            for _ in range(_LEADING_ROWS if by_position and not (number or writer.places) else 0):
                 if row is None or not fault(seen, index, row):
                     break
                 row = next(found, None)

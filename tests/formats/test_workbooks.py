@@ -462,3 +462,21 @@ def test_damage_gives_the_right_rows_or_a_refusal(folder):
 def test_a_malformed_sheet_is_refused(folder, old, new):
     name = save(folder, workbook(POINTS), (SHEET, old, new))
     assert codes(error := folder.refusal(read(name, GRID), write("out.csv"))) == ["cannot-read"] and SHEET in str(error)
+
+
+@pytest.mark.parametrize("between", [[None] * 3, ["x", "none", 6170000]])
+@pytest.mark.parametrize("above", [[], [[], ["Title"], []]])
+def test_the_cross_check_of_a_copy_passes_over_blank_and_rejected_rows(folder, above, between):
+    name = save(folder, workbook([*above, *POINTS[:2], between, *POINTS[2:]]))
+    record = folder.run(read(name, GRID, on_error="reject"), UNPROJECT, KEPT, cross_check=True).record
+    assert record["checks"][-1]["compared"] == 3
+    assert [row[0] for row in values(folder)[-4:]] == ["a", None, "b", "c"]
+
+
+def test_the_cross_check_of_a_copy_finds_attributes_where_they_were(folder):
+    name = save(folder, workbook([[*POINTS[0], "d"], [*POINTS[1], "x"]]))
+    folder.run(read(name, GRID), UNPROJECT, step("to_geocentric"), KEPT, cross_check=True)
+    assert values(folder)[1][3] == "x"
+    name = save(folder, workbook([["lat", "min", "seg", "lon", "min", "seg", "d"], [-34, 1, 2, -60, 3, 4, "x"]]))
+    folder.run(read(name, ANGLES), project(GRID), KEPT, cross_check=True)
+    assert values(folder)[1][6] == "x"
