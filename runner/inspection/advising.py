@@ -56,14 +56,16 @@ def _by_candidate(
     if (part.source.reference or part.source.unusable_crs) and not keeps_crs:
         settings = {**settings, "override_crs": True}
     usable = [one for one in usable if not one.is_unlikely] or usable
-    if near is None and len({one.group for one in usable}) > _FEW_PLACES:
+    has_many = near is None and len({one.group for one in usable}) > _FEW_PLACES
+    if has_many or not verdict.candidates:
+        # With the axes still open, leaving `columns` out makes `read` ask, rather than take a guess.
+        line = _migration(path, label, _SOURCE, None, settings).line
+        yield Command(f"If you know the CRS, put it in place of {_SOURCE}, and the one you want for {TARGET}:", line)
+    if has_many:
         condition = "Many places fit these numbers. Put the country, or a latitude and longitude, in place of PLACE:"
         kept = {key: value for key, value in settings.items() if key != "override_crs"}
         yield Command(condition, shlex.join(["datumflow", "inspect", _word(path), "--near", "PLACE", *_sets(kept)]))
         return
-    if not verdict.candidates:
-        line = _migration(path, label, _SOURCE, None, {**settings, **_columns(part, verdict, False)}).line
-        yield Command(f"If you learn the CRS, put it in place of {_SOURCE} and the one you want for {TARGET}:", line)
     # Only the user can choose among them, so each place gets its share. Those that can be pasted whole come last.
     groups = [list(some) for _, some in groupby(usable, lambda one: one.group)][:_FEW_PLACES]
     shown = [one for group in groups for one in group[: _MOST_COMMANDS // len(groups) + 1]]

@@ -25,9 +25,17 @@ def _first_values(source: Source, at: int) -> list[str]:
     return [str(value) for value in chunk().cells.column(at)[:200].to_pylist()] if chunk else []
 
 
-def has_minutes(source: Source, name: str) -> bool:
-    at = source.columns.index(name) if name in source.columns else int(name) - 1
-    return any(re.search(r"[°º]|[0-9][:'][0-9]", cell) for cell in first_cells(source, at))
+def has_minutes(source: Source, column: str) -> bool:
+    return _any_cell(source, column, r"[°º]|[0-9][:'][0-9]")
+
+
+def is_latitude(source: Source, column: str) -> bool:
+    return _any_cell(source, column, r"^[NS]|[NS]$")
+
+
+def _any_cell(source: Source, column: str, pattern: str) -> bool:
+    at = source.columns.index(column) if column in source.columns else int(column) - 1
+    return any(re.search(pattern, cell) for cell in first_cells(source, at))
 
 
 def numeric_columns(source: Source) -> tuple[str, ...]:

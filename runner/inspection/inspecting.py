@@ -4,6 +4,8 @@ import os
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
+import numpy as np
+
 from ...formats.geopackage.source import GeoPackageSource
 from ...formats.paths import file_error
 from ...formats.registry import format_of
@@ -62,7 +64,8 @@ def _describe(part: Part, near: Near | None) -> tuple[list[Layer], Verdict | Non
     samples = sample(source, part.layout)
     # The layers of a drawing are in one CRS, so they are judged together.
     numbers = pooled(list(samples.values())).numbers
-    verdict = judge(part, numbers, near) if numbers else None
+    with np.errstate(all="ignore"):  # damaged numbers may overflow
+        verdict = judge(part, numbers, near) if numbers else None
     said, columns = verdict or Verdict(), tuple(_columns(part, source))
     shared = (*part.warnings, *source.warnings, *_of_part(part, source), *said.warnings)
     return [

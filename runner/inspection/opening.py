@@ -19,7 +19,7 @@ from ...schemas.files import ReadStep
 from ...steps.protocol import Context, Scope, Table
 from ...steps.registry import step_named
 from .findings import warning
-from .guessing import has_minutes, numeric_columns, typical_size
+from .guessing import has_minutes, is_latitude, numeric_columns, typical_size
 
 # Under one of these, `read` parses a table's cells before its CRS is known. Headers may state feet.
 _STAND_INS: dict[Kind, tuple[str, ...]] = {
@@ -137,6 +137,8 @@ def _understood(part: Part) -> Part:
     codes = [*_STAND_INS[kind], *(_STAND_INS["geographic"] if guessed else ())]
     if guessed and has_minutes(source, guessed[0]):
         codes.reverse()
+        if is_latitude(source, guessed[0]):
+            guessed = guessed[1], guessed[0], *guessed[2:]
     if spec.crs and stated and (not guessed or stated.crs.kind != "geocentric") and stated.crs.kind == kind:
         codes.insert(0, spec.crs)
     problems = list[Diagnostic]()

@@ -184,6 +184,7 @@ def test_sheets_and_unknown_axes_get_their_settings(folder):
         ("", "{i} {n} {e} 410.5", "{easting: 3, northing: 2, height: 4}"),
         ("Punto;Este;Norte", "{i};{n};{e}", "{easting: Norte, northing: Este}"),
         ("id,a,b", "{i},{e},{n}", "{easting: 2, northing: 3}"),
+        ("X,Y", "31°24'{i}''S,64°12'{i}''W", "{longitude: Y, latitude: X}"),
         ("X,Y", "{lon},{lat}", "{longitude: X, latitude: Y}"),
     ],
 )
