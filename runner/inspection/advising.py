@@ -15,7 +15,7 @@ from .places import Near
 from .searching import national_crs
 
 TARGET, _SOURCE = "TARGET_CRS", "SOURCE_CRS"
-_FEW_PLACES, _MOST_COMMANDS = 3, 6
+_FEW_PLACES, _MOST_PLACES, _MOST_COMMANDS = 3, 4, 8
 _PLAIN = re.compile(r"(?!(?i:null|true|false)$)\w([\w .]*\w)?")
 
 
@@ -55,7 +55,8 @@ def _by_candidate(
     keeps_crs = part.reference and {one.crs for one in verdict.candidates} == {part.reference.crs.code or ""}
     if (part.source.reference or part.source.unusable_crs) and not keeps_crs:
         settings = {**settings, "override_crs": True}
-    usable = [one for one in usable if not one.is_unlikely] or usable
+    # An `(N-E)` twin differs only in the order of its axes, which a file's own columns decide.
+    usable = [one for one in usable if not one.is_unlikely and not one.name.endswith("(N-E)")] or usable
     has_many = near is None and len({one.group for one in usable}) > _FEW_PLACES
     if has_many or not verdict.candidates:
         # With the axes still open, leaving `columns` out makes `read` ask, rather than take a guess.
@@ -67,8 +68,8 @@ def _by_candidate(
         yield Command(condition, shlex.join(["datumflow", "inspect", _word(path), "--near", "PLACE", *_sets(kept)]))
         return
     # Only the user can choose among them, so each place gets its share. Those that can be pasted whole come last.
-    groups = [list(some) for _, some in groupby(usable, lambda one: one.group)][:_FEW_PLACES]
-    shown = [one for group in groups for one in group[: _MOST_COMMANDS // len(groups) + 1]]
+    groups = [list(some) for _, some in groupby(usable, lambda one: one.group)][:_MOST_PLACES]
+    shown = [one for group in groups for one in group[: _MOST_COMMANDS // len(groups)]]
     targets = {one: _target(part, verdict, one, near) for one in shown}
     for candidate, target in sorted(targets.items(), key=lambda pair: pair[1] is not None):
         chosen = {**settings, **_columns(part, verdict, candidate.swapped)}

@@ -165,9 +165,10 @@ def _limits(numbers: Numbers, candidates: tuple[Candidate, ...], near: Near | No
         yield warning("no-candidates", "no EPSG CRS puts these numbers inside its own area", local)
     elif numbers.kind == "projected" and max(abs(numbers.middle.x[0]), abs(numbers.middle.y[0])) < 20_000:
         yield warning("small-numbers", "numbers as small as these fit many CRSs by chance", local)
-    if near is None and len({one.group for one in candidates if not one.is_unlikely}) > 1:
+    if len({one.group for one in candidates if not one.is_unlikely}) > 1:
         message = "the numbers fit several places, and the first candidate need not be the right one"
-        yield warning("ambiguous-place", message, "say where the data is with `--near`: a country, or LAT,LON.")
+        help = "compare each latitude and longitude with where the data is, or give `--near LAT,LON`."
+        yield warning("ambiguous-place", message, help)
     if len({one.group for one in candidates}) < len(candidates):
         message = "the numbers cannot tell apart the datums that put the data in the same place"
         help = "the wrong one can move it by hundreds of metres. Ask who made the file, or compare a known point."

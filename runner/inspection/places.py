@@ -92,8 +92,9 @@ def countries() -> dict[str, Near]:
     for code, english in Locale("en").territories.items():
         country = regions.get(_folded(_REGISTRY_NAMES.get(code, english)))
         if code.isalpha() and country and (area := areas.get(country) or areas.get(f"{country} - onshore")):
-            near = Near(english, area, country, english, areas.get(f"{country} - onshore"))
-            found |= {_folded(name): near for name in (english, spanish.get(code) or english, country)}
+            land = areas.get(f"{country} - onshore") or areas.get(f"{country} - mainland onshore")
+            near = Near(english, area, country, english, land)
+            found |= {_folded(name): near for name in (english, spanish.get(code), country) if name}
     return found
 
 
