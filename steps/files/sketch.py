@@ -32,8 +32,10 @@ class Sketch(Stage):
         # Chosen by a hash of their number, the same rows are kept for any batch size.
         keys = (batch.rows[rows].astype(np.uint64) + np.uint64(zlib.crc32(batch.layer.encode()))) * _SPREAD
         chosen, xy = np.argsort(keys, kind="stable")[:_MOST_ROWS], _on_paper(crs, batch)
+        own = batch.shapes.own_vertices if batch.shapes else np.ones(len(batch), np.int64)
         entries = [
-            (int(keys[i]), batch.layer, int(batch.rows[rows[i]]), _outline(batch, int(rows[i]), xy)) for i in chosen
+            (int(keys[i]), batch.layer, int(batch.rows[rows[i]]), _outline(batch, int(rows[i]), own, xy))
+            for i in chosen
         ]
         tally.keep("outlines", _MOST_ROWS, entries)
 
@@ -57,12 +59,12 @@ def _on_paper(crs: Crs, batch: Batch) -> Floats:
     return np.column_stack(crs.locate(batch.placed).degrees()[::-1])
 
 
-def _outline(batch: Batch, row: int, xy: Floats) -> bytes:
-    """A row's vertices, thinned, with NaN between its parts."""
+def _outline(batch: Batch, row: int, own: Ints, xy: Floats) -> bytes:
+    """A row's own vertices, thinned, with NaN between its parts."""
     if (shapes := batch.shapes) is None:
         return xy[row].tobytes()
     start = int(shapes.first_vertex[row])
-    vertices: Ints = np.arange(start, shapes.first_vertex[row + 1])
+    vertices: Ints = np.arange(start, start + max(own[row], 1))
     # Within a ring or a line, vertices lie end to end; a new part has a header before it.
     stride = 8 * (2 + shapes.has_z[vertices].astype(int) + shapes.has_m[vertices])
     part = np.append(0, np.cumsum(np.diff(shapes.offset[vertices]) != stride[:-1]))

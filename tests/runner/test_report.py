@@ -164,14 +164,15 @@ def test_a_run_that_stops_at_a_bad_row_says_why(folder):
 
 
 def test_layers_are_counted_and_drawn_the_same_for_any_batch_size(folder):
-    for name, count in (("lots", 1700), ("blocks", 3)):
-        gpkg.parcels(folder / f"{name}.gpkg", count).to_file(folder / "in.gpkg", layer=name)
+    for name, count, crs in (("lots", 1700, 22195), ("blocks", 3, 22194)):
+        gpkg.parcels(folder / f"{name}.gpkg", count).to_crs(crs).to_file(folder / "in.gpkg", layer=name)
     pages = set()
     for size, threads in ((100_000, 1), (701, 3)):
         plan = prepare(folder.workflow(read("in.gpkg"), BY_CODE, write("out.gpkg")), {})
         execute(plan, Options(True, threads, size), Papers(folder / "r.html"))
         pages.add((folder / "r.html").read_text(encoding="utf-8"))
     (page,) = pages
+    assert all(text in section(page, "front") for text in ("EPSG:22194", "EPSG:22195", "EPSG:5350", "layers"))
     assert {row[0]: row[3] for row in table(page, 'id="files"')[1:]} == {
         "out.gpkg": "1,703",
         "lots": "1,700",

@@ -44,6 +44,7 @@ class Done:
     @property
     def operations(self) -> list[dict[str, Any]]:
         groups = [self.entry.parameters, *self.entry.parameters.get("by_layer", {}).values()]
+        groups = [group for group in groups if isinstance(group, dict)]  # a reader gives each layer's CRS, as text
         return list({found["code"]: found for group in groups for found in group.get("operations", [])}.values())
 
     @property
