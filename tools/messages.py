@@ -23,7 +23,8 @@ SKIPPED = re.compile(
     r"runner/(language/|evidence/(spanish|report)|workflow/reference)|schemas/record|formats/pictures/(?!writer)"
 )
 NOT_PROSE = re.compile(
-    r"^(SELECT|INSERT|UPDATE|DELETE|CREATE|DROP|ALTER|PRAGMA|BEGIN|WHEN|AFTER|ATTACH)\b|\b(WHERE|NOT NULL|PRIMARY KEY)\b"
+    r"^(SELECT|INSERT|UPDATE|DELETE|CREATE|DROP|ALTER|PRAGMA|BEGIN|WHEN|AFTER|ATTACH)\b"
+    r"|\b(WHERE|NOT NULL|PRIMARY KEY)\b"
     r"|^<[?/\w]|xmlns|\(\?[:P<!=a-z]|\\[dswb]|(^| )\+[a-z_]+[= ]|proj=|^datumflow [^ ]* ?(\S*|.*--.*)$"
     r'| \| |\w\[\w|"\w+": |\w="|^yyyy|\b(AND|OFF)\b'
 )
@@ -35,9 +36,14 @@ WORD_LISTS = {
     "formats/excel/number_formats.py": r".*",
     "formats/registry.py": r"(decimal|encoding|sheet|layers?) .*",
     "geodesy/": r"Geo(detic|centric) .*|Modified .*|PROJ-based .*|Transverse Mercator Zoned .*",
+    "runner/inspection/places.py": r"[A-Z].*|.* - onshore",
+    "runner/inspection/listing.py": r"geographic 2D",
     "formats/parquet/": r"Unknown Z",
 }
 NOT_SAID = {"compile", "match", "fullmatch", "search", "sub", "findall", "execute", "startswith", "endswith", "split"}
+
+
+_RENAMED = {"n": "count", "join": "list", "": "text", "excerpt": "value", "shown": "value", "repr": "value"}
 
 
 class Hole(NamedTuple):
@@ -48,7 +54,7 @@ Parts = tuple[str | Hole, ...]
 
 
 def _called(node: ast.AST) -> str:
-    return ast.unparse(node.func).rpartition(".")[2] if isinstance(node, ast.Call) else ""
+    return getattr(node.func, "id", getattr(node.func, "attr", "")) if isinstance(node, ast.Call) else ""
 
 
 def _hole(node: ast.expr, spec: str = "") -> Hole:
@@ -58,12 +64,10 @@ def _hole(node: ast.expr, spec: str = "") -> Hole:
         return Hole("n")
     if re.search(r"(path|file|folder|workflow)(\.name)?$", source):
         return Hole("path")
-    if _called(node) in ("excerpt", "shown", "repr"):
-        return Hole("value")
     while isinstance(node, ast.Call | ast.Subscript):
         node = node.func if isinstance(node, ast.Call) else node.value
     name = re.sub("[^a-z_]", "", getattr(node, "id", getattr(node, "attr", "")).lower()).strip("_")
-    return Hole({"n": "count", "join": "list", "": "text"}.get(name, name))
+    return Hole(_RENAMED.get(name, name))
 
 
 def _is_text(node: ast.AST) -> bool:

@@ -1,7 +1,7 @@
 from functools import partial
 
 from .options import Settings, WorkflowName, parameters_of
-from .terminal import report, show, translated
+from .terminal import report, show_as_is, translated
 
 
 def explain(workflow: WorkflowName, settings: Settings = None) -> None:
@@ -11,4 +11,4 @@ def explain(workflow: WorkflowName, settings: Settings = None) -> None:
 
     plan, notes = preview(workflow, parameters_of(settings))
     report(notes)
-    show("\n".join(in_words(plan, translated, partial(translated, whole=True))))
+    show_as_is("\n".join(in_words(plan, translated, partial(translated, whole=True))))

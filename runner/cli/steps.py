@@ -3,7 +3,7 @@ from typing import Annotated
 import typer
 
 from ...schemas.basics.diagnostics import Diagnostic, WorkflowError, suggest
-from .terminal import show, translated
+from .terminal import show_as_is, translated
 
 
 def steps(
@@ -15,11 +15,11 @@ def steps(
     from ..workflow import reference
 
     if markdown:
-        show(reference.markdown().rstrip())
+        show_as_is(reference.markdown().rstrip())
     elif step_type is None:
-        show("\n".join(f"{name:22}{translated(reference.summary(name))}".replace("`", "") for name in STEP_TYPES))
+        show_as_is("\n".join(f"{name:22}{translated(reference.summary(name))}".replace("`", "") for name in STEP_TYPES))
     elif step_type in STEP_TYPES:
-        show(reference.plain_text(step_type, translated))
+        show_as_is(reference.plain_text(step_type, translated))
     else:
         raise WorkflowError(
             Diagnostic("unknown-step", f"`{step_type}` is not a type of step", suggest(step_type, STEP_TYPES))

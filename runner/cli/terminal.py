@@ -33,7 +33,12 @@ def _printable(text: str) -> str:
 
 
 def show(text: str) -> None:
-    """A command's result, on standard output, as it is given: it may be JSON or a workflow."""
+    """A command's result, in the terminal's language unless it is JSON."""
+    show_as_is(text if text.startswith(("{", "[")) else translated(text))
+
+
+def show_as_is(text: str) -> None:
+    """On standard output."""
     typer.echo(_printable(text))
 
 

@@ -4,17 +4,19 @@ The code that raises messages knows nothing of languages, so the record holds th
 """
 
 import re
+from collections import Counter
 from collections.abc import Iterator
 from functools import cache, lru_cache
 from typing import NamedTuple
 
 from .catalogue import translations
-from .templates import Template
+from .templates import WORD, Template
 
 _LONGEST = 2000  # no sentence of ours is longer, and matching is not linear
 _QUOTED = re.compile(r"`[^`]*`")
 _ITEMS = re.compile(r"(`[^`]*`|[^\s`]|, )*")
-_JOINTS = re.compile(r"(?<=[.?]) +|[:;,] +| {2,}| (?=\()| (?=(?:is|has|does) )")
+_JOINTS = re.compile(r"(?<=[.?]) +|[:;,] +| (?=\()| (?=(?:is|has|does) )")
+_ROW = re.compile(r"(.*[^.,;: ] {2,})(.+)")
 _COMMAND = re.compile(r"datumflow [a-z]+ .*(?: --[a-z]|\.[a-z]{3,7}\b)")
 
 
@@ -38,9 +40,15 @@ def phrase(text: str, language: str) -> str:
 
 
 @cache
-def _templates(language: str) -> list[Template]:
+def _index(language: str) -> dict[str, list[Template]]:
+    """The templates, each under the rarest of its words."""
     entries: dict[str, str] = vars(translations("messages", language))["_catalog"]
-    return [Template(english, translated) for english, translated in entries.items() if english]
+    templates = [Template(english, translated) for english, translated in entries.items() if english]
+    uses = Counter(word for template in templates for word in template.words)
+    index: dict[str, list[Template]] = {}
+    for template in templates:
+        index.setdefault(min(template.words, key=uses.__getitem__, default=""), []).append(template)
+    return index
 
 
 @lru_cache(maxsize=20_000)
@@ -54,9 +62,14 @@ def _read(text: str, language: str) -> Reading:
     return max([Reading(0, text), *_readings(text, language)], key=lambda reading: reading.weight)
 
 
+def _part(text: str, language: str) -> Reading:
+    """A lone word that no template accounts for is more likely a key or a name than one of ours."""
+    return Reading(0, text) if text.rstrip(".:,").isalpha() else _read(text, language)
+
+
 def _readings(text: str, language: str) -> Iterator[Reading]:
-    for template in _templates(language):
-        if template.clue in text:
+    for word in dict.fromkeys(["", *WORD.findall(text)]):
+        for template in _index(language).get(word, ()):
             for pieces in template.matches(text):
                 read = {
                     name: _read(piece, language) if template.may_be_ours(name, piece) else Reading(0, piece)
@@ -69,14 +82,19 @@ def _readings(text: str, language: str) -> Iterator[Reading]:
                     yield Reading(template.weight + within, filled)
     if _COMMAND.match(text):
         return
+    if row := _ROW.fullmatch(text):  # of a table, whose first cells are names
+        weight, translated = _part(row[2], language)
+        yield Reading(weight, row[1] + translated)
+        return
     # Messages are also joined: place and reason, subject and fault, sentence and sentence, the items of a list.
     masked = _QUOTED.sub(lambda quoted: "`" * len(quoted[0]), text)
     joints = list(_JOINTS.finditer(masked))
     for joint in joints if len(joints) <= 16 else [joints[len(joints) // 2]]:
-        left, right = _read(text[: joint.start()], language), _read(text[joint.end() :], language)
+        side = _read if joint[0].startswith(";") else _part
+        left, right = side(text[: joint.start()], language), side(text[joint.end() :], language)
         yield Reading(left.weight + right.weight, left.text + joint[0] + right.text)
     if wrapped := re.fullmatch(r"([(\[]|[-:;,←→] |\d+\. |)(.+?)([)\].:,;]?)", text):
         opening, inner, closing = wrapped.groups()
-        if inner != text and (opening != "(" or " " in inner):  # one word in brackets is a name
-            weight, translated = _read(inner, language)
+        if inner != text:
+            weight, translated = (_part if opening else _read)(inner, language)
             yield Reading(weight, opening + translated + closing)

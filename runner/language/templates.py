@@ -5,10 +5,11 @@ from collections.abc import Iterator
 from functools import cached_property
 
 PLACEHOLDER = re.compile(r"\{([a-z_]+\d*)\}")
+WORD = re.compile(r"\w+")
 # A placeholder's name says what it holds: a number, a user's own text, or else words that may be ours.
 _NUMBER = re.compile(r"n\d*")
 _VERBATIM = re.compile(r"(path|value|layer|type|id|column|sheet|pattern|out|record|report|address)\d*")
-_NAME = re.compile(r"(name|label|source|target|output|shown)\d*")
+_NAME = re.compile(r"(name|label|source|target|output)\d*")
 _ONE_WORD_OR_A_FILE = re.compile(r"\S*|.*\.[A-Za-z]\w{1,7}")
 
 
@@ -16,7 +17,8 @@ class Template:
     def __init__(self, english: str, translated: str) -> None:
         parts = PLACEHOLDER.split(english)
         self.literals, self.names, self.translated = parts[::2], parts[1::2], translated
-        self.clue = max(self.literals, key=len)
+        # A word that touches a placeholder may be only part of a word in the text.
+        self.words = [word for word in WORD.findall(PLACEHOLDER.sub("_", english)) if "_" not in word]
         # Less one, so that a whole sentence is preferred to the same words in pieces.
         self.weight = 2 * sum(map(len, self.literals)) - 1
 

@@ -11,7 +11,7 @@ import yaml
 from datumflow.runner.language.locales import preferred
 from datumflow.runner.language.messages import phrase, translate
 from datumflow.runner.language.templates import PLACEHOLDER
-from support.folder import project, read, step, write
+from support.folder import UNPROJECT, read, step, write
 from support.reference import ROOT
 
 TOOL = runpy.run_path(str(ROOT / "tools" / "messages.py"))
@@ -41,7 +41,7 @@ def under(**locale):
 def job(folder, points="id,easting,northing\nnorth,5500000,6100000\n"):
     folder.write("the table.csv", points)
     check = step("check", rows=1)
-    return folder.workflow(read("the table.csv", "EPSG:5347"), project("EPSG:5348"), check, write("out.csv")).name
+    return folder.workflow(read("the table.csv", "EPSG:5347"), UNPROJECT, check, write("out.csv")).name
 
 
 def test_no_message_is_missing():
@@ -77,6 +77,8 @@ def test_every_template_is_found_again_from_its_text():
         ("1 row of 1,250 rejected", "se rechazó 1 fila de 1 250"),
         ("next: datumflow explain a table/workflow.yaml", "a continuación: datumflow explain a table/workflow.yaml"),
         ("  datumflow migrate 'points, lines.csv' out.csv --to EPSG:5347", None),
+        ("    height (m)  text      easting", None),
+        ("Detected: header: true, columns: text", "Detectado: header: true, columns: text"),
         ("Trinidad and Tobago - onshore", None),
         ("words that nobody wrote\n\n", None),
     ],
