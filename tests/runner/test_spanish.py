@@ -150,7 +150,7 @@ def test_an_error_keeps_its_code_and_status(folder):
     english = folder.command("run", name, "--lang", "en", **under(LANG="es_AR.UTF-8"))
     assert spanish.returncode == english.returncode == 3
     assert spanish.stderr.partition(":")[0] == english.stderr.partition(":")[0]
-    assert "the table.csv, fila 2: `north` en la columna `northing` no es un número\nayuda: " in spanish.stderr
+    assert "table.csv, fila 2, paso 1 (read): `north` en la columna `northing` no es un número\nayuda" in spanish.stderr
     assert "is not a number\nhelp: " in english.stderr
 
 
