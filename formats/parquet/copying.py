@@ -39,6 +39,7 @@ class ParquetCopier(ParquetWriter):
         # A step that computes something of each row's point must not find two.
         alone = self.replaced or any(name not in source.columns for name in self.layout.computed)
         self.moving = [source.shape, *([] if alone else source.companions)] if source.shape and self.spatial else []
+        self.also_moved = {column.name for column in self.moving[1:]}
         # Each column of the output, its position in the input, and its slot if its values are new.
         self.columns = [self._column(number, slot) for number, slot in enumerate(self.output.slots)]
         if self.moving:

@@ -1,7 +1,7 @@
 """Where a table's journey ends."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Generic, NamedTuple, TypeVar
@@ -50,6 +50,7 @@ class Writer(Warns, ABC, Generic[Encoded]):
     copies = False  # whether the cells come from the input as they are, so that none can be lost
     # In a copy of a sheet, where each row keeps its number: the column of each of the output's slots.
     places: Sequence[int] | None = None
+    also_moved: Collection[str] = ()  # the input's columns of other geometry, which move with the coordinates
     frame: "DataFrame | None" = None  # the result, if it stays in memory
 
     def __init__(self, order: Order, spatial: bool) -> None:

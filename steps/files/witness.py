@@ -53,7 +53,7 @@ class Witness:
             i: cell
             for i, cell in passed
             if cell < len(source.columns)
-            and layout.columns[cell] not in layout.computed
+            and layout.columns[cell] not in (*layout.computed, *writer.also_moved)
             and cell != layout.roles.get("height")
         }
 

@@ -300,3 +300,11 @@ def test_cut_or_flipped_bytes_give_every_row_or_a_refusal(folder):
             assert "internal" not in codes(error)
         else:
             assert pq.read_metadata(folder / "out.parquet").num_rows == 3
+
+
+def test_the_cross_check_allows_a_second_geometry_to_move(folder):
+    frame = geopandas.GeoDataFrame({"a": [1, 2]}, geometry=POINTS[::2], crs=4326)
+    frame.assign(centre=frame.geometry).to_parquet(folder / "in.parquet")
+    folder.run(SOURCE, UTM, write("out.parquet"), cross_check=True)
+    centre = geopandas.read_parquet(folder / "out.parquet")["centre"][0]
+    assert_close([centre.x, centre.y], BY_PROJ(-56, -34), 1e-8)
