@@ -2,4 +2,4 @@
 
 from ..table.fields import KINDS, Capacity
 
-CAPACITY = Capacity(KINDS - {"binary", "nested"})
+CAPACITY = Capacity(KINDS - {"duration", "binary", "nested"})

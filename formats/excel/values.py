@@ -8,7 +8,7 @@ from typing import TypeAlias
 import numpy as np
 
 from ...schemas.basics.angles import format_dms
-from ..table.fields import FieldKind
+from ..table.fields import FieldKind, spelled_duration
 from .number_formats import NumberFormat
 
 DAY = 86_400_000  # milliseconds, the least that a spreadsheet shows
@@ -37,8 +37,10 @@ class Dressed:
             return self.angle
         if self.format.shape not in ("time", "duration"):
             return _as_shown(self.number, self.format)
-        span = timedelta(milliseconds=round(self.number * DAY))
-        return (datetime.min + span).time() if self.format.shape == "time" else str(span)
+        ticks = round(self.number * DAY)
+        if self.format.shape == "duration":
+            return spelled_duration(ticks * 1000, 10**6)
+        return (datetime.min + timedelta(milliseconds=ticks)).time()
 
     @property
     def angle(self) -> str:

@@ -2,4 +2,4 @@
 
 from ..table.fields import KINDS, Capacity
 
-CAPACITY = Capacity(KINDS - {"decimal", "time", "mixed"}, epoch=True)
+CAPACITY = Capacity(KINDS - {"duration", "decimal", "time", "mixed"}, epoch=True)

@@ -3,7 +3,7 @@
 from ..table.fields import KINDS, Capacity
 
 CAPACITY = Capacity(
-    KINDS - {"date", "time", "datetime", "binary", "mixed"},
+    KINDS - {"duration", "date", "time", "datetime", "binary", "mixed"},
     frozenset({"date", "time", "datetime"}),
     curves=False,
     measures=False,

@@ -2,4 +2,4 @@
 
 from ..table.fields import KINDS, Capacity
 
-CAPACITY = Capacity(KINDS - {"unsigned", "decimal", "time", "nested", "mixed"}, epoch=True, layers=True)
+CAPACITY = Capacity(KINDS - {"duration", "unsigned", "decimal", "time", "nested", "mixed"}, epoch=True, layers=True)

@@ -1,12 +1,12 @@
 """Whether a value that went into a file is the one that another reader finds there."""
 
 import json
-from datetime import date, datetime, time
+from datetime import date, datetime, time, timedelta
 from decimal import Decimal, InvalidOperation
 
 import numpy as np
 
-from ..table.fields import Field
+from ..table.fields import TICKS_PER_SECOND, Field
 
 
 def same_value(field: Field, given: object, found: object, decimal: str = ".") -> bool:
@@ -18,6 +18,10 @@ def same_value(field: Field, given: object, found: object, decimal: str = ".") -
     try:
         if field.kind in ("date", "time", "datetime"):
             return _moment(given, field.kind) == _moment(found, field.kind)
+        if field.kind == "duration":  # given as a count of its type's unit
+            return Decimal(str(given)) / TICKS_PER_SECOND[field.arrow.unit] == _seconds(found)
+        if isinstance(found, timedelta):  # a workbook's cell, which holds milliseconds
+            return _seconds(given) == round(Decimal(found.total_seconds()), 3)
         if field.kind == "nested":
             return _json(given) == _json(found)
         if field.kind == "boolean" or isinstance(found, bool):
@@ -45,6 +49,12 @@ def _moment(value: object, kind: str) -> object:
     if isinstance(value, time) or kind == "time":
         return time.fromisoformat(str(value))
     return datetime.fromisoformat(str(value))
+
+
+def _seconds(duration: object) -> Decimal:
+    text = str(duration)
+    hours, minutes, seconds = map(Decimal, text.removeprefix("-").split(":"))
+    return (hours * 3600 + minutes * 60 + seconds) * (-1 if text.startswith("-") else 1)
 
 
 def _json(value: object) -> object:

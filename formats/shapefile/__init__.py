@@ -2,4 +2,4 @@
 
 from ..table.fields import KINDS, Capacity
 
-CAPACITY = Capacity(KINDS - {"time", "datetime", "binary", "nested", "mixed"}, curves=False)
+CAPACITY = Capacity(KINDS - {"duration", "time", "datetime", "binary", "nested", "mixed"}, curves=False)

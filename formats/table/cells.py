@@ -14,7 +14,7 @@ from ...schemas.basics.diagnostics import excerpt
 from ...schemas.basics.epochs import EPOCH_HELP, EPOCHS, decimal_year
 from .arrow import column, compute, from_floats, from_numpy, from_texts, text_bytes, text_scalar, to_floats
 from .batch import Batch
-from .fields import Field
+from .fields import TICKS_PER_SECOND, Field, spelled_duration
 from .measures import AngleColumn, LengthColumn
 from .notation import Notation
 
@@ -128,6 +128,9 @@ def _spelled(cells: pa.Array, decimal: str) -> pa.Array:
             for v in values
         ]
         return pa.array(texts, pa.string())
+    if kind == "duration":
+        ticks, rate = cells.cast(pa.int64()).to_pylist(), TICKS_PER_SECOND[cells.type.unit]
+        return pa.array([tick if tick is None else spelled_duration(tick, rate) for tick in ticks], pa.string())
     text = cells.cast(pa.string())
     if kind == "datetime" and cells.type.tz:  # an old offset with seconds is printed without them, so those go in UTC
         utc = cells.cast(pa.timestamp(cells.type.unit, "UTC"))

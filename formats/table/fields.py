@@ -8,9 +8,22 @@ if TYPE_CHECKING:
     import pyarrow as pa
 
 FieldKind: TypeAlias = Literal[
-    "text", "boolean", "integer", "unsigned", "real", "decimal", "date", "time", "datetime", "binary", "nested", "mixed"
+    "text",
+    "boolean",
+    "integer",
+    "unsigned",
+    "real",
+    "decimal",
+    "date",
+    "time",
+    "datetime",
+    "duration",
+    "binary",
+    "nested",
+    "mixed",
 ]
 KINDS: frozenset[FieldKind] = frozenset(get_args(FieldKind))
+TICKS_PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}  # by Arrow's units of time
 KIND_WORDS: dict[FieldKind, str] = {
     "text": "texts",
     "boolean": "booleans",
@@ -21,6 +34,7 @@ KIND_WORDS: dict[FieldKind, str] = {
     "date": "dates",
     "time": "times",
     "datetime": "date-times",
+    "duration": "durations",
     "binary": "binary values",
     "nested": "lists and objects",
     "mixed": "values of several types",
@@ -54,8 +68,9 @@ class Field:
             "date": (types.is_date,),
             "time": (types.is_time,),
             "datetime": (types.is_timestamp,),
+            "duration": (types.is_duration,),
             "binary": (types.is_binary, types.is_large_binary, types.is_fixed_size_binary, types.is_binary_view),
-            "nested": (types.is_nested, types.is_duration, types.is_interval),
+            "nested": (types.is_nested, types.is_interval),
         }
         for kind, some in tests.items():
             if any(test(values) for test in some):
@@ -86,3 +101,10 @@ class Loss(NamedTuple):
 
     column: str  # or `geometry`, `epoch`, or the name of another part of the file
     what: str  # completes "in the output, …"
+
+
+def spelled_duration(ticks: int, per_second: int) -> str:
+    """As a spreadsheet shows and reads it: 30:00:00."""
+    seconds, fraction = divmod(abs(ticks), per_second)
+    text = f"{'-' * (ticks < 0)}{seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}"
+    return f"{text}.{fraction:0{len(str(per_second)) - 1}}" if fraction else text

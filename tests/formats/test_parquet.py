@@ -308,3 +308,17 @@ def test_the_cross_check_allows_a_second_geometry_to_move(folder):
     folder.run(SOURCE, UTM, write("out.parquet"), cross_check=True)
     centre = geopandas.read_parquet(folder / "out.parquet")["centre"][0]
     assert_close([centre.x, centre.y], BY_PROJ(-56, -34), 1e-8)
+
+
+@pytest.mark.parametrize("suffix", ["csv", "xlsx", "gpkg", "shp", "geojson", "fgb", "parquet"])
+def test_durations_are_kept_or_spelled_in_hours(folder, suffix):
+    spans = pa.array([30 * 3600 * 10**9, None, -90 * 10**9 - 1], pa.duration("ns"))
+    saved(folder, geoparquet({"span": spans}, POINTS[:1] * 3))
+    folder.run(SOURCE, write(f"out.{suffix}"), cross_check=True)
+    named = [loss["what"] for loss in folder.results("write").get("losses", ())]
+    assert named == ["its durations are text"] * (suffix not in ("csv", "parquet"))
+    if suffix == "parquet":
+        assert pq.read_table(folder / "out.parquet")["span"].chunk(0) == spans
+    else:
+        found = {"csv": pd.read_csv, "xlsx": pd.read_excel}.get(suffix, geopandas.read_file)(folder / f"out.{suffix}")
+        assert found["span"].dropna().tolist() == ["30:00:00", "-0:01:30.000000001"]

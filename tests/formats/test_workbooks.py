@@ -480,3 +480,12 @@ def test_the_cross_check_of_a_copy_finds_attributes_where_they_were(folder):
     name = save(folder, workbook([["lat", "min", "seg", "lon", "min", "seg", "d"], [-34, 1, 2, -60, 3, 4, "x"]]))
     folder.run(read(name, ANGLES), project(GRID), KEPT, cross_check=True)
     assert values(folder)[1][6] == "x"
+
+
+def test_durations_are_spelled_as_the_sheet_shows_them(folder):
+    spans = [dt.timedelta(hours=30), dt.timedelta(minutes=-90), dt.timedelta(seconds=1.5)]
+    rows = [[*row, span] for row, span in zip(POINTS, ["span", *spans], strict=True)]
+    source = read(save(folder, workbook(rows)), GRID)
+    assert folder.result(source).text["span"] == ["30:00:00", "-1:30:00", "0:00:01.500000"]
+    folder.run(source, UNPROJECT, KEPT, cross_check=True)
+    assert [row[3] for row in values(folder)[1:]] == spans
