@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import pyarrow as pa
 
+from ..table.arrow import text_bytes
 from ..table.cells import as_text
 from ..table.fields import Field
 from .database import quote
@@ -83,7 +84,10 @@ def sql_type(field: Field) -> str:
 
 def sql_values(field: Field, cells: pa.Array, lose: Callable[[str, str], None]) -> list[object]:
     if field.kind in ("date", "text"):
-        return as_text(cells, keep_nulls=True).to_pylist()
+        texts = as_text(cells, keep_nulls=True)
+        if b"\0" in text_bytes(texts):
+            lose(field.name, "other programs read its texts only up to their first zero byte")
+        return texts.to_pylist()
     if field.kind == "datetime":
         return [text and _standard(text) for text in as_text(cells, keep_nulls=True).to_pylist()]
     values = cells.to_pylist()

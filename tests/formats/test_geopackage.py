@@ -263,3 +263,12 @@ def test_single_and_multiple_polygons_with_z_make_a_layer_that_geopandas_opens(f
             and found.has_z.all()
             and gpkg.validator_findings(folder / "out.gpkg") == set()
         )
+
+
+def test_a_zero_byte_in_text_is_named(folder):
+    point = {"type": "Point", "coordinates": [-56, -34]}
+    feature = {"type": "Feature", "properties": {"s": "a\0b", "t": "c", "u": None}, "geometry": point}
+    folder.write("in.geojson", json.dumps({"type": "FeatureCollection", "features": [feature]}))
+    folder.run(read("in.geojson"), write("out.gpkg"), cross_check=True)
+    assert geopandas.read_file(folder / "out.gpkg")["s"][0] == "a"
+    assert [loss["column"] for loss in folder.results("write")["losses"]] == ["s"]
