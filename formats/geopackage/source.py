@@ -14,6 +14,7 @@ from ..table.source import Chunk, Source
 from . import blobs
 from .database import quote, reading, write_ahead_log
 from .layers import Layer, choose_layers, grouped, list_layers
+from .metadata import notes
 
 _BYTES_PER_VERTEX = 16
 _SAMPLED_FEATURES = 256
@@ -27,7 +28,8 @@ class GeoPackageSource(Source):
             self.all_layers = list_layers(database)
             query = "SELECT table_name FROM gpkg_contents WHERE data_type IN ('tiles', '2d-gridded-coverage')"
             self.rasters = [name for (name,) in database.execute(query)]
-        self.chosen = choose_layers(self.all_layers, spec)
+            self.chosen = choose_layers(self.all_layers, spec)
+            self.parts = tuple(notes(database, self.chosen[0].name)) if len(self.chosen) == 1 else ()
         self.layers = tuple(layer.name for layer in self.chosen)
         groups = grouped(self.chosen, spec)
         if len(groups) == 1:

@@ -272,3 +272,14 @@ def test_a_zero_byte_in_text_is_named(folder):
     folder.run(read("in.geojson"), write("out.gpkg"), cross_check=True)
     assert geopandas.read_file(folder / "out.gpkg")["s"][0] == "a"
     assert [loss["column"] for loss in folder.results("write")["losses"]] == ["s"]
+
+
+@pytest.mark.parametrize("suffix", ["gpkg", "fgb", "shp", "parquet", "csv"])
+def test_a_layers_notes_are_copied_or_named(folder, suffix):
+    frame = geopandas.GeoDataFrame({"a": [1]}, geometry=[shapely.Point(5600000, 6170000)], crs=5347)
+    for notes in ({}, {"DESCRIPTION": "hola", "LICENSE": "CC"}):
+        (folder / "in.gpkg").unlink(missing_ok=True)
+        frame.to_file(folder / "in.gpkg", metadata=notes or None)
+        folder.run(read("in.gpkg"), write(f"out.{suffix}"))
+        named = {loss["column"] for loss in folder.results("write").get("losses", ())} - {"fid"}
+        assert named == (set() if suffix == "gpkg" else set(notes))
