@@ -33,6 +33,13 @@ def kept_heading(
     return text
 
 
+def spare_separators(model: CsvSource) -> int:
+    """How many end each row. A row that is long because its last cell has separators does not count."""
+    start, width = model.start, len(model.columns)
+    is_padding = any(len(row.cells) == start.usual_width and row.filled <= width for row in start.sample)
+    return start.usual_width - width if is_padding else 0
+
+
 def kept_encoding(model: CsvSource) -> tuple[str, bytes]:
     """The input's encoding, by a name under which it writes no mark; and the mark that the input has."""
     with model.path.open("rb") as file:

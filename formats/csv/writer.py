@@ -15,7 +15,7 @@ from ..table.arrow import column, compute, from_numpy, from_texts, table_of, tex
 from ..table.batch import Batch
 from ..table.cells import as_text
 from ..table.writer import Order, TextForm, Writer
-from .form import kept_encoding, kept_heading
+from .form import kept_encoding, kept_heading, spare_separators
 from .source import CsvSource
 
 _MOST_SPARE = 100
@@ -34,7 +34,7 @@ class CsvWriter(Writer):
         self.decimal = spec.decimal or (layout.notation.decimal if self.model else ".")
         self.newline = self.model.newline if self.model else "\n"
         # Separators that end every row of the input, with no column to them.
-        spare = self.kept.start.usual_width - len(self.kept.columns) if self.kept and self.separator != " " else 0
+        spare = spare_separators(self.kept) if self.kept and self.separator != " " else 0
         self.spare = spare if 0 < spare < _MOST_SPARE else 0
         self.blanks: set[tuple[str, bool]] = set()  # the columns that have had an empty cell, and whether it was null
 

@@ -125,3 +125,8 @@ def test_a_point_that_crosses_the_equator_is_never_under_an_s(folder):
 def test_the_steps_own_settings_come_first(folder):
     found = kept(folder, "sep=;\nEste;Norte\n5600000,5;6170000\n", GRID, separator="bar", decimal=".", decimals=1)
     assert found == b"sep=|\nEste|Norte\n5600000.5|6170000.0\n"
+
+
+def test_an_overlong_row_adds_no_column(folder):
+    found = kept(folder, "p,Este,Norte,d\n1,5600000.1,6170000.2,a, b\n2,5600010.1,6170000.2,c\n", GRID, decimals=1)
+    assert found == b'p,Este,Norte,d\n1,5600000.1,6170000.2,"a, b"\n2,5600010.1,6170000.2,c\n'
