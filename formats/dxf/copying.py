@@ -37,8 +37,8 @@ class CopyingWriter(Writer[Part]):
     def __init__(self, order: Order, source: DxfSource) -> None:
         super().__init__(order, spatial=True)
         self.source, self.drawing, self.has_moved = source, source.drawing, order.moved
-        # Rounded probes would give a wrong turn and scale.
-        self.exact = replace(self.output, spec=self.spec.model_copy(update={"decimals": None}))
+        # Rounded probes would give a wrong turn and scale, and a copy never takes its source's chords.
+        self.exact = replace(self.output, source=None, spec=self.spec.model_copy(update={"decimals": None}))
         old, new = self.layout.read_as, self.layout.crs
         assert old is not None and new is not None
         self.into_degrees = new.kind == "geographic" and old.crs.kind != "geographic"
@@ -114,7 +114,7 @@ class CopyingWriter(Writer[Part]):
         return new
 
     def save(self, path: Path, parts: Iterable[Part]) -> None:
-        drawing, corners = self.drawing, [np.zeros((0, 3))]
+        drawing, corners = self.drawing, list[Floats]([np.zeros((0, 3))])
         # What did not come through the steps is in the old CRS, and must not stay.
         changed = {at: b"" for entity in self.source.entities for at in entity.own}
         for part in parts:

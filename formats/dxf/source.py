@@ -80,7 +80,7 @@ class DxfSource(Source):
         records = (self.drawing.records[row.entity.own[0]] for row in self.rows)
         applications = {self.drawing.text(tag.value) for record in records for tag in record if tag.code == 1001}
         return (
-            *((kind, "entity's exact curve, of which chords are kept,") for kind in sorted(kinds & _AS_CHORDS)),
+            *((kind, "entity's exact curve") for kind in sorted(kinds & _AS_CHORDS)),
             *((kind, "entity's appearance") for kind in sorted(kinds - _AS_CHORDS - _WITH_OUTLINES)),
             *((name, "application's extended data") for name in sorted(applications - {APPLICATION})),
         )

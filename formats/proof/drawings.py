@@ -1,9 +1,11 @@
 """A DXF output's model space, as ezdxf loads the whole drawing."""
 
+from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from ..table.arrangement import unused_name
 from .findings import Census, Reread
 
 _APPLICATION = "DATUMFLOW"
@@ -22,6 +24,7 @@ def census(path: Path) -> Census:
 def reread(path: Path) -> Iterator[Reread]:
     from ezdxf.lldxf.encoding import decode_dxf_unicode
 
+    names: dict[tuple[str, int], str] = {}  # the column for each use of an attribute's tag
     for entity in _model_space(path):
         stored = list(entity.get_xdata(_APPLICATION)) if entity.has_xdata(_APPLICATION) else []
         if stored[:1] == [(1070, 1)]:  # it continues the row before it
@@ -34,13 +37,18 @@ def reread(path: Path) -> Iterator[Reread]:
             "text": entity.plain_text() if kind in ("TEXT", "MTEXT") else None,
             "block": entity.dxf.name if kind == "INSERT" else None,
         }
+        seen = Counter[str]()
         for attribute in entity.attribs if kind == "INSERT" else ():
-            cells.setdefault(decode_dxf_unicode(attribute.dxf.tag), attribute.dxf.text)
+            seen[tag := decode_dxf_unicode(attribute.dxf.tag)] += 1
+            if (tag, seen[tag]) not in names:
+                names[tag, seen[tag]] = unused_name(tag or "attribute", [*map(str, cells), *names.values()])
+            cells[names[tag, seen[tag]]] = attribute.dxf.text
         cells = {name: value and decode_dxf_unicode(value) for name, value in cells.items()}
-        texts: list[str] = []
+        own, texts = list(map(str, cells)), list[str]()
         for tag in stored:
             if tag == (1002, "}") and texts:
-                cells[texts[0]] = "".join(texts[1:]) if texts[1:] else None
+                value = "".join(texts[1:]) if texts[1:] else None
+                cells[texts[0]] = cells[unused_name(texts[0], own)] = value
             texts = [*texts, decode_dxf_unicode(tag.value)] if tag.code == 1000 else []
         yield Reread(cells)
 

@@ -33,7 +33,9 @@ def drawing(version="R2018", at=HERE):
     space.add_arc((5, 5), 4, 350, 100)
     space.add_arc((-5, 5, 2), 4, 10, 100, dxfattribs=flipped)
     space.add_text("Señal", height=2, rotation=20).set_placement((4, 9))
-    space.add_blockref("POST", (7, 7)).add_attrib("NAME", "P1", (8, 8))
+    post = space.add_blockref("POST", (7, 7))
+    for tag, text in (("NAME", "P1"), ("NAME", "again"), ("TEXT", "like a column")):
+        post.add_attrib(tag, text, (8, 8))
     space.add_polyline2d([(0, 0, 0.5), (5, 0, 0), (5, 5, 0)], "xyb", dxfattribs={"elevation": (0, 0, 6)})
     space.add_polyline3d([(0, 0, 1), (5, 0, 2), (5, 5, 3)])
     space.add_solid([(0, 0), (1, 0), (0, 1), (1, 1)])
