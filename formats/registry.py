@@ -98,14 +98,6 @@ def open_source(spec: ReadStep) -> Source:
     return import_module(f".{found.folder}.source", __package__).open_source(spec)
 
 
-def data_sets(path: Path) -> list[str]:
-    """Those in a zip archive, by the names that `layers` takes."""
-    from .archive import choosing
-    from .zips import Zip
-
-    return choosing.data_sets(Zip(path), _zipped(layered=False) + _zipped(layered=True))
-
-
 def _zipped(layered: bool) -> list[str]:
     """The extensions that are read from an archive."""
     inner = (entry for entry in FORMATS if entry.folder != "archive")

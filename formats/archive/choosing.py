@@ -7,21 +7,15 @@ from ...schemas.basics.diagnostics import Invalid, quoted
 from ..advice import advice
 from ..zips import Zip
 
-_OFTEN_NOTES = (".txt", ".json")
-
-
-def data_sets(archive: Zip, extensions: Collection[str]) -> list[str]:
-    """Beside other data, a text file is taken for a read-me unless it is asked for."""
-    found = _readable(archive, extensions)
-    return [name for name in found if not name.lower().endswith(_OFTEN_NOTES)] or found
+_OFTEN_NOTES = (".txt", ".json")  # beside other data, unless they are asked for
 
 
 def choose(
     archive: Zip, wanted: Sequence[str], plain: Collection[str], layered: Collection[str]
 ) -> tuple[str, list[str]]:
     """The member, and what is left of `wanted` for its own layers. `plain` and `layered` are extensions."""
-    extensions = {*plain, *layered}
-    usual, every = data_sets(archive, extensions), _readable(archive, extensions)
+    every = _readable(archive, {*plain, *layered})
+    usual = [name for name in every if not name.lower().endswith(_OFTEN_NOTES)] or every
     if not every:
         for name in archive.members:
             if help := advice(archive.path / name, reading=True):
@@ -61,7 +55,7 @@ def companions(archive: Zip, name: str) -> dict[str, str]:
 
 
 def _readable(archive: Zip, extensions: Collection[str]) -> list[str]:
-    """A geodatabase or a MapInfo table has files that only look like text."""
+    """A MapInfo table's `.dat` is not text."""
     tables = {name.lower().removesuffix(".tab") + ".dat" for name in archive.members if name.lower().endswith(".tab")}
     return sorted(
         name

@@ -40,7 +40,9 @@ class GpxSource(TaggedSource):
                 raise Invalid("unknown-layer", f"{self.name} has no layer `{layer}`", help, "layers")
         self.features = sorted((f for layer in self.layers for f in _features(root, layer)), key=lambda f: f.node.start)
         self.read_geometry()
-        self.read_columns(_OWN, {})
+        self.columns = ()  # several layers have none in common
+        if len(self.layers) <= 1:
+            self.read_columns(_OWN, {})
         self.parts = tuple(self._parts())
         placed = (node.name for node in root.walk() if "lat" in node.attributes and node.name not in _TAGS.values())
         self.unmoved = tuple(dict.fromkeys(placed))

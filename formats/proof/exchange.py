@@ -92,7 +92,7 @@ def reread(path: Path) -> Iterator[Reread]:
         if all(word in _TRUTH for _, word in words if word):
             for data, word in words:
                 data[name] = _TRUTH.get(word)
-    theirs = {name for _, data in rows for name in data} | {f.get("name") for f in root.iter("SimpleField")}
+    theirs = {name for _, data in rows for name in data}
     for own, data in rows:
         cells: dict[str | int, object] = {f"{root.tag}_{name}": value for name, value in own.items()}
         cells = {name: value for name, value in (*cells.items(), *own.items()) if name not in theirs}

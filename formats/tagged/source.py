@@ -67,7 +67,10 @@ class TaggedSource(Source):
     def read_columns(self, own: Mapping[str, FieldKind], declared: Mapping[str, FieldKind]) -> None:
         """An author's column keeps its name. One of the format's own gives way, or goes if it only repeats it."""
         features = self.features
-        names = (*declared, *(name for feature in features for name in feature.data))
+        used = dict.fromkeys(name for feature in features for name in feature.data)
+        filled = {name.casefold() for feature in features for name in feature.own}
+        # GDAL declares a `Description` and then writes the format's own.
+        names = (*(name for name in declared if name in used or name.casefold() not in filled), *used)
         theirs: dict[str, FieldKind] = {name: declared.get(name, "text") for name in names}
         kinds: dict[str, FieldKind] = {}
         for name in (name for name in own if any(name in feature.own for feature in features)):

@@ -129,6 +129,7 @@ def test_real_files(folder, name, layer):
         folder.run(read(source, layers=layer), write(target), cross_check=True)
     for target in ("out.gpkg", "out.kml"):
         assert np.array_equal(points(folder / target), points(source, layer))
+    assert layer or list(by_gdal(folder / "out.gpkg")["description"])[:2] == ["Alabama", "Alaska"]
     if layer != "track_points":
         assert list(by_gdal(folder / "out.gpkg")["name"]) == list(by_gdal(source, layer)["name" if layer else "Name"])
         assert name.endswith("kmz") or (folder / f"copy{source.suffix}").read_bytes() == source.read_bytes()
