@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import xlrd
-from xlrd.formatting import FDT
+from xlrd.biffh import FDT
 
 from ...schemas.basics.diagnostics import data_error, excerpt
 from ...schemas.files import ReadStep
