@@ -36,7 +36,7 @@ WORD_LISTS = {
     "formats/excel/number_formats.py": r".*",
     "formats/registry.py": r"(decimal|encoding|sheet|layers?) .*",
     "geodesy/": r"Geo(detic|centric) .*|Modified .*|PROJ-based .*|Transverse Mercator Zoned .*",
-    "runner/inspection/places.py": r"[A-Z].*|.* - onshore",
+    "runner/inspection/places.py": r"[A-Z].*|.* - .*onshore",
     "runner/inspection/listing.py": r"geographic 2D",
     "formats/parquet/": r"Unknown Z",
 }

@@ -15,7 +15,7 @@ from .templates import WORD, Template
 _LONGEST = 2000  # no sentence of ours is longer, and matching is not linear
 _QUOTED = re.compile(r"`[^`]*`")
 _ITEMS = re.compile(r"(`[^`]*`|[^\s`]|, )*")
-_JOINTS = re.compile(r"(?<=[.?]) +|[:;,] +| (?=\()| (?=(?:is|has|does) )")
+_JOINTS = re.compile(r"(?<=[.?:;,]) +| (?=\()| (?=(?:is|has|does) )")
 _ROW = re.compile(r"(.*[^.,;: ] {2,})(.+)")
 _COMMAND = re.compile(r"datumflow [a-z]+ .*(?: --[a-z]|\.[a-z]{3,7}\b)")
 
@@ -64,7 +64,7 @@ def _read(text: str, language: str) -> Reading:
 
 def _part(text: str, language: str) -> Reading:
     """A lone word that no template accounts for is more likely a key or a name than one of ours."""
-    return Reading(0, text) if text.rstrip(".:,").isalpha() else _read(text, language)
+    return Reading(0, text) if text.rstrip(".:;,").isalpha() else _read(text, language)
 
 
 def _readings(text: str, language: str) -> Iterator[Reading]:
@@ -90,7 +90,7 @@ def _readings(text: str, language: str) -> Iterator[Reading]:
     masked = _QUOTED.sub(lambda quoted: "`" * len(quoted[0]), text)
     joints = list(_JOINTS.finditer(masked))
     for joint in joints if len(joints) <= 16 else [joints[len(joints) // 2]]:
-        side = _read if joint[0].startswith(";") else _part
+        side = _read if text[joint.start() - 1] == ";" else _part
         left, right = side(text[: joint.start()], language), side(text[joint.end() :], language)
         yield Reading(left.weight + right.weight, left.text + joint[0] + right.text)
     if wrapped := re.fullmatch(r"([(\[]|[-:;,←→] |\d+\. |)(.+?)([)\].:,;]?)", text):

@@ -79,6 +79,10 @@ def test_every_template_is_found_again_from_its_text():
         ("  datumflow migrate 'points, lines.csv' out.csv --to EPSG:5347", None),
         ("    height (m)  text      easting", None),
         ("Detected: header: true, columns: text", "Detectado: header: true, columns: text"),
+        (
+            "in.csv: row 2 set aside, since it has only dashes: `-,-`",
+            "in.csv: se apartó la fila 2, porque solo tiene guiones: `-,-`",
+        ),
         ("Trinidad and Tobago - onshore", None),
         ("words that nobody wrote\n\n", None),
     ],
