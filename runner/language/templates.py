@@ -62,7 +62,7 @@ class Template:
 
     def _holds(self, name: str, piece: str) -> bool:
         if _NUMBER.fullmatch(name):
-            return bool(re.fullmatch(r" *[-+]?(\d[\d,.]*(e[-+]?\d+)?%?|nan|inf)", piece))
+            return bool(re.fullmatch(r" *[-+]?(\d+(,\d{3})*(\.\d+)?(e[-+]?\d+)?%?|nan|inf)", piece))
         return name in self.quoted or piece.count("`") % 2 == 0
 
     def filled(self, pieces: dict[str, str]) -> str:

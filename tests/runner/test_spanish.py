@@ -83,6 +83,7 @@ def test_every_template_is_found_again_from_its_text():
             "in.csv: row 2 set aside, since it has only dashes: `-,-`",
             "in.csv: se apartó la fila 2, porque solo tiene guiones: `-,-`",
         ),
+        ("latitude 0, longitude 93", "latitud 0, longitud 93"),
         ("Trinidad and Tobago - onshore", None),
         ("words that nobody wrote\n\n", None),
     ],
