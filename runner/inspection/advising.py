@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import groupby
 from pathlib import Path
 
-from ...formats.registry import find_format
+from ...formats.registry import FORMATS
 from ...formats.table.layout import ORDINATES
 from .findings import Candidate, Command
 from .judging import Verdict
@@ -16,6 +16,7 @@ from .searching import national_crs
 
 TARGET, _SOURCE = "TARGET_CRS", "SOURCE_CRS"
 _FEW_PLACES, _MOST_PLACES, _MOST_COMMANDS = 3, 4, 8
+_INSTEAD = {"xls": ".xlsx", "kml": ".gpkg", "gpx": ".gpkg"}
 _PLAIN = re.compile(r"(?!(?i:null|true|false)$)\w([\w .]*\w)?")
 
 
@@ -26,7 +27,7 @@ def advise(
     together = [(part, verdict) for part, verdict in judged if part.is_optional]
     if together and all(verdict.is_plausible for _, verdict in together):
         targets = {_target(part, verdict, None, near) for part, verdict in together}
-        yield _migration(path, "", None, targets.pop() if len(targets) == 1 else None, settings)
+        yield _migration(together[0][0], "", None, targets.pop() if len(targets) == 1 else None, settings)
         # A view, which is the only other kind of layer with a CRS, moves with its table.
         judged = [(part, verdict) for part, verdict in judged if not verdict.is_plausible]
     elif len(together) > 1 and not any(p.reference for p, _ in together) and len({_best(v) for _, v in together}) == 1:
@@ -36,7 +37,7 @@ def advise(
         label = " ".join(map(str, part.choice.values()))
         chosen = {**settings, **part.choice}
         if verdict.is_plausible:
-            found = [_migration(path, label, None, _target(part, verdict, None, near), chosen)]
+            found = [_migration(part, label, None, _target(part, verdict, None, near), chosen)]
         else:
             found = _by_candidate(path, label, part, verdict, near, chosen)
         yield from (command._replace(layer=part.name if label else "") for command in found)
@@ -60,7 +61,7 @@ def _by_candidate(
     has_many = near is None and len({one.group for one in usable}) > _FEW_PLACES
     if has_many or not verdict.candidates:
         # With the axes still open, leaving `columns` out makes `read` ask, rather than take a guess.
-        line = _migration(path, label, _SOURCE, None, settings).line
+        line = _migration(part, label, _SOURCE, None, settings).line
         yield Command(f"If you know the CRS, put it in place of {_SOURCE}, and the one you want for {TARGET}:", line)
     if has_many:
         condition = "Many places fit these numbers. Put the country, or a latitude and longitude, in place of PLACE:"
@@ -73,7 +74,7 @@ def _by_candidate(
     targets = {one: _target(part, verdict, one, near) for one in shown}
     for candidate, target in sorted(targets.items(), key=lambda pair: pair[1] is not None):
         chosen = {**settings, **_columns(part, verdict, candidate.swapped)}
-        line = _migration(path, label, None if keeps_crs else candidate.crs, target, chosen).line
+        line = _migration(part, label, None if keeps_crs else candidate.crs, target, chosen).line
         where = f"{candidate.latitude:.2f}, {candidate.longitude:.2f}"
         if target:
             condition = f"If it is in {candidate.name}, near {where}, this moves it to {target[1]}:"
@@ -108,10 +109,10 @@ def _columns(part: Part, verdict: Verdict, swapped: bool) -> dict[str, object]:
 
 
 def _migration(
-    path: Path, label: str, source: str | None, target: tuple[str, str] | None, settings: Mapping[str, object]
+    part: Part, label: str, source: str | None, target: tuple[str, str] | None, settings: Mapping[str, object]
 ) -> Command:
+    path, suffix = part.spec.path, _output_suffix(part)
     stem = "_".join(filter(None, (path.stem, re.sub(r"\W+", "_", label).strip("_"), "migrated")))
-    suffix = path.suffix if find_format(path, reading=False) else _written_as(path)
     source = source or (str(settings["crs"]) if settings.get("crs") else None)
     words = ["datumflow", "migrate", _word(path), _word(Path(stem + suffix)), *(("--from", source) if source else ())]
     words += ["--to", target[0] if target else TARGET, *_sets({**settings, "crs": None})]
@@ -123,9 +124,18 @@ def _migration(
     return Command(f"Put the CRS that you want in place of {TARGET}:", line)
 
 
-def _written_as(path: Path) -> str:
-    """For a format that is only read."""
-    return ".xlsx" if path.suffix.lower().startswith(".xls") else ".gpkg"
+def _output_suffix(part: Part) -> str:
+    """That of the input's own format, which loses least, if it is written and can hold another CRS."""
+    suffix = part.spec.path.suffix
+    # The source of an archive is also of the class that reads the file inside.
+    formats = {f".{entry.folder}.source": entry for entry in FORMATS if entry.folder != "archive"}
+    found = next(formats[end] for one in type(part.source).__mro__ for end in formats if one.__module__.endswith(end))
+    folder = found.folder
+    if folder in _INSTEAD:
+        return _INSTEAD[folder]
+    written = found.extensions(reading=False)
+    is_zipped_shapefile = folder == "shapefile" and suffix.lower() == ".zip"
+    return suffix if suffix.lower() in written or is_zipped_shapefile else written[0]
 
 
 def _word(path: Path) -> str:

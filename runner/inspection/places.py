@@ -90,11 +90,11 @@ def countries() -> dict[str, Near]:
     areas, spanish, found = named_areas(), Locale("es").territories, dict[str, Near]()
     regions = {_folded(region): region for name in areas for region in [name.partition(" - ")[0]]}
     for code, english in Locale("en").territories.items():
-        country = regions.get(_folded(_REGISTRY_NAMES.get(code, english)))
+        country = regions.get(_folded(_REGISTRY_NAMES.get(code) or english))
         if code.isalpha() and country and (area := areas.get(country) or areas.get(f"{country} - onshore")):
             land = areas.get(f"{country} - onshore") or areas.get(f"{country} - mainland onshore")
             near = Near(english, area, country, english, land)
-            found |= {_folded(name): near for name in (english, spanish.get(code), country) if name}
+            found |= {_folded(name): near for name in (english, str(spanish.get(code, english)), country)}
     return found
 
 

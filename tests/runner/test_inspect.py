@@ -2,17 +2,20 @@
 
 import json
 import shlex
+import zipfile
 
 import geopandas as gpd
 import numpy as np
 import openpyxl
 import pytest
 import shapely
+import yaml
 from datumflow.runner import DatumflowError
 from datumflow.runner.inspection import sampling
 from datumflow.runner.inspection.inspecting import inspect_file
 from datumflow.runner.inspection.listing import listed, on_sphere
 from pyproj import CRS, Transformer
+from support.folder import read
 from support.reference import shared
 
 ZONE_4 = {"EPSG:22194", "EPSG:22174", "EPSG:22184", "EPSG:5346"}
@@ -193,7 +196,22 @@ def test_a_table_that_read_would_refuse_is_described(folder, header, row, settin
     rows = [row.format(i=i, e=e, n=n, lon=lon, lat=lat) for i, (e, n, lon, lat) in values]
     found = inspect_file(folder.write("in.txt", "\n".join([header, *rows]).strip()), "Argentina")
     assert found.layers[0].rows == 30
-    assert f"read.columns={setting}" in shlex.split(found.commands[-1].line)
+    words = shlex.split(found.commands[-1].line)
+    assert f"read.columns={setting}" in words
+    # The advice is enough for `read`.
+    step = read("in.txt", words[words.index("--from") + 1], columns=yaml.load(setting, yaml.BaseLoader))
+    assert len(next(iter(folder.result(step).text.values()))) == 30
+
+
+def test_each_data_set_of_an_archive_is_described_and_keeps_its_format(folder):
+    with zipfile.ZipFile(folder / "all.zip", "w") as archive:
+        archive.write(points(folder, EAST, NORTH, 22194), "in.gpkg")
+        points(folder, EAST[:4], NORTH[:4], 22194, "lots.shp", None)
+        for path in folder.path.glob("lots.*"):
+            archive.write(path, path.name)
+    found = inspect_file(folder / "all.zip")
+    assert sorted(layer.rows for layer in found.layers) == [4, 30]
+    assert sorted(shlex.split(one.line)[3].rpartition(".")[2] for one in found.commands) == ["gpkg", "zip"]
 
 
 def test_a_long_file_is_sampled_and_says_so(folder, monkeypatch):
