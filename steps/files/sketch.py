@@ -68,8 +68,25 @@ def _outline(batch: Batch, row: int, own: Ints, xy: Floats) -> bytes:
     # Within a ring or a line, vertices lie end to end; a new part has a header before it.
     stride = 8 * (2 + shapes.has_z[vertices].astype(int) + shapes.has_m[vertices])
     part = np.append(0, np.cumsum(np.diff(shapes.offset[vertices]) != stride[:-1]))
-    kept = np.unique(np.linspace(0, len(vertices) - 1, min(len(vertices), _MOST_IN_A_ROW)).round().astype(int))
-    return np.insert(xy[start + kept], np.flatnonzero(np.diff(part[kept])) + 1, np.nan, axis=0).tobytes()
+    line, arcs = xy[vertices], shapes.arcs[(shapes.arcs >= start) & (shapes.arcs + 2 <= vertices[-1])] - start
+    for at in np.sort(arcs)[::-1].tolist() if len(line) <= _MOST_IN_A_ROW else ():
+        between = _arc(*(line[at : at + 3] @ [1, 1j]))
+        line = np.concatenate([line[: at + 1], between, line[at + 2 :]])
+        part = np.insert(part, at + 1, np.full(len(between) - 1, part[at]))
+    kept = np.unique(np.linspace(0, len(line) - 1, min(len(line), _MOST_IN_A_ROW)).round().astype(int))
+    return np.insert(line[kept], np.flatnonzero(np.diff(part[kept])) + 1, np.nan, axis=0).tobytes()
+
+
+def _arc(start: complex, middle: complex, end: complex) -> Floats:
+    """Points between the ends of the arc through these three."""
+    a, b = middle - start, end - start
+    if turn := (a.conjugate() * b).imag:
+        centre = (abs(a) ** 2 * b - abs(b) ** 2 * a) / (2j * turn)
+        sweep = np.angle((centre - b) / centre) % np.copysign(2 * np.pi, turn)
+    else:  # a whole circle, or a straight line
+        centre, sweep = a / 2, 0.0 if b else 2 * np.pi
+    points = start + centre * (1 - np.exp(1j * np.linspace(0, sweep, 17)[1:-1]))
+    return np.column_stack([points.real, points.imag])
 
 
 def _draw(crs: Crs, outlines: Sequence[Floats], suffix: str) -> bytes:

@@ -18,6 +18,7 @@ from datumflow.runner import CheckFailed, DataError, run
 from datumflow.runner.evidence.papers import Papers, execute
 from datumflow.runner.execution.outcome import Options
 from datumflow.runner.workflow.loading import prepare
+from datumflow.steps.files.sketch import _arc
 from support import gpkg
 from support.folder import project, read, step, write
 from support.peers import TO_POSGAR, posgar_by_proj
@@ -178,6 +179,12 @@ def test_layers_are_counted_and_drawn_the_same_for_any_batch_size(folder):
         "lots": "1,700",
         "blocks": "3",
     }
+
+
+@pytest.mark.parametrize("sweep", [0.3, np.pi, 5, -1, -4])
+def test_a_plan_draws_arcs_along_their_circle(sweep):
+    circle = 5.5e6 + 6.1e6j + 40 * np.exp(1j * (2 + np.linspace(0, sweep, 17)))
+    assert abs(_arc(circle[0], circle[5], circle[-1]) @ [1, 1j] - circle[1:-1]).max() < 1e-6
 
 
 @pytest.mark.parametrize(

@@ -56,10 +56,15 @@ class Done:
         return bool(self.findings.residuals and self.findings.residuals.kind == "fit")
 
     @property
+    def moves(self) -> bool:
+        """Rather than only adding columns."""
+        return bool(self.entry.engine and not self.is_survey and self.table and self.table.has_moved)
+
+    @property
     def shifts(self) -> bool:
         """Whether it moves points by values from outside, which have an error of their own."""
         stated = self.entry.parameters.keys() - _OF_A_CONVERSION - {"by_layer"}
-        return bool(self.entry.engine and not self.is_survey and (stated or self.operations))
+        return self.moves and bool(stated or self.operations)
 
 
 @dataclass(frozen=True)
@@ -72,7 +77,7 @@ class Journey:
 
     @property
     def has_moved(self) -> bool:
-        return any(step.entry.engine and not step.is_survey for step in self.way)
+        return any(step.moves for step in self.way)
 
 
 @dataclass(frozen=True)

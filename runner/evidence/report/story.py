@@ -12,7 +12,7 @@ def title(_: Words, steps: Sequence[Done]) -> str:
         return _("Survey computation report")
     if any("comparisons" in step.entry.results for step in steps):
         return _("Projection design report")
-    if any(step.entry.engine or step.is_fit for step in steps):
+    if any(step.moves or step.is_fit for step in steps):
         return _("Coordinate transformation report")
     return _("Data processing report")
 
@@ -120,7 +120,7 @@ def method(_: Words, record: Record, steps: Sequence[Done]) -> Iterator[str]:
         yield _("Accuracy, as the workflow states it: {text}.", text=_.decimals(_.message(accuracy)).rstrip("."))
     if unvouched and not stated:
         yield _("No accuracy is stated for these values.")
-    moves = [step for step in steps if step.entry.engine and not step.is_survey]
+    moves = [step for step in steps if step.moves]
     if moves and record.status == "ok" and not any(step.shifts for step in moves):
         yield _("The datum does not change, so the conversion adds no error of a datum transformation.")
 
