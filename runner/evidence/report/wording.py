@@ -11,6 +11,8 @@ from ...workflow.describing import unit_symbol
 
 # A figure in running text, but not a version, a clause such as 3.1.2, or part of a name.
 _DECIMAL = re.compile(r"(?<![\w.])(\d+)\.(\d+)(?!\.?\d)")
+# In a message only a figure with a unit is ours: any other may be a cell, quoted as it stands.
+_MEASURE = re.compile(r"(?<![\w.,`])(\d+)\.(\d+)(?=°| (?:[cmk]?m|ppm)\b)")
 
 
 @dataclass(frozen=True)
@@ -27,7 +29,9 @@ class Words:
 
     def message(self, text: str) -> str:
         """What datumflow says outside the report too: a warning, its help, a recipe's title."""
-        return translate(text, self.language) if text else ""
+        if self.language == "en" or not text:
+            return text
+        return _MEASURE.sub(r"\1,\2", translate(text, self.language))
 
     def number(self, value: float, decimals: int = 0) -> str:
         if not math.isfinite(value):
