@@ -49,7 +49,7 @@ class KmlBuilder(Builder[bytes]):
 
     def __init__(self, order: Order) -> None:
         super().__init__(order)
-        kinds = dict(zip(self.names, (field.kind for field in self.output.fields), strict=True))
+        kinds = dict(zip(self.columns, (field.kind for field in self.output.fields), strict=True))
         self.own = {name for name in ("name", "description") if kinds.get(name) == "text"}
         self.types = {name: _TYPES.get(kind, "string") for name, kind in kinds.items() if name not in self.own}
         self.integers = [name for name, kind in kinds.items() if kind == "integer"]

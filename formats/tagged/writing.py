@@ -74,16 +74,17 @@ class Wgs84Writer(Writer[Encoded]):
 class Builder(Wgs84Writer[Encoded]):
     def __init__(self, order: Order) -> None:
         super().__init__(order)
+        self.columns = list(self.names)  # as they are written; a loss goes under the name that was given
         for at, name in enumerate(self.names):
-            if (usable := self.usable(name)) != name or name in self.names[:at]:
-                self.names[at] = unused_name(usable, self.names)
-                self.lose(name, f"it is called `{self.names[at]}`")
-        folded = [name.casefold() for name in self.names]
+            if (usable := self.usable(name)) != name or name in self.columns[:at]:
+                self.columns[at] = unused_name(usable, self.columns)
+                self.lose(name, f"it is called `{self.columns[at]}`")
+        folded = [name.casefold() for name in self.columns]
         ids = [at for at, slot in enumerate(self.output.slots) if slot.cell == self.layout.roles.get("id")]
-        named = [self.names.index("name")] if "name" in self.names else []
+        named = [self.columns.index("name")] if "name" in self.columns else []
         named += [folded.index(word) for word in ("name", "nombre") if word in folded]
         # The column that a viewer shows beside each feature.
-        self.label = next((self.names[at] for at in (*named, *ids)), "")
+        self.label = next((self.columns[at] for at in (*named, *ids)), "")
 
     def usable(self, name: str) -> str:
         """The nearest name that the format allows."""
@@ -100,7 +101,7 @@ class Builder(Wgs84Writer[Encoded]):
             figure = from_wkb(wkb, self.height_scale) if wkb else None
             if figure and any(math.isinf(vertex.z) for vertex in figure.every_vertex()):
                 self.lose("geometry", "infinite heights are left out")
-            yield {n: escaped(text) for n, text in zip(self.names, texts, strict=True) if text is not None}, figure
+            yield {n: escaped(text) for n, text in zip(self.columns, texts, strict=True) if text is not None}, figure
 
 
 class Copier(Wgs84Writer[Edits]):
