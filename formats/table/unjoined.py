@@ -7,7 +7,7 @@ from ...schemas.basics.angles import Axis
 from ...schemas.basics.diagnostics import Diagnostic, Invalid, quoted
 from .measures import AngleColumn
 from .notation import is_value
-from .parts import cells_at, part_named
+from .parts import cells_at, part_named, subject
 from .statements import folded
 
 _WHOLE = re.compile(r"[^0-9.,]*[0-9]{1,3}(?:[.,]0*)?[^0-9]*")
@@ -52,6 +52,19 @@ def check_unjoined(
     return ()
 
 
+def check_observed(
+    columns: Sequence[str], sample: Sequence[Sequence[str]], angle: AngleColumn, taken: Collection[int]
+) -> None:
+    """For an angle in a field book, where whole degrees are common enough to need a header's hint."""
+    at = angle.positions[-1] + 1
+    is_spare = at < len(columns) and at not in taken and _may_be_part(cells_at(sample, at))
+    if is_spare and _hints(columns, at) and _may_go_on(angle, sample):
+        name = columns[angle.positions[0]]
+        message = f"`{name}` has no fractions, and `{columns[at]}` may hold its minutes or seconds"
+        help = "if so, head its other columns `min` and `sec`; if not, move that column elsewhere."
+        raise Invalid("ambiguous-column", message, help)
+
+
 def _may_go_on(angle: AngleColumn, sample: Sequence[Sequence[str]]) -> bool:
     cells = [cell for cell in cells_at(sample, angle.positions[-1]) if is_value(cell)]  # not a footer's words
     is_open = len(angle.positions) < 3 and angle.unit not in ("gon", "rad")
@@ -67,4 +80,5 @@ def _hints(columns: Sequence[str], at: int) -> bool:
     header = folded(columns[at])
     if "min" in header and header.replace("min", "max") in map(folded, columns):
         return False  # a minimum
-    return part_named(header) in ("minutes", "seconds") or bool(_HINT.search(header))
+    is_bare = subject(header)[:3] in ("", "lat", "lon")  # unlike `depth (m)`
+    return (is_bare and part_named(header) in ("minutes", "seconds")) or bool(_HINT.search(header))

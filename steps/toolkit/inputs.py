@@ -11,6 +11,7 @@ from ...formats.table.measures import AngleColumn, LengthColumn
 from ...formats.table.parts import following_parts, part_named, subject
 from ...formats.table.roles import check_length_unit, find_column, named
 from ...formats.table.understanding import Headers, contradiction
+from ...formats.table.unjoined import check_observed
 from ...geodesy.arrays import Floats
 from ...schemas.basics.angles import DEGREES_PER, AngleUnit, Axis
 from ...schemas.basics.diagnostics import Invalid, quoted, suggest
@@ -99,6 +100,7 @@ class Inputs:
         if name == f"column_{position + 1}" or (len(parts) == 1 and not part_named(self.layout.columns[parts[0]])):
             parts = ()  # nothing says that an unnamed neighbour holds its minutes
         found = self._headers.angle((position, *parts), axis, given, "degree")
+        check_observed(self.layout.columns, self._headers.sample, found, {*self.at.values(), *found.cells})
         if DEGREES_PER[found.unit] != DEGREES_PER[self.unit]:  # one step takes all its angles in one unit
             raise contradiction(name, "set `angle_unit` to agree with it")
         return self._headers.sampled(found, axis) if axis else found

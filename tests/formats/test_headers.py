@@ -95,7 +95,9 @@ def test_whole_angles_beside_small_numbers_are_doubted_until_their_columns_are_l
     assert folder.warnings == []
 
 
-@pytest.mark.parametrize("rest", ["min,max\n-34,-58,3,4", "m\n-34,-58,3", "a,b\n-34,-58,300,4"])
+@pytest.mark.parametrize(
+    "rest", ["min,max\n-34,-58,3,4", "m\n-34,-58,3", "a,b\n-34,-58,300,4", "depth (m),width (m)\n-34,-58,3,4"]
+)
 def test_whole_degrees_beside_other_numbers_still_run(folder, rest):
     assert table(folder, f"lat,lon,{rest}\n", DEGREES).text["longitude"] == ["-58"]
 
@@ -255,3 +257,10 @@ def test_the_angles_of_a_field_book(folder, header, angle):
         return folder.result(*steps, step("traverse", stations="known", distances="grid")).stack("easting", "northing")
 
     assert_close(traverse(header, angle), traverse("angle", "{} {} {}"), 1e-9)
+
+
+def test_a_field_books_minutes_are_not_dropped(folder):
+    folder.write("known.csv", "id,este,norte\nA,5500000,6170000\n")
+    folder.write("book.csv", "Estación,Angulo,mn,sc,Distancia\nA,180,30,10,100\n")
+    steps = read("known.csv", GRID, id="known"), read("book.csv"), step("traverse", stations="known", distances="grid")
+    assert codes(folder.refusal(*steps, write("out.csv"))) == ["ambiguous-column"]
