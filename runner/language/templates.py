@@ -63,7 +63,7 @@ class Template:
     def _holds(self, name: str, piece: str) -> bool:
         if _NUMBER.fullmatch(name):
             return bool(re.fullmatch(r" *[-+]?(\d+(,\d{3})*(\.\d+)?(e[-+]?\d+)?%?|nan|inf)", piece))
-        return name in self.quoted or piece.count("`") % 2 == 0
+        return name in self.quoted or name.startswith("value") or piece.count("`") % 2 == 0
 
     def filled(self, pieces: dict[str, str]) -> str:
         """Thousands are set apart by a space: a reader of Spanish would take 1,250 for one and a quarter."""
