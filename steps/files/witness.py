@@ -21,6 +21,7 @@ from ...formats.table.source import Source
 from ...formats.table.writer import Writer
 from ...schemas.basics.diagnostics import counted, data_error, excerpt, quoted
 from ...schemas.record import Check, Offender
+from .integers import is_rounded_by_gdal, unrounded
 
 _LEADING_ROWS = 2000  # titles and headers that may stand above the first row
 _NAMED = 5
@@ -142,6 +143,8 @@ class Witness:
             for n, (at, cell) in enumerate(self.passed.items())
             if writer.names[at] not in lost and not self._layers
         ]
+        if wide := [str(key) for _, field, key in columns if is_rounded_by_gdal(self.kind.folder, field)]:
+            found = unrounded(found, path, wide)
 
         def fault(seen: _Seen, index: int, row: Reread | None) -> str | None:
             if row is None:
