@@ -15,6 +15,11 @@ import pyogrio.errors
 from ..schemas.basics.diagnostics import Diagnostic, data_error
 
 _ALIAS = re.compile(r"[^\s'\"]*datumflow-\w+[/\\]layer\.\w+")  # which would make two runs' records differ
+_SETTINGS = {
+    "GDAL_HTTP_PROXY": "offline://none",  # no such scheme: no socket
+    # GDAL 3.12's quicker way from FlatGeobuf to Arrow makes a corrupt array where a feature has no geometry.
+    "OGR_FLATGEOBUF_STREAM_BASE_IMPL": "YES",
+}
 
 
 @contextmanager
@@ -38,8 +43,8 @@ def plain_path(path: Path, beside: Iterable[Path] = ()) -> Iterator[str]:
 @contextmanager
 def calling_gdal(name: str, verb: str, warn: Callable[[Diagnostic], object]) -> Iterator[None]:
     """Turn GDAL's errors and warnings into ours, with its network shut."""
-    previous = pyogrio.get_gdal_config_option("GDAL_HTTP_PROXY")
-    pyogrio.set_gdal_config_options({"GDAL_HTTP_PROXY": "offline://none"})  # no such scheme: no socket
+    previous = {key: pyogrio.get_gdal_config_option(key) for key in _SETTINGS}
+    pyogrio.set_gdal_config_options(_SETTINGS)
     try:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", RuntimeWarning)
@@ -55,6 +60,6 @@ def calling_gdal(name: str, verb: str, warn: Callable[[Diagnostic], object]) -> 
             f"cannot-{verb}", f"cannot {verb} {name}: {_ALIAS.sub('the file', str(error))}", help
         ) from None
     finally:
-        pyogrio.set_gdal_config_options({"GDAL_HTTP_PROXY": previous})
+        pyogrio.set_gdal_config_options(previous)
     for text in dict.fromkeys(str(w.message) for w in caught if w.category is RuntimeWarning):
         warn(Diagnostic("gdal", f"{name}: {_ALIAS.sub('the file', text)}", severity="warning"))
