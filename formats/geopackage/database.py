@@ -44,6 +44,8 @@ def reading(path: Path) -> Iterator[sqlite3.Connection]:
             yield database
     except sqlite3.Error as error:
         raise _unreadable(path, error) from None
+    except UnicodeDecodeError:  # of a column's name, or of SQLite's own complaint where it quotes a damaged schema
+        raise damaged(path, "the definitions of its tables are not valid text") from None
 
 
 def _check_header(path: Path, header: bytes) -> None:
@@ -69,7 +71,11 @@ def _unreadable(path: Path, error: sqlite3.Error) -> DataError:
     if name.startswith(("SQLITE_READONLY", "SQLITE_CANTOPEN")):
         help = "open and close it once in a GIS, with its -wal or -journal file beside it, to settle them."
         return data_error("unfinished-edit", f"{path} has unfinished edits that cannot be read here", help)
-    return data_error("damaged-file", f"{path} cannot be read: {error}", "restore it, or export it again.")
+    return damaged(path, str(error))
+
+
+def damaged(path: Path, cause: str) -> DataError:
+    return data_error("damaged-file", f"{path} cannot be read: {cause}", "restore it, or export it again.")
 
 
 @contextmanager

@@ -34,12 +34,16 @@ def list_layers(database: sqlite3.Connection) -> list[Layer]:
     if has_table(database, "gpkg_geometry_columns"):
         query = "SELECT table_name, column_name, geometry_type_name, srs_id, z, m FROM gpkg_geometry_columns"
         for name, column, kind, srs_id, z, m in database.execute(query + " ORDER BY rowid").fetchall():
+            if not all(map(isinstance, (name, column, kind, z, m), (str, str, str, int | float, int | float))):
+                raise sqlite3.DatabaseError("gpkg_geometry_columns has a value of the wrong type")
             if srs_id not in systems:
                 systems[srs_id] = reference_systems.declared(database, srs_id)
             if has_table(database, name):
                 described = _describe(database, name, column)
                 layers.append(Layer(name, *described, column, kind.upper(), z > 0, m > 0, systems[srs_id]))
     for (name,) in database.execute("SELECT table_name FROM gpkg_contents WHERE data_type = 'attributes'"):
+        if not isinstance(name, str):
+            raise sqlite3.DatabaseError("gpkg_contents has a value of the wrong type")
         if has_table(database, name):
             layers.append(Layer(name, *_describe(database, name, "")))
     return layers

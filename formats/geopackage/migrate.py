@@ -2,6 +2,7 @@
 
 import sqlite3
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from itertools import compress, groupby
 from pathlib import Path
 from typing import Any
@@ -19,6 +20,7 @@ from .database import begin, has_table, quote, reading, redeclare, writing
 from .filling import Filling, Part, Store, describe_layer, widened
 from .layers import Layer
 from .metadata import refresh
+from .soundness import require_sound
 from .source import GeoPackageSource
 
 
@@ -63,7 +65,7 @@ class Migration(Writer):
     def save(self, path: Path, parts: Iterable[Part]) -> None:
         assert self.layout.reference is not None
         # The input stays open throughout, so that it cannot change between the copy and the reading.
-        with reading(self.source.path) as original, writing(path, self.spec.path) as database:
+        with _sound(self.source) as original, writing(path, self.spec.path) as database:
             database.execute("PRAGMA synchronous = OFF")
             original.backup(database)
             begin(database)
@@ -137,6 +139,13 @@ class Migration(Writer):
             self._warn("view-unchecked", f"the CRS of the view `{view.name}` could not be told", help)
         elif read & moved and ids <= {self.srs_id}:
             describe_layer(database, view.name, self.srs_id, extent)
+
+
+@contextmanager
+def _sound(source: GeoPackageSource) -> Iterator[sqlite3.Connection]:
+    with reading(source.path) as database:
+        require_sound(database, source.path, source.chosen)
+        yield database
 
 
 def _updater(database: sqlite3.Connection, layer: Layer, names: list[str]) -> Store:
