@@ -8,11 +8,13 @@ from collections.abc import Iterator
 
 from ..table.heading import Row
 from ..table.notation import is_value
-from ..table.roles import coordinate_kind
+from ..table.roles import coordinate_kind, spelled_as
 from .text import MAX_RECORD
 
 csv.field_size_limit(max(csv.field_size_limit(), 2 * MAX_RECORD))
 _ROWS_SCORED = 60
+_ONE_NAME = re.compile(r'"?\w+"?')
+_WKT_START = re.compile(r'"?(?:SRID=\d+;)?[A-Z]+ *(?:Z|M|ZM)? *(?:\(|EMPTY)', re.IGNORECASE)
 
 
 def split_rows(text: str, separator: str, first_line: int = 1, strict: bool = False) -> Iterator[Row]:
@@ -28,16 +30,26 @@ def split_rows(text: str, separator: str, first_line: int = 1, strict: bool = Fa
 
 def detect_separator(text: str) -> str:
     """The one that gives the most even rows and the most cells that are numbers."""
+    lines = [line for line in text.splitlines()[:_ROWS_SCORED] if line.strip()]
+    if _is_only_geometry(lines):
+        return ","
     scores = {separator: _score(text, separator) for separator in "\t;|,"}
     best = max(scores, key=lambda separator: scores[separator])
     # Spaces also stand inside names and angles, so they separate only when nothing else does.
-    lines = [line for line in text.splitlines()[:_ROWS_SCORED] if line.strip()]
     data = "\n".join(lines[len(lines) // 2 :])
     only_decimal_commas = best == "," and not re.search(r"(?<![0-9]),|,(?![0-9])", data)
     spaces = _score(text, " ")
     if spaces > scores[best] and (scores[best] < 0.5 or only_decimal_commas) and not _has_header(text, best):
         return " "
     return best if scores[best] else ","
+
+
+def _is_only_geometry(lines: list[str]) -> bool:
+    """Whether the one column is well-known text, whose spaces would pass for separators."""
+    for at, line in enumerate(lines):
+        if _WKT_START.match(line.strip()):
+            return any(_ONE_NAME.fullmatch(above.strip()) and spelled_as([above], "geometry") for above in lines[:at])
+    return False
 
 
 def _has_header(text: str, separator: str) -> bool:
