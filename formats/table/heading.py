@@ -16,6 +16,7 @@ _ROWS_SEARCHED, _SAMPLED_ROWS = 60, 2000
 _DASHES = " -–—"
 _IN_UNITS = ("length", "angle", "part", "direction", "surface", "datum", "grid")
 _RULE = re.compile(r"[-=_+ ]{6,}")  # the line that a printed table draws under its header
+_NO_VALUE = re.compile(r"#?[ns][./]?[adn]\.?|nan|null|nulo|none|nil|(?:no|sin)[ _]?dat(?:a|os?)", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -88,7 +89,7 @@ def find_table(rows: list[Row], spec: ReadStep, name: str, spaced: bool = False)
         at, has_header = _find_start(rows[:1], spec.mapping, spec.header)
     first, sample = rows[at], rows[at + has_header :]
     names, units, under = first.cells, None, list[Row]()
-    if has_header and sample and _are_units(sample[0].cells, names, sample[1:_ROWS_SEARCHED]):
+    if has_header and sample and _are_units(sample[0].cells, names, sample[1:_ROWS_SEARCHED], _heights(names, spec)):
         under.append(units := sample.pop(0))
         stated = (cell.strip(_DASHES + "()[]") for cell in units.cells)
         pairs = list(zip_longest(names, stated, fillvalue=""))[: max(len(names), units.filled)]
@@ -118,15 +119,26 @@ def _without_notes(rows: Sequence[Row]) -> Sequence[Row]:
     return rows[: last + 1]
 
 
-def _are_units(cells: Sequence[str], names: Sequence[str], below: Sequence[Row]) -> bool:
+def _heights(names: Sequence[str], spec: ReadStep) -> list[int]:
+    """The columns that may hold the heights of points."""
+    if given := spec.mapping.get("height"):
+        return named(names, given) or [at for at in range(len(names)) if given == str(at + 1)]
+    has_points = set(spec.mapping) - {"id"} or coordinate_kind(names, loosely=True)
+    return spelled_as(names, "height", loosely=True) if has_points else []
+
+
+def _are_units(cells: Sequence[str], names: Sequence[str], below: Sequence[Row], heights: Sequence[int]) -> bool:
     """Whether a row holds only the units of the header above it, or dashes for columns that have none."""
     filled = {at: cell.strip(_DASHES + "()[]") for at, cell in enumerate(cells) if cell.strip()}
     if _RULE.fullmatch("".join(cells)) or any(len(cell) > 40 or is_value(cell) for cell in filled.values()):
         return False
     stated = {at: words(f"({cell})") for at, cell in filled.items() if cell}
-    if not all(some and all(word.kind in _IN_UNITS for word in some) for some in stated.values()):
-        return False
     numeric = [at for at in filled if any(at < len(row.cells) and is_value(row.cells[at]) for row in below)]
+    if any(_NO_VALUE.fullmatch(filled.get(at, "")) for at in heights):
+        return False
+    if strange := [at for at, some in stated.items() if not some or any(w.kind not in _IN_UNITS for w in some)]:
+        # As data, a word alone above the heights would pass for an empty point. In the header it has to be understood.
+        return all(at in heights and at in numeric and filled[at][0].isalpha() for at in strange)
     if any(at < len(names) and role_named(names[at]) and (at in numeric or not below) for at in stated):
         return True
     # Stations may be called M and D.
