@@ -20,6 +20,7 @@ from .crs import Crs, code_of
 from .labels import verified
 from .proj import CRS, CRSError, ProjError
 from .reference import Heights, Reference
+from .registry import code_named
 
 # Anything else would go to PROJ's search by name, which answers with the nearest thing it finds.
 _DEFINITION = re.compile(r"[A-Za-z_0-9]+:\S+$|\d+$|\w+\s*[\[(]|\{|.*\b(proj|init)=", re.DOTALL)
@@ -47,7 +48,7 @@ def named_ellipsoid(name: str) -> Ellipsoid:
 @lru_cache(maxsize=256)
 def parse_reference(text: str, code: str | None = None) -> Reference:
     """From an authority's code, WKT, PROJJSON or a PROJ string. `code` is one that a file gives beside it."""
-    return from_pyproj(_parsed(text), code, is_listed=bool(_CODE.fullmatch(text.strip())))
+    return from_pyproj(_parsed(text), code, is_listed=bool(_CODE.fullmatch(_spelled_out(text))))
 
 
 def parse_heights(text: str) -> Heights | None:
@@ -59,10 +60,16 @@ def parse_heights(text: str) -> Heights | None:
 
 
 @lru_cache(maxsize=256)
-def _parsed(text: str) -> CRS:
+def _spelled_out(text: str) -> str:
+    """The code for an exact EPSG name; any other text as it is."""
     text = text.strip()
+    return text if len(text) > 200 or _CODE.fullmatch(text) else code_named(text) or text
+
+
+def _parsed(text: str) -> CRS:
+    text = _spelled_out(text)
     if not _DEFINITION.match(text):
-        raise ValueError("it is not a code, WKT or a PROJ string")
+        raise ValueError("it is not a code, an exact EPSG name, WKT or a PROJ string")
     if re.match(r"\+|\w+=", text):
         _check_proj_string(text)
     try:

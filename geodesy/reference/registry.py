@@ -16,6 +16,23 @@ def _query(sql: str, *values: str) -> list[tuple]:
         return database.execute(sql, values).fetchall()
 
 
+def code_named(name: str) -> str | None:
+    """Of the current CRS with this name. One that a datum's 2D, 3D and geocentric CRSs share means the 2D one."""
+    found = _query(
+        "SELECT code, type FROM crs_view WHERE auth_name = 'EPSG' AND NOT deprecated AND name = ? COLLATE NOCASE", name
+    )
+    codes = [f"EPSG:{code}" for code, kind in found if kind == "geographic 2D"] or [f"EPSG:{code}" for code, _ in found]
+    if len(codes) > 1:
+        raise ValueError(f"several CRSs have that name; give one of {', '.join(codes)}")
+    return codes[0] if codes else None
+
+
+def crs_names() -> list[str]:
+    return [
+        name for (name,) in _query("SELECT DISTINCT name FROM crs_view WHERE auth_name = 'EPSG' AND NOT deprecated")
+    ]
+
+
 def compound_code(horizontal: str, vertical: str) -> str | None:
     """Of the current CRS that joins the two with these codes."""
     found = _query(

@@ -8,6 +8,7 @@ from ...geodesy.ellipsoid import Ellipsoid
 from ...geodesy.reference.crs import Crs
 from ...geodesy.reference.definitions import check_projection, named_ellipsoid, parse_reference
 from ...geodesy.reference.reference import Reference
+from ...geodesy.reference.registry import crs_names
 from ...schemas.basics.diagnostics import Invalid, excerpt, suggest
 from .table import Result, Table, Transformation
 
@@ -78,8 +79,13 @@ class Scope:
                 check_projection(found.crs)
         except ValueError as reason:
             help = suggest(name, self.results)
+            if not help.startswith("did you") and " " in name and len(name) < 80 and "=" not in name:
+                help = suggest(name, crs_names())
             if not help.startswith("did you"):
-                help = "give a code such as EPSG:5347, WKT, a PROJ string, or the id of an earlier `crs` step."
+                help = (
+                    "give a code such as EPSG:5347, its exact name, WKT, a PROJ string, "
+                    "or the id of an earlier `crs` step."
+                )
             raise Invalid("bad-crs", f"`{excerpt(name)}` is not a usable CRS: {reason}", help, key) from None
         return found
 
