@@ -17,7 +17,7 @@ from .area import Area
 from .crs import Crs
 from .definitions import from_pyproj
 from .proj import CRS, CoordinateOperation, CRSError
-from .reference import Heights
+from .reference import Heights, Reference
 from .registry import grid_for, height_operations
 
 _POSITION_VECTOR = {
@@ -227,29 +227,47 @@ def _code(described: dict[str, Any]) -> str | None:
     return f"EPSG:{found['code']}" if "EPSG" in found.get("authority", "") else None
 
 
-def candidates(source: CRS, target: CRS) -> list[str]:
-    """A line for each way that the registry knows between two CRSs' datums."""
+class Way(NamedTuple):
+    """Operations that, in this order, join two datums."""
+
+    codes: tuple[str, ...]
+    accuracy: float | None  # metres
+    region: str | None
+    area: Area | None
+    grids: tuple[str, ...]
+
+    @property
+    def remarks(self) -> str:
+        accuracy = "accuracy unknown" if self.accuracy is None else f"{self.accuracy:g} m"
+        needs = f"; needs {', '.join(self.grids)}" if self.grids else ""
+        return f"{accuracy}; {(self.region or 'area unknown')[:110]}{needs}"
+
+    def __str__(self) -> str:
+        listed = ", ".join(self.codes)
+        return f"{listed if len(self.codes) == 1 else f'[{listed}]'}: {self.remarks}"
+
+
+def candidates(source: CRS, target: CRS) -> list[Way]:
+    """Each way that the registry knows between two CRSs' datums."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # that the best one lacks its grid
         group = TransformerGroup(source, target, allow_ballpark=False)
-    lines = []
+    ways = []
     for way in (*group.transformers, *group.unavailable_operations):
-        whole = way.to_json_dict()
+        whole, area = way.to_json_dict(), way.area_of_use
         shifts = [step for step in whole.get("steps", [whole]) if step["type"] == "Transformation"]
-        codes = [_code(step) for step in shifts]
+        codes = tuple(_code(step) or "" for step in shifts)
         if codes and all(codes):
             grids = [p["value"] for step in shifts for p in step.get("parameters", []) if isinstance(p["value"], str)]
-            listed = codes[0] if len(codes) == 1 else f"[{', '.join(map(str, codes))}]"
-            accuracy = f"{way.accuracy:g} m" if way.accuracy >= 0 else "accuracy unknown"
-            area = way.area_of_use.name if way.area_of_use else "area unknown"
-            lines.append(f"{listed}: {accuracy}; {area[:110]}" + (f"; needs {', '.join(grids)}" if grids else ""))
-    return sorted(dict.fromkeys(lines), key=lambda line: line.startswith("["))
+            accuracy = way.accuracy if way.accuracy >= 0 else None
+            ways.append(Way(codes, accuracy, area and area.name, area and Area(*area.bounds), tuple(grids)))
+    return sorted(dict.fromkeys(ways), key=lambda way: len(way.codes) > 1)
 
 
-def height_candidates(here: End, goal: End) -> list[str]:
+def height_candidates(here: End, goal: End) -> list[Way]:
     """The same between two systems of heights, for which PROJ's own search hides the codes."""
     verticals = [end.heights.vertical for end in (here, goal) if end.heights and end.heights.vertical]
-    lines = []
+    ways = []
     for operation in map(find_operation, height_operations([crs.datum.name for crs in verticals if crs.datum])):
         ends = [
             operation.ends(inverse)[1].heights
@@ -257,6 +275,14 @@ def height_candidates(here: End, goal: End) -> list[str]:
             if operation.affinity(inverse, here, goal)[0]
         ]
         if any(end and goal.heights and end.shares_datum(goal.heights) for end in ends):
-            found, needs = operation.described(), "".join(f"; needs {grid_for(name)}" for name in operation.files)
-            lines.append(f"{operation.code}: {found['accuracy'] or '?'} m; {found['area']}{needs}")
-    return lines
+            found, grids = operation.definition, tuple(map(grid_for, operation.files))
+            accuracy, region = found.accuracy if found.accuracy >= 0 else None, found.area_of_use
+            ways.append(Way((operation.code,), accuracy, region and region.name, operation.area, grids))
+    return ways
+
+
+def ways_between(own: Reference, wanted: Reference) -> list[Way]:
+    here, goal = own.heights, wanted.heights
+    if here and goal and "unnamed" not in (here.kind, goal.kind) and not here.shares_datum(goal):
+        return height_candidates(End(own.crs, here), End(wanted.crs, goal))
+    return candidates(own.crs.horizontal, wanted.crs.horizontal)

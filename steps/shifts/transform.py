@@ -1,5 +1,7 @@
+from dataclasses import replace
+
 from ...geodesy.reference.definitions import parse_heights
-from ...geodesy.reference.operations import End, Operation, candidates, find_operation, height_candidates
+from ...geodesy.reference.operations import End, Operation, find_operation, ways_between
 from ...geodesy.reference.reference import Heights, Reference
 from ...schemas.basics.diagnostics import Invalid
 from ...schemas.shifts import TransformStep
@@ -97,11 +99,7 @@ def _require_arrival(table: Table, start: Table, target: Reference, key: str) ->
 
 
 def _listing(table: Table, target: Reference) -> str:
-    own, wanted = table.layout.heights, target.heights
-    if own and wanted and "unnamed" not in (own.kind, wanted.kind) and not own.shares_datum(wanted):
-        lines = height_candidates(End(table.crs, own), End(target.crs, wanted))
-    else:
-        lines = candidates(table.crs.horizontal, target.crs.horizontal)
+    lines = [str(way) for way in ways_between(replace(table.reference, heights=table.layout.heights), target)]
     if not lines:
         return "the registry has none between these datums. Give the values in a step of their own."
     more = [f"and {len(lines) - _MOST_LISTED} more"] * (len(lines) > _MOST_LISTED)
