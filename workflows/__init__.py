@@ -6,6 +6,10 @@ __all__: list[str] = []
 
 _FOLDER = Path(__file__).parent
 
+MIGRATE = "parts/migrate"
+# The SHA-256 of recipes as they were released before, so that the records of their runs still verify.
+EARLIER = {"fit-judge-apply": ("061f9d1406b1f4c37ba34328a34eb26039316645ed86126b6f58735415067d0f",)}
+
 STARTER = """\
 version: 1
 name: Campo Inchauspe to POSGAR 2007, zone 5

@@ -1,6 +1,6 @@
 """What a run is asked for, and what it leaves."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from ...schemas.basics.diagnostics import DatumflowError, Diagnostic
 from ...schemas.record import Record
 from ...steps.protocol import Findings, Wanted
+from ..workflow.advice import advised
 from ..workflow.planning import PlannedStep
 from .recording import warnings_of
 from .rejects import RejectedRow
@@ -24,6 +25,7 @@ class Options:
     record: Path | None = None
     progress: Callable[[str, int], None] | None = None  # told each source's name and its rows so far
     wanted: Wanted = field(default_factory=Wanted)
+    keeps_last: bool = False  # whether a workflow that writes no table gives its last as a frame
 
 
 @dataclass(frozen=True)
@@ -38,4 +40,7 @@ class Outcome:
 
     @property
     def warnings(self) -> list[Diagnostic]:
-        return warnings_of(self.steps)
+        return self.advised(warnings_of(self.steps))
+
+    def advised(self, diagnostics: Iterable[Diagnostic]) -> list[Diagnostic]:
+        return advised(diagnostics, [step.node for step, _ in self.steps])

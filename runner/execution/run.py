@@ -56,6 +56,7 @@ def carry_out(plan: Plan, options: Options, publication: Publication) -> Outcome
     except (DatumflowError, OSError) as raised:
         error = as_ours(raised)
         record = build_record(plan.job, log.steps, folder, files._replace(outputs=()), add_up(log.passes, ()), error)
+        error.diagnostics = tuple(plan.advised(error.diagnostics))
         return Outcome(record, publication.publish_failure(as_json(record)), log.steps, _first_rejected(log), error)
     homeless = [row for bad in log.bad_rows if bad.path is None for row in bad.listed]
     return Outcome(record, publication.record, log.steps, _first_rejected(log), None, log.frames, homeless)

@@ -12,6 +12,7 @@ from .job import validate
 from .opening import open_workflow
 from .parameters import is_frame
 from .planning import Plan, plan
+from .settings import is_setting, with_settings
 from .substitution import substitute
 
 WorkflowSource: TypeAlias = str | os.PathLike[str] | Mapping[str, object]
@@ -22,7 +23,8 @@ def load(workflow: WorkflowSource, params: Mapping[str, object]) -> Plan:
     given = {name: _as_frame(value) for name, value in params.items()}
     try:
         file = open_workflow(workflow if isinstance(workflow, Mapping) else os.fspath(workflow))
-        draft = expand(substitute(file, given))
+        settings = {name: given.pop(name) for name in [*given] if is_setting(name) and name not in file.model.params}
+        draft = with_settings(expand(substitute(file, given)), settings)
         return plan(validate(draft, in_memory=any(map(is_frame, given.values()))))
     except OSError as error:
         raise file_error(error) from None
@@ -34,8 +36,11 @@ def _as_frame(value: object) -> object:
 
 def prepare(workflow: WorkflowSource, params: Mapping[str, object]) -> Plan:
     """A plan that can be run."""
-    found = load(workflow, params)
-    _refuse([*found.workflow_errors, *found.job.arguments.missing.values()], found.data_errors)
+    return runnable(load(workflow, params))
+
+
+def runnable(found: Plan) -> Plan:
+    _refuse(found, [*found.workflow_errors, *found.job.arguments.missing.values()], found.data_errors)
     return found
 
 
@@ -45,13 +50,13 @@ def preview(workflow: WorkflowSource, params: Mapping[str, object]) -> tuple[Pla
     absent = [d for d in found.data_errors if d.code == "missing-file"]
     if not any(step.reads_table for step in found.steps):  # a file that is meant to be included
         absent += [d for d in found.workflow_errors if d.code == "no-table"]
-    _refuse(*([d for d in errors if d not in absent] for errors in (found.workflow_errors, found.data_errors)))
+    _refuse(found, *([d for d in errors if d not in absent] for errors in (found.workflow_errors, found.data_errors)))
     return found, [
         replace(d, message=f"{d.message}, so what depends on it is not checked", severity="warning")
         for d in (*found.job.arguments.missing.values(), *absent)
     ]
 
 
-def _refuse(workflow_errors: Sequence[Diagnostic], data_errors: Sequence[Diagnostic]) -> None:
+def _refuse(plan: Plan, workflow_errors: Sequence[Diagnostic], data_errors: Sequence[Diagnostic]) -> None:
     if found := sorted([*workflow_errors, *data_errors], key=lambda d: d.place.line if d.place else 0):
-        raise (WorkflowError if workflow_errors else DataError)(*dict.fromkeys(found))
+        raise (WorkflowError if workflow_errors else DataError)(*plan.advised(dict.fromkeys(found)))

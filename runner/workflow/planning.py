@@ -1,6 +1,6 @@
 """Plan: each step of a `Job` is bound to the results before it, and every error that needs no rows is found."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -10,6 +10,7 @@ from ...schemas.basics.diagnostics import DataError, DatumflowError, Diagnostic,
 from ...schemas.basics.quantities import CrsReference
 from ...schemas.record import Json, ReferenceEntry
 from ...steps.protocol import Context, Later, Planned, Result, Scope, Table, Unknown, plan_step
+from .advice import advised
 from .describing import reference_entry
 from .job import Job, Node
 from .opening import WorkflowFile
@@ -104,6 +105,9 @@ class Plan:
     @property
     def data_errors(self) -> list[Diagnostic]:
         return list(self._errors(DataError))
+
+    def advised(self, diagnostics: Iterable[Diagnostic]) -> list[Diagnostic]:
+        return advised(diagnostics, [step.node for step in self.steps])
 
     def _errors(self, kind: type[DatumflowError]) -> Iterator[Diagnostic]:
         for step in self.steps:

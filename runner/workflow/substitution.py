@@ -16,6 +16,11 @@ class Site:
     number: str
     document: Document
     trail: Trail
+    is_shipped: bool = False  # in a recipe, where users cannot edit it
+
+    def holds(self, place: Place | None) -> bool:
+        found = (*self.document.values.items(), *self.document.keys.items()) if place else ()
+        return any(own == place and trail[: len(self.trail)] == self.trail for trail, own in found)
 
     def locate(self, key: str | None) -> Place:
         return self.document.place((*self.trail, *(key or "").split(".")))
@@ -50,7 +55,7 @@ def substitute(file: WorkflowFile, given: Mapping[str, object], prefix: str = ""
     """`prefix` goes before each step's number."""
     values, entries = Values(file.model.params, given, file.document, file.folder), []
     for index, step in enumerate(file.model.steps):
-        site = Site(f"{prefix}{index + 1}", file.document, ("steps", index))
+        site = Site(f"{prefix}{index + 1}", file.document, ("steps", index), file.recipe is not None)
         written = step if isinstance(step, dict) and isinstance(step.get("type"), str) else {}
         entries.append(Entry(site, written, values.substitute(written, site.trail)))
     arguments = Arguments(values.values, frozenset(values.defaulted), values.missing)

@@ -1,0 +1,51 @@
+"""A recipe cannot be edited, so advice that names a key gets the flag that sets it."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+from ...schemas.basics.diagnostics import Diagnostic
+from ...workflows import MIGRATE
+from .job import Node
+from .settings import SETTABLE
+
+_KEY = re.compile(r"`(\w+)(?:: ([^`]+))?`")
+
+
+def advised(diagnostics: Iterable[Diagnostic], nodes: Sequence[Node]) -> list[Diagnostic]:
+    files = [node for node in nodes if node.type in SETTABLE]
+    found = [_advised(diagnostic, nodes, files) for diagnostic in diagnostics]
+    # Whoever typed one line has no file to be pointed into.
+    return [replace(d, place=None) if d.place and d.place.file == MIGRATE else d for d in found]
+
+
+def _advised(diagnostic: Diagnostic, nodes: Sequence[Node], files: Sequence[Node]) -> Diagnostic:
+    if "--set " in diagnostic.help or diagnostic.code in ("bad-setting", "unknown-parameter"):
+        return diagnostic
+    own = next((node for node in reversed(nodes) if node.site.holds(diagnostic.place)), None)
+    if own and own not in files and not re.search(r"`(read|write)`", diagnostic.help):
+        return diagnostic  # its keys are that step's own
+    named = [node for node in files if any(path.name in diagnostic.message for path in node.files(["path"]))]
+    likely = [node for node in (own, *named, *files) if node in files and node and node.site.is_shipped]
+    flags: dict[str, str] = {}
+    for key, value in _KEY.findall(diagnostic.help):
+        node = next((node for node in likely if node.step and key in node.step.schema.model_fields), None)
+        if node and key not in ("id", "input", "path") and (value or key not in flags):
+            flags[key] = _flag(node, files, key, value)
+    if not flags:
+        return diagnostic
+    return replace(diagnostic, help=f"{diagnostic.help}\nOn the command line: {'  '.join(flags.values())}")
+
+
+def _flag(node: Node, files: Sequence[Node], key: str, value: str) -> str:
+    step = node.type if sum(other.type == node.type for other in files) == 1 else node.id or node.site.number
+    is_switch = node.step and node.step.schema.model_fields[key].default is False
+    setting = f"{step}.{key}={value or ('true' if is_switch else '…')}"
+    return f"--set {shell_word(setting)}"
+
+
+def shell_word(text: str) -> str:
+    """In double quotes if it needs any, since those serve Windows too."""
+    if re.fullmatch(r"[\w@%+=:,./…-]+", text):
+        return text
+    return "'" + text.replace("'", "'\\''") + "'" if re.search(r'["$`!]|\\$', text) else f'"{text}"'
