@@ -10,7 +10,7 @@ from ...formats import stored
 from ...schemas.basics.diagnostics import DatumflowError
 from ...schemas.basics.quantities import Text
 from ...schemas.record import Record
-from ...workflows import recipe_names, recipe_path
+from ...workflows import EARLIER, recipe_names, recipe_path
 from ..execution.hashing import sha256
 from ..execution.outcome import Options
 from ..execution.publication import Publication
@@ -53,6 +53,8 @@ def check_files(record: Record, folder: Path) -> Iterator[Finding]:
 
 
 def _recipe(name: str, digest: str) -> Finding:
+    if digest in EARLIER.get(name, ()):
+        return Finding(True, f"recipe {name} is as an earlier release shipped it")
     same = (
         name in recipe_names() + recipe_names("parts/")
         and hashlib.sha256(recipe_path(name).read_bytes()).hexdigest() == digest

@@ -15,7 +15,7 @@ from ...geodesy.plane import Plane
 from ...geodesy.points import Geographic
 from ...geodesy.reference.area import box_around
 from ...geodesy.reference.crs import Kind
-from ...schemas.basics.diagnostics import counted, data_error, quoted
+from ...schemas.basics.diagnostics import Invalid, counted, data_error, quoted
 from ...schemas.fits import PLANE_MODELS, FitHelmertStep, SavedTransformation
 from ..protocol import Context, Findings, Planned, Run, Step, Table, Transformation
 from ..protocol.findings import MOST_RESIDUALS, PointStatus, Residual, Residuals
@@ -41,6 +41,7 @@ def plan(spec: FitHelmertStep, context: Context) -> Planned:
     tables = [context.located(getattr(spec, key), *kinds, key=key) for key in ("source", "target")]
     for table in tables:
         require_ids(context, table)
+    _require_two_sets(*tables)
     columns = _weight_columns(spec, tables, context)
     residuals = NewTable(context, flat_reference(tables[1]), _RESIDUALS)
     fit = Transformation.between(tables[0].crs, tables[1].crs, plane, residuals.table)
@@ -48,6 +49,16 @@ def plan(spec: FitHelmertStep, context: Context) -> Planned:
     unused = {} if spec.model == "conformal_polynomial" else {"degree": None}
     action = _Fitting(spec, tables, columns, residuals, fit).run
     return Planned(fit, unused, action=action, libraries=("scipy",), provisional=True)
+
+
+def _require_two_sets(old: Table, new: Table) -> None:
+    """The same cells under two CRSs would fit perfectly, and move nothing."""
+    first, second = ((t.source.files, t.source.name, t.source.detected(), t.layout.roles) for t in (old, new))
+    as_read = old.is_open and old.source.files and not (old.has_moved or new.has_moved)
+    if as_read and first == second and not old.crs.matches(new.crs):
+        message = f"the old and the new coordinates are the same columns of {old.source.name}"
+        help = "give the other file, or name each set's `columns` in its `read` step."
+        raise Invalid("same-points", message, help)
 
 
 @dataclass(frozen=True)
