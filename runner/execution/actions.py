@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, TypeVar
 
 from ...formats.paths import file_error
 from ...formats.table.batch import Batch
-from ...schemas.basics.diagnostics import counted
+from ...schemas.basics.diagnostics import DataError, Invalid, counted
+from ...schemas.files import WriteStep
 from ...steps.protocol import UNCHECKED, Findings, Sink, Table, Tally, Wanted
 from ..workflow.job import Node
 from ..workflow.planning import Plan, PlannedStep
@@ -49,15 +50,30 @@ def run_steps(plan: Plan, options: Options, publication: Publication, log: Log) 
             runs.append((step.planned, run := _StepRun(plan, options, publication, log, step.node, findings)))
             if step.planned.action:
                 step.planned.action(run)
+    tables = [(planned.result, run) for planned, run in runs if isinstance(planned.result, Table)]
+    if tables and options.keeps_last and not any(step.writes_table for step in plan.steps):
+        _keep(*tables[-1])
     # A table that nothing wrote is still read, for its errors and its results.
-    for planned, run in reversed(runs):
-        if isinstance(table := planned.result, Table) and any(id(s.stage) not in log.finished for s in table.stages):
+    for table, run in reversed(tables):
+        if any(id(s.stage) not in log.finished for s in table.stages):
             deque(run.batches(table, lambda batch: None), maxlen=0)
     for planned, run in runs:
         if planned.conclude:
             planned.conclude(run)
         if options.wanted.cross_check and planned.engine:
             run.findings.results.setdefault("cross_check", UNCHECKED)
+
+
+def _keep(table: Table, run: "_StepRun") -> None:
+    from ...steps.files.write import frame_writer
+
+    try:
+        writer = frame_writer(WriteStep.model_validate({"path": "frame"}), table)
+    except (Invalid, DataError):  # such as several layers, which no one frame holds
+        return
+    writer.save(Path(), run.batches(table, writer.encode))
+    if writer.frame is not None:
+        run.keep(writer.frame)
 
 
 @dataclass(frozen=True)
