@@ -5,14 +5,24 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from ..schemas.basics.diagnostics import CheckFailed, DataError, DatumflowError, Diagnostic, WorkflowError
-    from .api import RunResult, run, validate
+    from .api import RunResult, migrate, run, validate
 
-__all__ = ["CheckFailed", "DataError", "DatumflowError", "Diagnostic", "RunResult", "WorkflowError", "run", "validate"]
+__all__ = [
+    "CheckFailed",
+    "DataError",
+    "DatumflowError",
+    "Diagnostic",
+    "RunResult",
+    "WorkflowError",
+    "migrate",
+    "run",
+    "validate",
+]
 
 
 def __getattr__(name: str) -> Any:
     # Lazily, because the command line imports this package too, and `--help` should be instant.
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    home = "..schemas.basics.diagnostics" if name not in ("RunResult", "run", "validate") else ".api"
+    home = ".api" if name.islower() or name == "RunResult" else "..schemas.basics.diagnostics"
     return getattr(import_module(home, __name__), name)

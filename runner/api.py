@@ -1,15 +1,18 @@
 """The Python interface."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, TypeAlias
 
 from ..formats.paths import file_error
 from ..schemas.basics.diagnostics import Diagnostic, WorkflowError
 from ..steps.protocol import Wanted
 from .workflow.loading import WorkflowSource, prepare, preview
+from .workflow.planning import Plan
+
+_Path: TypeAlias = str | os.PathLike[str]
 
 
 @dataclass(frozen=True)
@@ -41,28 +44,75 @@ def run(
     force: bool = False,
     threads: int | None = None,
     cross_check: bool = False,
-    report: str | os.PathLike[str] | None = None,
+    report: _Path | None = None,
     language: Literal["en", "es"] = "en",
-    junit: str | os.PathLike[str] | None = None,
+    junit: _Path | None = None,
 ) -> RunResult:
     """Run a workflow file, a shipped recipe by name, or a workflow given as a mapping.
 
     A parameter that a `read` step uses as its path may be a DataFrame or a GeoDataFrame. Outputs named by
     a parameter then come back as frames, unless `params` gives them a path; None always asks for a frame.
+    A workflow with no `write` step gives its last table as a frame.
 
     Raises WorkflowError, DataError or CheckFailed, with no output written.
     """
+    return _run(prepare(workflow, params or {}), force, threads, cross_check, report, language, junit)
+
+
+def migrate(
+    source: Any,
+    target: _Path | None,
+    to: str,
+    *,
+    from_crs: str | None = None,
+    operation: str | Sequence[str] = (),
+    grids: _Path | None = None,
+    params: Mapping[str, Any] | None = None,
+    save_workflow: _Path | None = None,
+    force: bool = False,
+    threads: int | None = None,
+    cross_check: bool = False,
+    report: _Path | None = None,
+    language: Literal["en", "es"] = "en",
+    junit: _Path | None = None,
+) -> RunResult:
+    """Move a file or a frame to the CRS `to`. With None for `target`, the result is a frame.
+
+    `params` are keys of its two file steps, as in `{"read.sheet": "Lotes"}`. Raises like `run`; between two datums
+    and with no `operation`, the error lists those that cover the data.
+    """
+    from .execution.choices import plan_migration
+    from .workflow.migration import Migration
+
+    codes = [operation] if isinstance(operation, str) else operation
+    migration = Migration(source, target, to, from_crs, codes, grids, params or {})
+    plan = plan_migration(migration)
+    if save_workflow:
+        migration.require_room(Path(save_workflow), plan, force)
+    result = _run(plan, force, threads, cross_check, report, language, junit)
+    if save_workflow:
+        migration.save(Path(save_workflow))
+    return result
+
+
+def _run(
+    plan: Plan,
+    force: bool,
+    threads: int | None,
+    cross_check: bool,
+    report: _Path | None,
+    language: str,
+    junit: _Path | None,
+) -> RunResult:
     from .evidence.papers import Papers, execute
     from .execution.outcome import Options
 
     if threads is not None and threads < 1:
         raise WorkflowError(Diagnostic("bad-value", f"`threads` is {threads}", "give 1 or more."))
-    plan = prepare(workflow, params or {})
     report_path, junit_path = (Path(path) if path else None for path in (report, junit))
+    options = Options(force, threads, wanted=Wanted(cross_check), keeps_last=True)
     try:
-        outcome = execute(
-            plan, Options(force, threads, wanted=Wanted(cross_check)), Papers(report_path, junit_path, language)
-        )
+        outcome = execute(plan, options, Papers(report_path, junit_path, language))
     except OSError as error:
         raise file_error(error) from None
     if outcome.error:

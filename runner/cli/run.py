@@ -61,6 +61,14 @@ class Flags(NamedTuple):
     junit: Path | None
     signature: dict[str, str]
 
+    def words(self) -> list[str]:
+        """As they would be typed."""
+        switches = {"force": self.force, "json": self.print_record, "cross-check": self.cross_check}
+        values = {"threads": self.threads, "record": self.record, "report": self.report, "junit": self.junit}
+        values |= {"language": self.language != "en" and self.language, **self.signature}
+        words = [f"--{name}" for name, is_on in switches.items() if is_on]
+        return words + [word for name, value in values.items() if value for word in (f"--{name}", str(value))]
+
 
 def run_plan(plan: "Plan", flags: Flags, started: float) -> None:
     from ...steps.protocol import Wanted

@@ -2,7 +2,7 @@
 
 import os
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import dataclass, replace
@@ -28,7 +28,7 @@ class Done(Generic[T]):
 
 def stream(
     table: Table, encode: Callable[[Batch], T], step: str, with_cells: bool, size: int, threads: int, wanted: Wanted
-) -> Iterator[Done[T]]:
+) -> Generator[Done[T], None, None]:
     def work(chunk: Chunk) -> Done[T]:
         # Kernels mark a point that they cannot place with NaN, and the stages report it.
         with np.errstate(all="ignore"):

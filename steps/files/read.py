@@ -72,7 +72,8 @@ def _layout(spec: ReadStep, source: Source, reference: Reference | None) -> Layo
         source.geometry or spec.given("epoch", "epoch_column") or set(given) - {"id"} or coordinate_kind(source.columns)
     ):
         message = f"{source.name} has coordinates but does not say in which CRS"
-        raise Invalid("missing-crs", message, "add `crs`, such as `crs: EPSG:5347`.")
+        help = f"give its code or name in `crs`. `datumflow inspect {spec.path}` helps to tell which it is."
+        raise Invalid("missing-crs", message, help)
     if source.geometry:
         # A recipe's `columns` are for text files; geometry needs none but the id.
         given = {role: name for role, name in given.items() if role == "id"}

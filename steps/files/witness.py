@@ -13,7 +13,8 @@ import numpy as np
 from ...formats.geometry.wkb import TYPE_NAMES, Blobs, Shapes, scan
 from ...formats.proof.census import family_of, take_census
 from ...formats.proof.copies import changed_tables
-from ...formats.proof.rereading import FEATURE_ID, READERS, Reread, python_values, reread
+from ...formats.proof.findings import Reread
+from ...formats.proof.rereading import FEATURE_ID, READERS, python_values, reread
 from ...formats.proof.values import same_value
 from ...formats.registry import Format
 from ...formats.table.batch import Batch
