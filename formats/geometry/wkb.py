@@ -107,6 +107,10 @@ class Shapes:
             scatter(data, self.offset[self.has_z] + 16, "f8", self.big_endian[self.has_z], z[self.has_z])
         return replace(self, blobs=replace(self.blobs, data=data))
 
+    def flattened(self, x: Floats, y: Floats, z: Floats | None) -> "Shapes":
+        """Moved, with chords for arcs if the source sent some through the steps."""
+        return self.moved(x, y, z)
+
 
 def scan(blobs: Blobs) -> Shapes:
     """Index the geometries. One that is malformed gets an entry in `problems` and no vertices."""

@@ -169,7 +169,13 @@ class Output:
         if crs.kind == "geocentric":
             help = "geocentric coordinates need Z; write a geographic or projected table instead."
             batch.reject_points(~batch.shapes.has_z, "missing-z", lambda _: "the geometry has no Z", help)
-        return batch.shapes.moved(x, y, z)
+        return batch.shapes.flattened(x, y, z) if self.flattens else batch.shapes.moved(x, y, z)
+
+    @property
+    def flattens(self) -> bool:
+        """Whether a drawing's arcs are written as chords. A circle on a grid is not one in degrees."""
+        in_degrees = self.layout.crs is not None and self.layout.crs.kind == "geographic"
+        return bool(self.source and self.source.has_chords) and (in_degrees or not self.capacity.curves)
 
     def with_geometry(self, batch: Batch, shapes: Shapes, name: str) -> pa.Table:
         """The good rows, with their well-known binary as a last column."""

@@ -41,6 +41,7 @@ class Source(Warns, ABC):
     reference: Reference | None = None  # the one that the file declares
     unusable_crs: str | None = None  # why there is none, if it declares one that cannot be used
     parts: tuple[tuple[str, str], ...] = ()  # what only a copy keeps, such as a foreign member: its name and its noun
+    has_chords = False  # whether its arcs come with chords, for an output that cannot hold them
     is_input = True  # rather than rows that a step made
 
     @cached_property

@@ -72,6 +72,8 @@ class Writer(Warns, ABC, Generic[Encoded]):
         found = set(self.losses)
         if not self.copies:
             found |= self.output.retyped() | {Loss(name, f"this {noun} is left out") for name, noun in self._parts}
+            if self.output.flattens:
+                found.add(Loss("geometry", "arcs are chords, one for each degree"))
         epoch = self.layout.reference and self.layout.reference.fixed_epoch
         if epoch and self.spatial and not self.capacity.epoch:
             found.add(Loss("epoch", f"nothing says that the coordinates are at {epoch_words(epoch)}"))

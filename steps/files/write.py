@@ -2,7 +2,7 @@ import math
 from dataclasses import dataclass
 
 from ...formats.registry import Format, format_of, open_writer
-from ...formats.table.fields import Loss
+from ...formats.table.fields import Capacity, Loss
 from ...formats.table.source import require_one_layer
 from ...formats.table.writer import Order, Writer
 from ...geodesy.reference.reference import unit_words
@@ -79,7 +79,7 @@ def _frame_writer(spec: WriteStep, table: Table) -> Writer:
     from ...formats.frames import FrameWriter
 
     require_one_layer(table.source)
-    return FrameWriter(Order(spec, table.layout, table.source))
+    return FrameWriter(Order(spec, table.layout, table.source, Capacity(curves=False)))
 
 
 def _check_heights(table: Table, context: Context) -> None:

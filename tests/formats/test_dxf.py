@@ -251,3 +251,17 @@ def test_damage_gives_a_result_or_a_refusal(folder, form):
         except DatumflowError as error:
             outcomes[error.exit_status] += 1
     assert set(outcomes) == {0, 3}
+
+
+@pytest.mark.parametrize("target", ["out.shp", "out.geojson", "out.parquet", "out.gpkg"])
+def test_arcs_become_chords_that_each_went_through_the_steps(folder, target):
+    import geopandas
+
+    document = ezdxf.new()
+    document.modelspace().add_circle(HERE, 50)
+    document.saveas(folder / "in.dxf")
+    folder.run(read("in.dxf", OLD), UNPROJECT, write(target), cross_check=True)
+    frame = (geopandas.read_parquet if target.endswith("parquet") else geopandas.read_file)(folder / target)
+    ring = shapely.get_coordinates(frame.to_crs(OLD).geometry)
+    assert np.hypot(*(ring - HERE.xyz[:2]).T) == pytest.approx([50] * 361, abs=1e-6, rel=0)
+    assert "geometry" in losses(folder)
