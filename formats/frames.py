@@ -13,13 +13,14 @@ import pyarrow as pa
 from ..geodesy.arrays import Ints
 from ..geodesy.reference.definitions import from_pyproj
 from ..schemas.basics.diagnostics import Invalid
+from ..schemas.files import WriteStep
 from .geometry.wkb import from_shapely
 from .table.arrow import from_floats, table_of, to_floats
 from .table.batch import Batch
-from .table.fields import Field
-from .table.layout import Geometry
+from .table.fields import Capacity, Field
+from .table.layout import Geometry, Layout
 from .table.notation import Notation
-from .table.source import Chunk, Source
+from .table.source import Chunk, Source, require_one_layer
 from .table.writer import Order, Writer
 
 
@@ -151,3 +152,8 @@ class _Column:
         # Without the nullable type, one missing value would turn large integers into rounded floats.
         nullable = {pa.int64(): pd.Int64Dtype()} if cells.null_count else {}
         return cells.to_pandas(types_mapper=nullable.get).array
+
+
+def frame_writer(spec: WriteStep, layout: Layout, source: Source) -> FrameWriter:
+    require_one_layer(source)
+    return FrameWriter(Order(spec, layout, source, Capacity(curves=False)))

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from ..schemas.basics.diagnostics import CheckFailed, DataError, DatumflowError, Diagnostic, WorkflowError
-    from .api import RunResult, migrate, run, validate
+    from .api import RunResult, inspect, migrate, run, validate
 
 __all__ = [
     "CheckFailed",
@@ -14,6 +14,7 @@ __all__ = [
     "Diagnostic",
     "RunResult",
     "WorkflowError",
+    "inspect",
     "migrate",
     "run",
     "validate",

@@ -59,6 +59,16 @@ def run(
     return _run(prepare(workflow, params or {}), force, threads, cross_check, report, language, junit)
 
 
+def inspect(path: _Path, near: str | tuple[float, float] | None = None, **settings: Any) -> dict[str, Any]:
+    """What a file holds and which CRS it may be in, as `datumflow inspect --json` prints it.
+
+    `near` is a country, or a latitude and longitude in degrees. `settings` are keys of the `read` step.
+    """
+    from .inspection.inspecting import inspect_file
+
+    return inspect_file(path, near, **settings).as_json()
+
+
 def migrate(
     source: Any,
     target: _Path | None,

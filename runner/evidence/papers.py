@@ -79,7 +79,7 @@ class _Desk:
 
             self._publish(self.junit, junit_xml(outcome))
         if self.report:
-            from .report import render
+            from .report.page import render
 
             page = render(outcome, papers.language, papers.signature, rows_read)
             self._publish(self.report, page.encode(errors="replace"))

@@ -65,10 +65,10 @@ def run_steps(plan: Plan, options: Options, publication: Publication, log: Log) 
 
 
 def _keep(table: Table, run: "_StepRun") -> None:
-    from ...steps.files.write import frame_writer
+    from ...formats.frames import frame_writer
 
     try:
-        writer = frame_writer(WriteStep.model_validate({"path": "frame"}), table)
+        writer = frame_writer(WriteStep.model_validate({"path": "frame"}), table.layout, table.source)
     except (Invalid, DataError):  # such as several layers, which no one frame holds
         return
     writer.save(Path(), run.batches(table, writer.encode))

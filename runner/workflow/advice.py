@@ -7,13 +7,13 @@ from dataclasses import replace
 from ...schemas.basics.diagnostics import Diagnostic
 from ...workflows import MIGRATE
 from .job import Node
-from .settings import SETTABLE
+from .settings import is_settable
 
 _KEY = re.compile(r"`(\w+)(?:: ([^`]+))?`")
 
 
 def advised(diagnostics: Iterable[Diagnostic], nodes: Sequence[Node]) -> list[Diagnostic]:
-    files = [node for node in nodes if node.type in SETTABLE]
+    files = [node for node in nodes if is_settable(node.type)]
     found = [_advised(diagnostic, nodes, files) for diagnostic in diagnostics]
     # Whoever typed one line has no file to be pointed into.
     return [replace(d, place=None) if d.place and d.place.file == MIGRATE else d for d in found]

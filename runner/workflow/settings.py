@@ -8,17 +8,21 @@ from typing import get_origin
 from ...schemas.basics.diagnostics import Diagnostic, WorkflowError, quoted, suggest
 from ...schemas.basics.model import parts_of
 from ...steps.protocol import StandIn
-from ...steps.registry import step_named
+from ...steps.registry import STEP_TYPES, step_named
 from .document import parse
 from .parameters import Tree, as_tree, holds, is_frame, parameter_in
 from .substitution import Draft, Entry
 
-SETTABLE = ("read", "write")  # no step that moves coordinates: a recipe's publisher answers for those
 _ONE_FILE_EACH = ("path", "crs")
 
 
 def is_setting(name: str) -> bool:
     return "." in name
+
+
+def is_settable(step_type: object) -> bool:
+    """Steps that read or write a table are. A recipe's publisher answers for those that move coordinates."""
+    return isinstance(step_type, str) and step_type in STEP_TYPES and step_named(step_type).table_file is not None
 
 
 def with_settings(draft: Draft, given: Mapping[str, object]) -> Draft:
@@ -27,7 +31,7 @@ def with_settings(draft: Draft, given: Mapping[str, object]) -> Draft:
     entries, displaced = list(_entries(draft)), set[str | None]()
     keys = {entry.site.number: entry.keys for entry, _ in entries}
     # What is said of one step overrules what is said of its type, and a part of a key the whole.
-    for name in sorted(given, key=lambda name: (name.partition(".")[0] not in SETTABLE, name)):
+    for name in sorted(given, key=lambda name: (name.partition(".")[0] not in STEP_TYPES, name)):
         try:
             targets, trail = _addressed(name, entries)
             values[name] = _value(name, given[name], targets[0], trail[0])
@@ -62,10 +66,10 @@ def _addressed(name: str, entries: list[tuple[Entry, set[str]]]) -> tuple[list[E
             break
     else:
         known = {
-            n for entry, names in entries if entry.keys.get("type") in SETTABLE for n in names - {entry.site.number}
+            n for entry, names in entries if is_settable(entry.keys.get("type")) for n in names - {entry.site.number}
         }
         raise _refusal(f"`--set {name}` names no step of this workflow", suggest(parts[0], sorted(known), "steps"))
-    if any(entry.keys.get("type") not in SETTABLE for entry in targets):
+    if not all(is_settable(entry.keys.get("type")) for entry in targets):
         raise _refusal(
             f"`--set {name}` would change a step that neither reads nor writes",
             "change a copy of the workflow; `datumflow init --recipe NAME` copies a recipe.",

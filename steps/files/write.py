@@ -2,9 +2,8 @@ import math
 from dataclasses import dataclass
 
 from ...formats.registry import Format, format_of, open_writer
-from ...formats.table.fields import Capacity, Loss
-from ...formats.table.source import require_one_layer
-from ...formats.table.writer import Order, Writer
+from ...formats.table.fields import Loss
+from ...formats.table.writer import Writer
 from ...geodesy.reference.reference import unit_words
 from ...schemas.basics.diagnostics import DataError, Diagnostic, Invalid
 from ...schemas.files import WriteStep
@@ -76,10 +75,9 @@ class _Writing:
 
 
 def _frame_writer(spec: WriteStep, table: Table) -> Writer:
-    from ...formats.frames import FrameWriter
+    from ...formats.frames import frame_writer
 
-    require_one_layer(table.source)
-    return FrameWriter(Order(spec, table.layout, table.source, Capacity(curves=False)))
+    return frame_writer(spec, table.layout, table.source)
 
 
 def _check_heights(table: Table, context: Context) -> None:
