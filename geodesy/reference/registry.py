@@ -9,7 +9,7 @@ from pathlib import Path
 from pyproj import datadir
 
 
-def _query(sql: str, *values: str) -> list[tuple]:
+def query(sql: str, *values: str) -> list[tuple]:
     folders = map(Path, datadir.get_data_dir().split(os.pathsep))
     path = next(folder / "proj.db" for folder in folders if (folder / "proj.db").is_file())
     with closing(sqlite3.connect(f"{path.resolve().as_uri()}?immutable=1", uri=True)) as database:
@@ -18,7 +18,7 @@ def _query(sql: str, *values: str) -> list[tuple]:
 
 def code_named(name: str) -> str | None:
     """Of the current CRS with this name. One that a datum's 2D, 3D and geocentric CRSs share means the 2D one."""
-    found = _query(
+    found = query(
         "SELECT code, type FROM crs_view WHERE auth_name = 'EPSG' AND NOT deprecated AND name = ? COLLATE NOCASE", name
     )
     codes = [f"EPSG:{code}" for code, kind in found if kind == "geographic 2D"] or [f"EPSG:{code}" for code, _ in found]
@@ -28,14 +28,12 @@ def code_named(name: str) -> str | None:
 
 
 def crs_names() -> list[str]:
-    return [
-        name for (name,) in _query("SELECT DISTINCT name FROM crs_view WHERE auth_name = 'EPSG' AND NOT deprecated")
-    ]
+    return [name for (name,) in query("SELECT DISTINCT name FROM crs_view WHERE auth_name = 'EPSG' AND NOT deprecated")]
 
 
 def compound_code(horizontal: str, vertical: str) -> str | None:
     """Of the current CRS that joins the two with these codes."""
-    found = _query(
+    found = query(
         "SELECT code FROM compound_crs WHERE auth_name = 'EPSG' AND NOT deprecated "
         "AND horiz_crs_auth_name || ':' || horiz_crs_code = ? AND vertical_crs_auth_name || ':' || "
         "vertical_crs_code = ?",
@@ -51,7 +49,7 @@ def grid_aliases(name: str, originals: Iterable[str]) -> dict[str, bool]:
     `originals` are the files that the operation names; another operation's may be another model.
     """
     found, wanted = {name: False}, set(originals)
-    for original, older, reverse in _query(
+    for original, older, reverse in query(
         "SELECT original_grid_name, old_proj_grid_name, "
         "inverse_direction FROM grid_alternatives WHERE proj_grid_name = ?",
         name,
@@ -68,13 +66,13 @@ def grid_folders() -> list[Path]:
 
 def grid_for(original: str) -> str:
     """PROJ's name for a file that the registry names."""
-    found = _query("SELECT proj_grid_name FROM grid_alternatives WHERE original_grid_name = ?", original)
+    found = query("SELECT proj_grid_name FROM grid_alternatives WHERE original_grid_name = ?", original)
     return found[0][0] if found else original
 
 
 def height_operations(datum_names: Sequence[str]) -> list[str]:
     """The codes of the current operations to or from a vertical CRS on one of these datums."""
-    found = _query(
+    found = query(
         f"""SELECT o.code FROM coordinate_operation_view o, vertical_crs v
         JOIN vertical_datum d ON (d.auth_name, d.code) = (v.datum_auth_name, v.datum_code)
         WHERE o.auth_name = 'EPSG' AND NOT o.deprecated AND d.name IN ({", ".join("?" * len(datum_names))})

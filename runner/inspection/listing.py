@@ -6,7 +6,7 @@ from functools import cache
 
 from ...geodesy.reference.area import Area
 from ...geodesy.reference.crs import Kind
-from ...geodesy.reference.registry import _query as query
+from ...geodesy.reference.registry import query
 
 _RADIUS = 6_367_449.0  # of the sphere whose meridians are as long as the Earth's
 _USAGE = """

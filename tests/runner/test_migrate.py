@@ -10,8 +10,7 @@ import numpy as np
 import openpyxl
 import pyproj
 import pytest
-from datumflow.schemas.basics.diagnostics import DataError, WorkflowError
-from datumflow. import migrate, run
+from datumflow import DataError, WorkflowError, migrate, run
 from datumflow.geodesy.reference.definitions import parse_reference
 from pyproj.database import query_crs_info
 from support.folder import read, step, write
@@ -58,7 +57,7 @@ def test_only_operations_that_cover_the_data_are_offered_and_the_most_accurate_f
     accuracies = []
     for words in offered(str(caught.value)):
         codes = [words[i + 1] for i, word in enumerate(words) if word == "--operation"]
-        operations = [pyproj.crs.CoordinateOperation.from_string(code) for code in codes]
+        operations = [pyproj.crs.CoordinateOperation.from_epsg(code[5:]) for code in codes]
         for west, south, east, north in (operation.area_of_use.bounds for operation in operations):
             assert west <= longitude <= east and south <= latitude <= north
         accuracies.append(sum(operation.accuracy for operation in operations))
@@ -149,7 +148,7 @@ MODELS = ["translation", "seven_parameter", "molodensky_badekas", "similarity", 
 
 @pytest.mark.parametrize("model", MODELS)
 def test_any_model_is_fitted_from_one_file_with_both_sets(here, model):
-    old = np.random.default_rng(2).uniform([[5.599e6], [6.169e6]], [[5.601e6], [6.171e6]], (2, 12))
+    old = np.random.default_rng(2).uniform([[5.5998e6], [6.1698e6]], [[5.6004e6], [6.1704e6]], (2, 12))
     new = by_proj(*old)
     here.table("pairs.csv", id=np.arange(12), este=old[0], norte=old[1], e07=new[0], n07=new[1])
     params = {"old": "pairs.csv", "source": "mis puntos.csv", "crs": "EPSG:22195", "target_crs": "EPSG:5347"}
