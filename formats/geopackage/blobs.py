@@ -33,7 +33,7 @@ def decode(values: Sequence[Any]) -> StoredShapes:
     flags = data[starts + 3]
     size = _HEADER_SIZES[(flags >> 1) & 7]
     sound = (data[starts] == ord("G")) & (data[starts + 1] == ord("P")) & (size > 0) & (starts + size < ends)
-    sound &= flags & _EXTENDED == 0
+    sound &= (data[starts + 2] == 0) & (flags & _EXTENDED == 0)  # the standard has one version
     problems |= dict.fromkeys(np.flatnonzero(~sound & (ends > starts)).tolist(), "has no standard GeoPackage header")
     shapes = scan(replace(blobs, starts=np.where(sound, starts + size, ends)))
     shapes.problems.update(problems)

@@ -87,6 +87,13 @@ def test_a_geopackage_whose_trigger_has_two_names_is_not_copied(folder):
     assert codes(folder.refusal(read("in.gpkg"), write("out.gpkg"))) == ["damaged-file"]
 
 
+def test_a_geometry_of_an_unknown_version_is_refused(folder):
+    """GDAL would find no geometry in a copy of it."""
+    path = layer(folder, "in.gpkg", n=pa.array([1, 2]))
+    path.write_bytes(path.read_bytes().replace(b"GP\x00\x01", b"GP\x80\x01"))
+    assert set(codes(folder.refusal(read("in.gpkg"), write("out.gpkg")))) == {"bad-geometry"}
+
+
 def test_a_geopackage_whose_index_has_no_root_is_not_copied(folder):
     with closing(sqlite3.connect(layer(folder, "in.gpkg", n=pa.array([1, 2])))) as database, database:
         database.execute("DELETE FROM rtree_in_shape_node")
