@@ -3,7 +3,9 @@
 import datetime
 import json
 import random
+import re
 from decimal import Decimal, InvalidOperation
+from itertools import compress
 
 import numpy as np
 import pyogrio.errors
@@ -27,10 +29,19 @@ def made(folder, suffix, seed):
         path = folder / f"in{attempt}.{suffix}"
         try:
             layers.write_layer(path, *layers.drawn_layer(rng, suffix))
-            return path, *layers.read_layer(path)
+            return path, *rows_of(path)
         except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError):
             continue
     raise AssertionError("GDAL made no file")
+
+
+def rows_of(path):
+    """In a text file or a sheet, a line with nothing in it is no row."""
+    columns, shapes = layers.read_layer(path)
+    if path.suffix not in (".csv", ".xlsx"):
+        return columns, shapes
+    kept = [any(cell not in (None, "") for cell in row) for row in zip(*columns.values(), shapes, strict=True)]
+    return {name: [*compress(cells, kept)] for name, cells in columns.items()}, [*compress(shapes, kept)]
 
 
 def meaning(value, like):
@@ -45,21 +56,15 @@ def meaning(value, like):
         return json.loads(value) if isinstance(value, str) else value
     if isinstance(like, float):
         return float(value)
-    return (
-        Decimal(str(value))
-        if isinstance(like, int | Decimal)
-        else str(value)
-        if isinstance(like, datetime.time)
-        else value
-    )
+    if isinstance(like, datetime.time):
+        return datetime.time.fromisoformat(str(value))
+    return Decimal(str(value)) if isinstance(like, int | Decimal) else value
 
 
 def same(given, found):
     like = found if isinstance(given, str) and not isinstance(found, int | float) else given
-    if (
-        isinstance(given, str) and isinstance(found, str) and given[:2] == "20" and given[10:11] == "T"
-    ):  # a date-time, from GDAL
-        like = datetime.datetime.min
+    if isinstance(given, str) and isinstance(found, str) and re.match(r"\d{4}-\d\d-\d\dT", given):
+        like = datetime.datetime.min  # a date-time, from GDAL
     try:
         return meaning(given, like) == meaning(found, like)
     except (ValueError, InvalidOperation):

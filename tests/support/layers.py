@@ -5,6 +5,7 @@ import datetime
 import json
 import os
 import warnings
+from contextlib import closing
 from decimal import Decimal
 
 import openpyxl
@@ -163,11 +164,21 @@ def read_layer(path):
         table = pq.read_table(path)
         at = table.column_names.index(json.loads(table.schema.metadata[b"geo"])["primary_column"])
     else:
-        with warnings.catch_warnings(action="ignore"):
-            table = pyogrio.read_arrow(path, datetime_as_string=True, ADJUST_GEOM_TYPE="ALL_SHAPES")[1]
+        table = _read_by_gdal(path)
         at = table.num_columns - 1
     columns = {name: table.column(i).to_pylist() for i, name in enumerate(table.column_names) if i != at}
     return columns, [*shapely.from_wkb([wkb or None for wkb in table.column(at).to_pylist()])]
+
+
+def _read_by_gdal(path):
+    """Left to itself, GDAL rounds a .dbf's wide integers, and garbles a FlatGeobuf that lacks some geometry."""
+    pyogrio.set_gdal_config_options({"OGR_FLATGEOBUF_STREAM_BASE_IMPL": "YES"})
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            options = {"ADJUST_GEOM_TYPE": "ALL_SHAPES", "ADJUST_TYPE": "YES"}
+            return pyogrio.read_arrow(path, datetime_as_string=True, **options)[1]
+    finally:
+        pyogrio.set_gdal_config_options({"OGR_FLATGEOBUF_STREAM_BASE_IMPL": None})
 
 
 def _read_cells(path):
@@ -175,10 +186,11 @@ def _read_cells(path):
         with path.open(newline="", encoding="utf-8-sig") as file:
             header, *rows = csv.reader(file)
     else:
-        header, *rows = (
-            [unescape(v) if isinstance(v, str) else v for v in row]
-            for row in openpyxl.load_workbook(path).active.values
-        )
+        # Only in this mode does openpyxl give the last rows if they have no cells.
+        with closing(openpyxl.load_workbook(path, read_only=True)) as book:
+            book.active.reset_dimensions()
+            header, *rows = ([unescape(v) if isinstance(v, str) else v for v in row] for row in book.active.values)
+        rows = [row + [None] * (len(header) - len(row)) for row in rows]
     columns = {name: [row[i] for row in rows] for i, name in enumerate(header)}
     if "wkt" in columns:
         return columns, [shapely.from_wkt(text) if text else None for text in columns.pop("wkt")]
