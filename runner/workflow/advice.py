@@ -9,6 +9,7 @@ from ...workflows import MIGRATE
 from .job import Node
 from .settings import is_settable
 
+_OF_A_NEW_STEP = re.compile(r"`\w+` step with `[^`]+`")
 _KEY = re.compile(r"`(\w+)(?:: ([^`]+))?`")
 
 
@@ -22,19 +23,19 @@ def advised(diagnostics: Iterable[Diagnostic], nodes: Sequence[Node]) -> list[Di
 def _advised(diagnostic: Diagnostic, nodes: Sequence[Node], files: Sequence[Node]) -> Diagnostic:
     if "--set " in diagnostic.help or diagnostic.code in ("bad-setting", "unknown-parameter"):
         return diagnostic
-    own = next((node for node in reversed(nodes) if node.site.holds(diagnostic.place)), None)
-    if own and own not in files and not re.search(r"`(read|write)`", diagnostic.help):
-        return diagnostic  # its keys are that step's own
+    help, own = _OF_A_NEW_STEP.sub("", diagnostic.help), [n for n in nodes if n.site.holds(diagnostic.place)][-1:]
+    mentioned = [node for node in files if f"`{node.type}`" in help]
     named = [node for node in files if any(path.name in diagnostic.message for path in node.files(["path"]))]
-    likely = [node for node in (own, *named, *files) if node in files and node and node.site.is_shipped]
-    flags: dict[str, str] = {}
-    for key, value in _KEY.findall(diagnostic.help):
+    # Keys are those of the step that the advice names, or else of the step that it is shown at.
+    meant = mentioned or [node for node in files if node in own or not own or re.search("read( them)? with", help)]
+    likely = sorted(meant, key=lambda node: (node not in own, node not in named))
+    flags = []
+    for key, value in _KEY.findall(help):
         node = next((node for node in likely if node.step and key in node.step.schema.model_fields), None)
-        if node and key not in ("id", "input", "path") and (value or key not in flags):
-            flags[key] = _flag(node, files, key, value)
-    if not flags:
-        return diagnostic
-    return replace(diagnostic, help=f"{diagnostic.help}\nOn the command line: {'  '.join(flags.values())}")
+        if node and node.site.is_shipped and key not in ("id", "input", "path"):
+            flags.append(_flag(node, files, key, "" if key == "crs" else value.strip('"')))  # an example is no advice
+    lines = [f"On the command line: {flag}" for flag in dict.fromkeys(flags)]
+    return replace(diagnostic, help="\n".join([diagnostic.help, *lines]))
 
 
 def _flag(node: Node, files: Sequence[Node], key: str, value: str) -> str:

@@ -10,12 +10,13 @@ import numpy as np
 import openpyxl
 import pyproj
 import pytest
-from datumflow import DataError, WorkflowError, migrate, run
+from datumflow import DataError, DatumflowError, WorkflowError, migrate, run
 from datumflow.geodesy.reference.definitions import parse_reference
 from pyproj.database import query_crs_info
 from support.folder import read, step, write
 
 EAST, NORTH = np.array([5600000.0, 5600250.5]), np.array([6170000.0, 6170120.25])
+REJECT = "read.on_error=reject"
 RECIPE = "campo-inchauspe-to-posgar"
 
 
@@ -157,3 +158,16 @@ def test_any_model_is_fitted_from_one_file_with_both_sets(here, model):
         run("fit-judge-apply", params)
     run("fit-judge-apply", params | {"new.columns": "{easting: e07, northing: n07}"})
     assert np.abs(here.read("out.csv").stack("easting", "northing") - by_proj(EAST, NORTH)).max() < 0.005
+
+
+def test_advice_never_offers_to_relabel_the_input(here):
+    with pytest.raises(DatumflowError, match="unsupported-crs") as caught:
+        migrate("mis puntos.csv", "out.kml", "EPSG:4221", from_crs="EPSG:22195")
+    assert "--set" not in str(caught.value)
+
+
+def test_each_choice_that_advice_offers_can_be_pasted(here):
+    here.write("marks.csv", "punto;este;norte\na;600,000;170,000\n")
+    with pytest.raises(DataError) as caught:
+        migrate("marks.csv", "out.csv", "EPSG:4326", from_crs="EPSG:32721")
+    assert {"read.decimal=.", "read.decimal=,"} == set(re.findall(r"--set (\S+)", str(caught.value))) - {REJECT}
