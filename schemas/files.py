@@ -63,7 +63,7 @@ class Dated(Model):
 
 
 class ReadStep(Dated, StepSpec):
-    """Read a table: CSV, Excel, GeoPackage, Shapefile, GeoJSON, FlatGeobuf or (Geo)Parquet."""
+    """Read a table: CSV, Excel, GeoPackage, Shapefile, GeoJSON, FlatGeobuf, Parquet, DXF, KML, GPX or a zip."""
 
     path: FilePath = Field(description="The file. Its extension says the format.")
     crs: CrsName | None = Field(None, description="The coordinates' CRS; the file's own by default.")
@@ -75,7 +75,8 @@ class ReadStep(Dated, StepSpec):
         None, description="Words in the coordinates' headers that state nothing about their numbers."
     )
     layers: Annotated[list[str], OneOrMore, Field(min_length=1)] | None = Field(
-        None, description="GeoPackage layers to move; all with a defined CRS by default."
+        None,
+        description="Layers of a GeoPackage (by default, all with a CRS), DXF or GPX; or a data set in a zip.",
     )
     sheet: str | None = Field(None, description="Of a workbook that has several.")
     heights: Literal["keep", "ellipsoidal"] | None = Field(
@@ -134,7 +135,7 @@ class ReadStep(Dated, StepSpec):
 
 
 class WriteStep(TableStep):
-    """Write a table, in any format that `read` takes, or draw it to PNG or SVG."""
+    """Write a table, in any format that `read` takes except old Excel, or draw it to PNG or SVG."""
 
     path: FilePath = Field(description="The file. Its extension says the format.")
     columns: dict[Role, str] = Field({}, description="Role to header name; the role's own name by default.")

@@ -18,6 +18,17 @@ from .validation import models_in
 
 _PARAMETER = {"type": "string", "pattern": r"\$\{.+\}"}
 _WORDS = {"string": "text", "integer": "whole number", "boolean": "true or false", "object": "mapping"}
+# In the order in which a new user needs them.
+_FAMILIES = {
+    "files": "Files",
+    "conversions": "Conversions",
+    "shifts": "Shifts",
+    "fits": "Fits",
+    "checks": "Checks",
+    "definitions": "Definitions",
+    "cartography": "Cartography",
+    "survey": "Surveying",
+}
 
 
 def summary(step_type: str) -> str:
@@ -62,14 +73,26 @@ def markdown() -> str:
         "Generated from the schemas by `make docs`. Every step may have an `id`, by which later steps use its result.",
         "A step that takes a table takes the latest one, or the one that `input` names.",
         "[The workflow file](workflow.md) says how lengths, angles and CRSs are written.",
+        "",
+        "| Family | Steps |",
+        "|---|---|",
     ]
-    for name in STEP_TYPES:
-        for depth, (title, model) in enumerate(_sections(name)):
-            lines += ["", f"{'###' if depth else '##'} {title}", "", inspect.getdoc(model) or ""]
-            if rows := list(_keys(model)):
-                lines += ["", "| Key | Value | Default | Meaning |", "|---|---|---|---|"]
-                lines += [f"| `{key}` | {' | '.join(rest)} |" for key, *rest in rows]
+    families: dict[str, list[str]] = {title: [] for title in _FAMILIES.values()}
+    for name, family in STEP_TYPES.items():
+        families[_FAMILIES[family]].append(name)
+    for title, names in families.items():
+        lines.append(f"| {title} | {', '.join(f'[`{name}`](#{name})' for name in names)} |")
+    for title, names in families.items():
+        lines += ["", f"## {title}", *(line for name in names for line in _step_markdown(name))]
     return "\n".join(lines) + "\n"
+
+
+def _step_markdown(step_type: str) -> Iterator[str]:
+    for depth, (title, model) in enumerate(_sections(step_type)):
+        yield from ["", f"{'####' if depth else '###'} {title}", "", inspect.getdoc(model) or ""]
+        if rows := list(_keys(model)):
+            yield from ["", "| Key | Value | Default | Meaning |", "|---|---|---|---|"]
+            yield from (f"| `{key}` | {' | '.join(rest)} |" for key, *rest in rows)
 
 
 def plain_text(step_type: str, translated: Callable[[str], str] = str) -> str:
