@@ -5,11 +5,13 @@ from ...formats.registry import Format, format_of, open_writer
 from ...formats.table.fields import Loss
 from ...formats.table.writer import Writer
 from ...geodesy.reference.reference import unit_words
-from ...schemas.basics.diagnostics import DataError, Diagnostic, Invalid
+from ...schemas.basics.diagnostics import DataError, Diagnostic, Invalid, quoted
 from ...schemas.files import WriteStep
 from ..protocol import Context, Planned, Run, StandIn, Step, Table
 from .sketch import Sketch
 from .witness import Witness
+
+_LOSS_HELP = "another format may hold it. To refuse any loss, set `on_loss: fail`."
 
 
 def plan(spec: WriteStep, context: Context) -> Planned:
@@ -22,8 +24,8 @@ def plan(spec: WriteStep, context: Context) -> Planned:
     writing = _Writing(spec, table.then(context.label, Sketch(table)), writer, kind, writer.foreseen())
     if writing.foreseen and spec.on_loss == "fail":
         raise writing.refusal(writing.foreseen)
-    for loss in sorted(writing.foreseen):
-        context.warn(*writing.warning(loss))
+    for message in writing.messages(writing.foreseen):
+        context.warn("data-loss", message, _LOSS_HELP)
     return Planned(table, action=writing.run, libraries=kind.libraries if kind else ())
 
 
@@ -57,21 +59,22 @@ class _Writing:
         met = self.writer.losses - self.foreseen
         if met and self.spec.on_loss == "fail":
             raise self.refusal(met)
-        for loss in sorted(met):
-            run.findings.warn(*self.warning(loss))
+        for message in self.messages(met):
+            run.findings.warn("data-loss", message, _LOSS_HELP)
         if losses := sorted(self.foreseen | met):
             run.findings.results["losses"] = [loss._asdict() for loss in losses]
         return losses
 
-    def warning(self, loss: Loss) -> tuple[str, str, str]:
-        return "data-loss", self._words(loss), "another format may hold it. To refuse any loss, set `on_loss: fail`."
-
     def refusal(self, losses: set[Loss]) -> DataError:
         help = "write another format, or accept it with `on_loss: warn`."
-        return DataError(*(Diagnostic("data-loss", self._words(loss), help) for loss in sorted(losses)))
+        return DataError(*(Diagnostic("data-loss", message, help) for message in self.messages(losses)))
 
-    def _words(self, loss: Loss) -> str:
-        return f"`{loss.column}`: in {self.spec.path}, {loss.what}"
+    def messages(self, losses: set[Loss]) -> list[str]:
+        """One for each kind of loss, with all the columns that suffer it."""
+        kinds: dict[str, list[str]] = {}
+        for loss in sorted(losses):
+            kinds.setdefault(loss.what, []).append(loss.column)
+        return [f"{quoted(columns, len(columns))}: in {self.spec.path}, {what}" for what, columns in kinds.items()]
 
 
 def _frame_writer(spec: WriteStep, table: Table) -> Writer:
