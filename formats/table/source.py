@@ -7,7 +7,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
-from ...geodesy.reference.definitions import parse_reference
+from ...geodesy.reference.definitions import parse_declared
 from ...geodesy.reference.reference import Reference
 from ...schemas.basics.diagnostics import Diagnostic, Invalid, excerpt, quoted
 from ...schemas.record import Json
@@ -64,7 +64,7 @@ class Source(Warns, ABC):
         """Take the file's word for its reference."""
         try:
             if definition:
-                self.reference = replace(parse_reference(definition, code), epoch=epoch)
+                self.reference = replace(parse_declared(definition, code), epoch=epoch)
         except ValueError as reason:
             self.unusable_crs = f"`{excerpt(definition)}`, which cannot be used: {reason}"
 

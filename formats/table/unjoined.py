@@ -45,7 +45,8 @@ def check_unjoined(
         names = quoted(columns[at] for at in named)
         message = f"the angles have no fractions, and {names} may hold their minutes or seconds"
         raise Invalid("ambiguous-column", message, help, "columns")
-    if is_likely and set(after) <= set(spare):
+    # With no hint from the headers, a sign is enough to show that a column is something else.
+    if is_likely and all(at in spare and not any("-" in cell for cell in cells_at(sample, at)) for at in after):
         names = quoted(columns[at] for at in after)
         message = f"the angles have no fractions, and {names} may hold their minutes or seconds, but were not joined"
         return (Diagnostic("whole-angles", message, help),)

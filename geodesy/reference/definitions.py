@@ -51,6 +51,13 @@ def parse_reference(text: str, code: str | None = None) -> Reference:
     return from_pyproj(_parsed(text), code, is_listed=bool(_CODE.fullmatch(_spelled_out(text))))
 
 
+def parse_declared(text: str, code: str | None = None) -> Reference:
+    """What a file declares. A bare name is not enough there: other programs give names to what they please."""
+    if not _DEFINITION.match(text.strip()):
+        raise ValueError("it is not a code, WKT or a PROJ string")
+    return parse_reference(text, code)
+
+
 def parse_heights(text: str) -> Heights | None:
     """Those of a vertical CRS; None for any other text."""
     with suppress(ValueError):

@@ -10,6 +10,7 @@ from .job import Node
 from .settings import is_settable
 
 _OF_A_NEW_STEP = re.compile(r"`\w+` step with `[^`]+`")
+_ONLY_EXAMPLES = ("crs",)  # keys whose value in advice is never one to paste
 _KEY = re.compile(r"`(\w+)(?:: ([^`]+))?`")
 
 
@@ -33,7 +34,7 @@ def _advised(diagnostic: Diagnostic, nodes: Sequence[Node], files: Sequence[Node
     for key, value in _KEY.findall(help):
         node = next((node for node in likely if node.step and key in node.step.schema.model_fields), None)
         if node and node.site.is_shipped and key not in ("id", "input", "path"):
-            flags.append(_flag(node, files, key, "" if key == "crs" else value.strip('"')))  # an example is no advice
+            flags.append(_flag(node, files, key, "" if key in _ONLY_EXAMPLES else value.strip('"')))
     lines = [f"On the command line: {flag}" for flag in dict.fromkeys(flags)]
     return replace(diagnostic, help="\n".join([diagnostic.help, *lines]))
 

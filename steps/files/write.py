@@ -1,4 +1,5 @@
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from ...formats.registry import Format, format_of, open_writer
@@ -8,7 +9,6 @@ from ...geodesy.reference.reference import unit_words
 from ...schemas.basics.diagnostics import DataError, Diagnostic, Invalid, quoted
 from ...schemas.files import WriteStep
 from ..protocol import Context, Planned, Run, StandIn, Step, Table
-from .sketch import Sketch
 from .witness import Witness
 
 _LOSS_HELP = "another format may hold it. To refuse any loss, set `on_loss: fail`."
@@ -20,13 +20,26 @@ def plan(spec: WriteStep, context: Context) -> Planned:
     if not table.is_open or context.stand_in is StandIn.UNSET:
         return Planned(table)
     _check_heights(table, context)
+    libraries = kind.libraries if kind else ()
+    if table.layout.crs is None or not table.crs.is_outline:
+        return Planned(table, action=_opened(spec, table, kind, context.warn).run, libraries=libraries)
+
+    def once_designed(run: Run) -> None:  # a writer needs the CRS's definition
+        with context.about_file():
+            writing = _opened(spec, table, kind, run.findings.warn)
+        writing.run(run)
+
+    return Planned(table, action=once_designed, libraries=libraries)
+
+
+def _opened(spec: WriteStep, table: Table, kind: Format | None, warn: Callable[[str, str, str], None]) -> "_Writing":
     writer = open_writer(spec, table.layout, table.source, table.has_moved) if kind else _frame_writer(spec, table)
-    writing = _Writing(spec, table.then(context.label, Sketch(table)), writer, kind, writer.foreseen())
+    writing = _Writing(spec, table, writer, kind, writer.foreseen())
     if writing.foreseen and spec.on_loss == "fail":
         raise writing.refusal(writing.foreseen)
     for message in writing.messages(writing.foreseen):
-        context.warn("data-loss", message, _LOSS_HELP)
-    return Planned(table, action=writing.run, libraries=kind.libraries if kind else ())
+        warn("data-loss", message, _LOSS_HELP)
+    return writing
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Generic, Self, TypeVar
+from typing import Any, Generic, Self, TypeVar
 
 from ...geodesy.arrays import Floats
 from ...geodesy.points import Geographic
@@ -83,6 +83,9 @@ class _Designed(Projection):
 
     def proj_steps(self) -> list[str]:
         return self.design.value.projection.proj_steps()
+
+    def conversion(self) -> dict[str, Any] | None:
+        return self.design.value.projection.conversion()
 
     def _forward(self, points: Geographic) -> tuple[Floats, Floats]:
         return self.design.value.projection._forward(points)

@@ -130,10 +130,10 @@ def test_a_files_epoch_is_kept_and_not_contradicted(folder, suffix):
 
 def test_a_layer_never_takes_another_layers_epoch(folder):
     source = dated_by_gdal(folder / "in.gpkg", 0, 2015, 2022.75)
-    assert codes(folder.refusal(read(source))) == ["mixed-crs"]
+    stored = "SELECT epoch FROM gpkg_spatial_ref_sys JOIN gpkg_contents USING (srs_id) ORDER BY table_name"
+    assert codes(folder.refusal(read(source), write("out.gpkg"))) == ["mixed-crs"]
     for layer, epoch in enumerate((None, 2015, 2022.75)):
         folder.run(read(source, layers=f"at{layer}"), UNPROJECT, project("EPSG:32721"), write("out.gpkg"))
-        stored = "SELECT epoch FROM gpkg_spatial_ref_sys JOIN gpkg_contents USING (srs_id) ORDER BY table_name"
         assert gpkg.query(folder / "out.gpkg", stored) == [(None,), (2015,), (2022.75,)]
         assert folder.last.record["steps"][-1]["after"]["epoch"] == epoch
 

@@ -185,13 +185,16 @@ def test_a_design_reaches_every_later_step_though_they_were_planned_before_it(fo
             project("map", id="known"),
             write("known.gpkg"),
             write("known.fgb"),
+            write("known.parquet"),
+            write("known.dxf"),
             step("distortion"),
             write("scales.csv"),
         ]
         steps += [step("graticule", crs="map", spacing=2), write("lines.gpkg"), lines]
         folder.run(*definition, *steps, step("line_reduction", stations="known"), write("out.csv"), cross_check=True)
         return [
-            (folder / name).read_bytes() for name in ("known.gpkg", "known.fgb", "scales.csv", "lines.gpkg", "out.csv")
+            (folder / name).read_bytes()
+            for name in ("known.gpkg", "known.fgb", "known.parquet", "known.dxf", "scales.csv", "lines.gpkg", "out.csv")
         ]
 
     designed = after(
