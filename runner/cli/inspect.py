@@ -7,7 +7,7 @@ import typer
 
 from ...schemas.basics.diagnostics import Diagnostic, WorkflowError, shown
 from .options import parameters_of
-from .terminal import show
+from .terminal import show, show_as_is
 
 if TYPE_CHECKING:
     from ..inspection.findings import Candidate, Layer
@@ -39,7 +39,7 @@ def inspect(
     for index, layer in enumerate(found.layers):
         show("")
         for line in _contents(layer):
-            show(line)
+            (show_as_is if isinstance(line, _Data) else show)(line)
         # What layers share, as those of a drawing do, is said once, after the last of them.
         following = found.layers[index + 1] if index + 1 < len(found.layers) else None
         if layer.candidates and not (following and following.candidates is layer.candidates):
@@ -75,6 +75,10 @@ def _read_settings(settings: list[str] | None) -> dict[str, object]:
     return found
 
 
+class _Data(str):
+    """A line of the file's own words, which is never translated."""
+
+
 def _contents(layer: "Layer") -> Iterator[str]:
     yield f"Layer: {layer.name}"
     if layer.rows is not None:
@@ -91,7 +95,7 @@ def _contents(layer: "Layer") -> Iterator[str]:
         yield "  Columns:"
         width = max(len(column.name) for column in layer.columns)
         for name, kind, role in layer.columns:
-            yield f"    {name:{width}}  {kind:8}  {role or ''}".rstrip()
+            yield _Data(f"    {name:{width}}  {kind:8}  {role or ''}".rstrip())
     if extent := layer.extent:
         yield f"  Extent: X {extent.min_x:.11g} to {extent.max_x:.11g}, Y {extent.min_y:.11g} to {extent.max_y:.11g}"
     if reference := layer.reference:

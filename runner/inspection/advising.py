@@ -5,9 +5,13 @@ import shlex
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import groupby
 from pathlib import Path
+from typing import NamedTuple
 
 from ...formats.registry import FORMATS
 from ...formats.table.layout import ORDINATES
+from ...geodesy.points import Geographic
+from ...geodesy.reference.definitions import parse_reference
+from ...geodesy.reference.operations import ways_between
 from .findings import Candidate, Command
 from .judging import Verdict
 from .opening import Part
@@ -83,12 +87,23 @@ def _by_candidate(
         yield Command(condition, line)
 
 
-def _target(part: Part, verdict: Verdict, candidate: Candidate | None, near: Near | None) -> tuple[str, str] | None:
-    """The code and name of the national CRS, unless the data is in it already."""
+class _Target(NamedTuple):
+    code: str
+    name: str
+    operations: tuple[str, ...]  # if the registry has only one way there that covers the data
+
+
+def _target(part: Part, verdict: Verdict, candidate: Candidate | None, near: Near | None) -> _Target | None:
+    """The national CRS, unless the data is in it already."""
     code = candidate.crs if candidate else part.reference and part.reference.crs.code
     place = (candidate.latitude, candidate.longitude) if candidate else verdict.place
     found = national_crs(code, place, near) if place else None
-    return (found.code, found.name) if found and found.code != code else None
+    if not (place and found and found.code != code):
+        return None
+    own = parse_reference(candidate.crs) if candidate else part.reference
+    ways = ways_between(own, parse_reference(found.code)) if own else []
+    ways = [way for way in ways if way.area and not way.area.excludes(Geographic.at(*place)).any()]
+    return _Target(found.code, found.name, ways[0].codes if len(ways) == 1 else ())
 
 
 def _columns(part: Part, verdict: Verdict, swapped: bool) -> dict[str, object]:
@@ -109,13 +124,15 @@ def _columns(part: Part, verdict: Verdict, swapped: bool) -> dict[str, object]:
 
 
 def _migration(
-    part: Part, label: str, source: str | None, target: tuple[str, str] | None, settings: Mapping[str, object]
+    part: Part, label: str, source: str | None, target: _Target | None, settings: Mapping[str, object]
 ) -> Command:
     path, suffix = part.spec.path, _output_suffix(part)
     stem = "_".join(filter(None, (path.stem, re.sub(r"\W+", "_", label).strip("_"), "migrated")))
     source = source or (str(settings["crs"]) if settings.get("crs") else None)
     words = ["datumflow", "migrate", _word(path), _word(Path(stem + suffix)), *(("--from", source) if source else ())]
-    words += ["--to", target[0] if target else TARGET, *_sets({**settings, "crs": None})]
+    words += ["--to", target.code if target else TARGET]
+    words += [word for code in (target.operations if target else ()) for word in ("--operation", code)]
+    words += _sets({**settings, "crs": None})
     line = shlex.join([*words, "--cross-check", "--report", _word(Path(f"{stem}.html"))])
     if target:
         return Command(
