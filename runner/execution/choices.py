@@ -11,7 +11,7 @@ import numpy as np
 from ...formats.table.batch import Batch
 from ...geodesy.points import Geographic
 from ...geodesy.reference.definitions import parse_heights, parse_reference
-from ...geodesy.reference.operations import Way, ways_between
+from ...geodesy.reference.operations import Way, find_operation, ways_between
 from ...geodesy.reference.reference import Reference
 from ...schemas.basics.diagnostics import DatumflowError, Diagnostic, WorkflowError
 from ...steps.protocol import Table, Wanted
@@ -34,12 +34,15 @@ def plan_migration(migration: Migration, flags: Sequence[str] = ()) -> Plan:
     read, transform, _ = plan.steps
     faults = [d for error in transform.errors for d in error.diagnostics]
     lacking = [d for d in faults if d.code == "missing-operation" or "set `operation`" in d.help]
-    if lacking and isinstance(table := read.result, Table) and table.is_open and not table.branches:
+    # Any other fault comes first, or the commands on offer would fail too.
+    is_only_fault = len(plan.workflow_errors) + len(plan.data_errors) == len(faults)
+    if lacking and is_only_fault and isinstance(table := read.result, Table) and table.is_open and not table.branches:
         raise WorkflowError(replace(lacking[0], help=_offer(migration, table, flags), place=None))
     try:
         return runnable(plan)
     except DatumflowError as error:
-        raise type(error)(*(_for_flags(d, migration) for d in error.diagnostics)) from None
+        others = [d for d in error.diagnostics if d.code != "missing-operation"] or error.diagnostics
+        raise type(error)(*(_for_flags(d, migration) for d in others)) from None
 
 
 def _for_flags(diagnostic: Diagnostic, migration: Migration) -> Diagnostic:
@@ -64,7 +67,8 @@ def _offer(migration: Migration, table: Table, flags: Sequence[str]) -> str:
     listed = whole or [way for way in ways if shares[way]] or ways
     listed.sort(key=lambda way: (-shares[way], *_merit(way)))
     for way in listed[:_MOST_LISTED]:
-        lines += ["", f"# {way.remarks}", replace(migration, operations=way.codes).command(flags)]
+        names = ", ".join(find_operation(code).definition.name for code in way.codes)
+        lines += ["", f"# {names}", f"# {way.remarks}", replace(migration, operations=way.codes).command(flags)]
     return "\n".join(lines + ["", f"and {len(listed) - _MOST_LISTED} more"] * (len(listed) > _MOST_LISTED))
 
 

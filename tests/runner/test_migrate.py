@@ -171,3 +171,16 @@ def test_each_choice_that_advice_offers_can_be_pasted(here):
     with pytest.raises(DataError) as caught:
         migrate("marks.csv", "out.csv", "EPSG:4326", from_crs="EPSG:32721")
     assert {"read.decimal=.", "read.decimal=,"} == set(re.findall(r"--set (\S+)", str(caught.value))) - {REJECT}
+
+
+def test_inspect_names_the_operation_when_only_one_covers_the_data(here):
+    commands = offered(here.command("inspect", "mis puntos.csv", "--near", "Argentina").stdout)
+    (words,) = (words for words in commands if "EPSG:22195" in words)
+    assert here.command(*words).returncode == 0
+    assert np.abs(here.read(words[2]).stack("Este", "Norte") - by_proj(EAST, NORTH)).max() < 0.005
+
+
+def test_a_bad_target_is_reported_before_operations_are_offered(here):
+    with pytest.raises(DatumflowError, match="unknown-format") as caught:
+        migrate("mis puntos.csv", "out.dwg", "EPSG:5347", from_crs="EPSG:22195")
+    assert "operation" not in str(caught.value)
