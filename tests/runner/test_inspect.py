@@ -127,7 +127,10 @@ def test_a_sound_file_has_no_warnings_and_is_offered_the_national_crs(folder):
     found = inspect_file(points(folder, EAST, NORTH, "EPSG:22194+5773")).as_json()
     (layer,) = found["layers"]
     assert (layer["warnings"], layer["candidates"], layer["heights"]) == ([], [], "EGM96 height")
-    assert "--to EPSG:5346 --operation EPSG:5350 --cross-check --report" in found["commands"][0] and "--from" not in found["commands"][0]
+    assert (
+        "--to EPSG:5346 --operation EPSG:5350 --cross-check --report" in found["commands"][0]
+        and "--from" not in found["commands"][0]
+    )
 
 
 def test_odd_rows_are_named(folder):
