@@ -9,6 +9,7 @@ from ...geodesy.reference.reference import unit_words
 from ...schemas.basics.diagnostics import DataError, Diagnostic, Invalid, quoted
 from ...schemas.files import WriteStep
 from ..protocol import Context, Planned, Run, StandIn, Step, Table
+from .sketch import Sketch
 from .witness import Witness
 
 _LOSS_HELP = "another format may hold it. To refuse any loss, set `on_loss: fail`."
@@ -20,13 +21,13 @@ def plan(spec: WriteStep, context: Context) -> Planned:
     if not table.is_open or context.stand_in is StandIn.UNSET:
         return Planned(table)
     _check_heights(table, context)
-    libraries = kind.libraries if kind else ()
+    libraries, sketched = kind.libraries if kind else (), table.then(context.label, Sketch(table))
     if table.layout.crs is None or not table.crs.is_outline:
-        return Planned(table, action=_opened(spec, table, kind, context.warn).run, libraries=libraries)
+        return Planned(table, action=_opened(spec, sketched, kind, context.warn).run, libraries=libraries)
 
     def once_designed(run: Run) -> None:  # a writer needs the CRS's definition
         with context.about_file():
-            writing = _opened(spec, table, kind, run.findings.warn)
+            writing = _opened(spec, sketched, kind, run.findings.warn)
         writing.run(run)
 
     return Planned(table, action=once_designed, libraries=libraries)
