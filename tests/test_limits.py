@@ -1,9 +1,13 @@
 """Each size in docs/limits.md, at its edge and just past it."""
 
+import json
 import struct
 import zipfile
+from importlib import import_module
 
+import openpyxl
 import pytest
+from datumflow.formats.excel import package
 from datumflow.runner import DatumflowError, validate
 from support import gpkg
 from support.folder import codes, read, step, write
@@ -81,3 +85,85 @@ def test_a_workbook_that_unpacks_too_far(folder):
         archive.writestr("xl/workbook.xml", "")
         archive.infolist()[0].file_size = (4 << 30) + 1  # as its directory will state
     assert codes(folder.refusal(read("in.xlsx"))) == ["too-large"]
+
+
+def wide(folder, count, cell="1"):
+    """Points with this many other columns."""
+    return read(folder.table("in.csv", lat=1.5, lon=2.5, **{f"c{i}": cell for i in range(count)}), "EPSG:4326")
+
+
+def feature(folder, value):
+    text = f'{{"type": "Feature", "geometry": null, "properties": {{"a": {value}}}}}'
+    return read(folder.write("in.geojson", f'{{"type": "FeatureCollection", "features": [{text}]}}'))
+
+
+def workbook(folder, text):
+    book = openpyxl.Workbook()
+    book.active.append(["note"]), book.active.append([text])
+    book.save(folder / "in.xlsx")
+    return read("in.xlsx")
+
+
+def refuses(folder, *steps):
+    return bool(outcome(lambda: folder.run(*steps)))
+
+
+def test_a_cell_of_a_sheet(folder):
+    assert [refuses(folder, wide(folder, 1, "x" * n), write("out.xlsx")) for n in (32_767, 32_768)] == [False, True]
+
+
+def test_the_columns_of_a_sheet(folder):
+    assert codes(folder.refusal(wide(folder, 16_383), write("out.xlsx"))) == ["too-large"]
+
+
+def test_the_rows_of_a_sheet(folder):
+    table = read(folder.write("in.csv", "note,n\n" + "a,1\n" * 1_048_576))  # and the header
+    assert codes(folder.refusal(table, write("out.xlsx"))) == ["too-large"]
+
+
+def test_values_inside_a_feature(folder):
+    assert [refuses(folder, feature(folder, "[" * n + "]" * n), write("out.csv")) for n in (200, 201)] == [False, True]
+
+
+def test_the_fields_of_a_shapefile(folder):
+    def numbers(count):  # narrow, so that the row's limit does not come first
+        point = {"type": "Point", "coordinates": [1, 2]}
+        one = {"type": "Feature", "geometry": point, "properties": {f"c{i}": 1 for i in range(count)}}
+        return read(folder.write("in.geojson", json.dumps({"type": "FeatureCollection", "features": [one]})))
+
+    assert [refuses(folder, numbers(n), write("out.shp")) for n in (2046, 2047)] == [False, True]
+
+
+def test_a_row_of_a_shapefile(folder):
+    assert [refuses(folder, wide(folder, n, "x" * 254), write("out.shp")) for n in (258, 259)] == [False, True]
+
+
+def test_the_header_of_a_flatgeobuf(folder):
+    size = (10 << 20) + 1
+    folder.write("in.fgb", b"fgb\x03fgb\x00" + struct.pack("<I", size) + bytes(size))
+    assert "header" in str(folder.refusal(read("in.fgb")))
+
+
+@pytest.mark.parametrize(
+    ("module", "name", "limit", "steps"),
+    [
+        ("shapefile.shp", "_LARGEST", 2**32 - 2, lambda f: [wide(f, 1), write("out.shp")]),
+        ("excel.package", "LONGEST_PIECE", 64 << 20, lambda f: [workbook(f, "x" * 1000), write("out.csv")]),
+        ("geojson.text", "MAX_VALUE", 200 << 20, lambda f: [feature(f, f'"{"x" * (9 << 20)}"'), write("out.csv")]),
+        ("pictures.writer", "_MOST_VERTICES", 2_000_000, lambda f: [wide(f, 0), write("out.svg")]),
+    ],
+)
+def test_a_limit_too_large_to_reach_is_held_when_lowered(folder, monkeypatch, module, name, limit, steps):
+    module = import_module(f"datumflow.formats.{module}")
+    assert getattr(module, name) == limit and not refuses(folder, *steps(folder))
+    monkeypatch.setattr(module, name, 0)
+    assert refuses(folder, *steps(folder))
+
+
+def test_the_shared_text_of_a_workbook(monkeypatch):
+    assert package._MOST_TEXT == 1 << 30
+    monkeypatch.setattr(package, "_MOST_TEXT", 100)
+    texts = package.Texts()
+    texts.add("x" * 92)  # and four bytes for each of its two ends
+    with pytest.raises(ValueError, match="1 GB"):
+        texts.add("")
