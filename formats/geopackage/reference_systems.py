@@ -86,7 +86,7 @@ def register(database: sqlite3.Connection, reference: Reference) -> int:
 
 def _wkt1(reference: Reference) -> str | None:
     """The older WKT that every reader knows, unless it would say something else."""
-    if reference.crs.kind == "projected" and reference.crs.projection.conversion():
+    if reference.crs.kind == "projected" and not reference.crs.is_local and reference.crs.projection.conversion():
         return None
     try:
         text = reference.whole.to_wkt("WKT1_GDAL")

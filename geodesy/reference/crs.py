@@ -17,9 +17,14 @@ from .axes import Axes, prime_meridian_of
 from .by_proj import ByProj
 from .proj import CRS
 from .recognise import recognise
+from .sites import same_site, site_key
 
 Kind: TypeAlias = Literal["projected", "geographic", "geocentric"]
 _UNNAMED = re.compile(r"(d_)?(unknown|unnamed|undefined|not[ _]specified)", re.IGNORECASE)
+
+
+class NoDatum(Exception):
+    """A site grid, whose label is the argument, was asked where it is on the Earth."""
 
 
 @dataclass(frozen=True)
@@ -68,18 +73,43 @@ class Crs:
         return False
 
     @cached_property
+    def is_local(self) -> bool:
+        """Whether it is a site grid: projected in kind, but with no datum, ellipsoid, projection or area."""
+        return self.horizontal.is_engineering
+
+    @property
+    def is_any_site(self) -> bool:
+        """Whether it is a site grid without a name, such as `local`."""
+        return self.is_local and site_key(self.horizontal.name) is None
+
+    def require_datum(self) -> None:
+        if self.is_local:
+            raise NoDatum(self.label)
+
+    def shares_datum(self, other: "Crs") -> bool:
+        """Two site grids do if they are of one site."""
+        if self.is_local or other.is_local:
+            return self.is_local and other.is_local and same_site(self.horizontal, other.horizontal)
+        return self.datum.matches(other.datum)
+
+    @cached_property
     def kind(self) -> Kind:
-        if self.horizontal.is_projected:
+        if self.horizontal.is_projected or self.is_local:
             return "projected"
         return "geocentric" if self.horizontal.is_geocentric else "geographic"
 
     @cached_property
     def datum(self) -> Datum:
+        self.require_datum()
         figure, datum = self.horizontal.ellipsoid, self.horizontal.datum
         assert figure is not None and datum is not None
         flattening = 1 / figure.inverse_flattening if figure.inverse_flattening else 0.0
         ellipsoid = Ellipsoid(figure.semi_major_metre, flattening, given_name(figure.name))
         return Datum(given_name(datum.name), ellipsoid, prime_meridian_of(self.horizontal), datum)
+
+    @property
+    def datum_label(self) -> str:
+        return self.label if self.is_local else self.datum.label
 
     @property
     def ellipsoid(self) -> Ellipsoid:
@@ -91,7 +121,7 @@ class Crs:
 
     @cached_property
     def area(self) -> Area | None:
-        found = self.horizontal.area_of_use
+        found = None if self.is_local else self.horizontal.area_of_use
         return Area(*found.bounds) if found else None
 
     @cached_property
@@ -113,6 +143,9 @@ class Crs:
         return self.label_with(self.code)
 
     def label_with(self, code: str | None) -> str:
+        if self.is_local and not code:
+            unit = "" if self.axes.unit == 1 else f" ({self.axes.unit_name})"
+            return f"the site grid `{self.horizontal.name}`{unit}"
         name = given_name(self.horizontal.name) or f"a {self.kind} CRS on {self.datum.label}"
         return f"{code} ({name})" if code else name
 
@@ -123,12 +156,12 @@ class Crs:
 
     def matches(self, other: "Crs") -> bool:
         """Whether the same numbers mean the same horizontal position in both."""
-        if self.kind != other.kind or not self.datum.matches(other.datum):
+        if self.kind != other.kind or not self.shares_datum(other):
             return False
         mine, theirs = ((a.unit, a.east_sign, a.north_sign) for a in (self.axes, other.axes))
         if not np.allclose(mine, theirs, rtol=1e-12, atol=0):
             return False
-        return self.kind != "projected" or self._projects_like(other)
+        return self.kind != "projected" or self.is_local or self._projects_like(other)
 
     def _projects_like(self, other: "Crs") -> bool:
         if self.is_outline or other.is_outline:

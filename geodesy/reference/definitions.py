@@ -20,11 +20,13 @@ from .crs import Crs, code_of
 from .labels import verified
 from .proj import CRS, CRSError, ProjError
 from .reference import Heights, Reference
-from .registry import code_named
+from .registry import code_named, engineering_wkt
+from .sites import PLAIN, PLAIN_WKT, site_parts
 
 # Anything else would go to PROJ's search by name, which answers with the nearest thing it finds.
 _DEFINITION = re.compile(r"[A-Za-z_0-9]+:\S+$|\d+$|\w+\s*[\[(]|\{|.*\b(proj|init)=", re.DOTALL)
 _CODE = re.compile(r"[A-Za-z_0-9]+:\S+|\d+")
+_EPSG = re.compile(r"(?:EPSG:|urn:ogc:def:crs:EPSG::)?(\d+)(?:\+(?:EPSG:)?(\d+))?", re.IGNORECASE)
 _COMMON_TERMS = ("lat_0", "lon_0", "lat_1", "lat_2", "lat_ts", "x_0", "y_0", "k_0", "zone", "south", "units")
 _OTHER_TERMS = ("lon_1", "lon_2", "lon_3", "lat_3", "lat_b", "lonc", "z_0", "h_0", "vunits", "north", "init")
 
@@ -47,7 +49,7 @@ def named_ellipsoid(name: str) -> Ellipsoid:
 
 @lru_cache(maxsize=256)
 def parse_reference(text: str, code: str | None = None) -> Reference:
-    """From an authority's code, WKT, PROJJSON or a PROJ string. `code` is one that a file gives beside it."""
+    """From a code, WKT, PROJJSON, a PROJ string or `local`. `code` is one that a file gives beside it."""
     return from_pyproj(_parsed(text), code, is_listed=bool(_CODE.fullmatch(_spelled_out(text))))
 
 
@@ -68,8 +70,10 @@ def parse_heights(text: str) -> Heights | None:
 
 @lru_cache(maxsize=256)
 def _spelled_out(text: str) -> str:
-    """The code for an exact EPSG name; any other text as it is."""
+    """The code for an exact EPSG name, and the WKT for `local`; any other text as it is."""
     text = text.strip()
+    if text.casefold() == PLAIN:
+        return PLAIN_WKT
     return text if len(text) > 200 or _CODE.fullmatch(text) else code_named(text) or text
 
 
@@ -82,8 +86,22 @@ def _parsed(text: str) -> CRS:
     try:
         return CRS(f"EPSG:{text}" if text.isdecimal() else text)
     except CRSError as error:
+        if site := _listed_site(text):
+            return site
         detail = re.search(r"Internal Proj Error: (?:proj_create: )?(.*)\)", str(error), re.DOTALL)
         raise ValueError(f"PROJ cannot read it ({detail[1] if detail else 'not a CRS'})") from None
+
+
+def _listed_site(text: str) -> CRS | None:
+    """One of EPSG's site grids, perhaps with heights, where PROJ is too old to know it."""
+    if not ((codes := _EPSG.fullmatch(text)) and (wkt := engineering_wkt(codes[1]))):
+        return None
+    if codes[2] is None:
+        return CRS(wkt)
+    parts = CRS(wkt), _parsed(codes[2])
+    with suppress(CRSError):
+        return CRS(f'COMPOUNDCRS["{parts[0].name} + {parts[1].name}",{wkt},{parts[1].to_wkt()}]')
+    return None
 
 
 def _check_proj_string(text: str) -> None:
@@ -101,6 +119,8 @@ def from_pyproj(whole: CRS, code: str | None = None, is_listed: bool = False) ->
     """`is_listed` says that it comes from the registry, so that there is nothing to verify."""
     parts, codes = _parts(whole), [None, None]
     crs = parts[0]
+    if crs.is_engineering and not crs.is_derived:
+        return _site(site_parts(crs) + parts[1:], code or code_of(crs), is_listed)
     usable = crs.is_projected or (not crs.is_derived and (crs.is_geographic or crs.is_geocentric))
     if not usable or crs.ellipsoid is None:
         raise ValueError(f"it is a {crs.type_name}, not a projected, geographic or geocentric CRS")
@@ -123,6 +143,22 @@ def from_pyproj(whole: CRS, code: str | None = None, is_listed: bool = False) ->
     return Reference(Crs(crs) if crs.is_geocentric else Crs(crs.to_2d(), crs), heights, doubts=doubts)
 
 
+def _site(parts: list[CRS], code: str | None, is_listed: bool) -> Reference:
+    (grid, *rest), listed = parts, None
+    with suppress(ValueError):
+        listed = _parts(_parsed(code))[0] if code and not is_listed else None
+    # GDAL writes a LOCAL_CS for a real CRS that it cannot describe, too.
+    if listed and not Crs(listed).matches(Crs(grid)):
+        raise ValueError(f"it is a site grid, but is labelled {code} ({listed.name}), which is another CRS")
+    grid = listed or grid
+    if not rest:
+        return Reference(Crs(grid))
+    if len(rest) > 1 or not rest[0].is_vertical:
+        raise ValueError(f"its second part is a {rest[0].type_name}, not a vertical CRS")
+    vertical, doubts = (rest[0], ()) if is_listed else verified(rest[0])
+    return Reference(Crs(grid), Heights.of(vertical), doubts=doubts)
+
+
 def _parts(crs: CRS) -> list[CRS]:
     crs = _unbound(crs)
     return [_unbound(part) for part in crs.sub_crs_list[:2]] if crs.is_compound else [crs]
@@ -136,7 +172,7 @@ def _unbound(crs: CRS) -> CRS:
 def check_projection(crs: Crs) -> None:
     """Refuse a projected CRS whose method neither we nor PROJ can run."""
     try:
-        if crs.projection.engine == "proj" and not crs.projection.proj_steps():
+        if not crs.is_local and crs.projection.engine == "proj" and not crs.projection.proj_steps():
             raise ProjError("no formula")
     except ProjError:
         raise ValueError("PROJ has no formula for its projection") from None
@@ -156,6 +192,7 @@ def unnamed_datum(ellipsoid: Ellipsoid, prime_meridian: float = 0.0, name: str =
 
 def geographic_of(crs: Crs) -> Crs:
     """The geographic CRS on the same datum."""
+    crs.require_datum()
     if crs.kind == "geocentric":
         return _same_datum(crs, _GEOGRAPHIC)
     assert crs.horizontal.geodetic_crs is not None
@@ -167,6 +204,7 @@ def geocentric_of(crs: Crs) -> Crs:
 
 
 def _same_datum(crs: Crs, template: dict[str, Any]) -> Crs:
+    crs.require_datum()
     assert crs.horizontal.geodetic_crs is not None
     base = crs.horizontal.geodetic_crs.to_json_dict()
     kept = {key: base[key] for key in ("name", "datum", "datum_ensemble") if key in base}

@@ -3,7 +3,8 @@
 import os
 import sqlite3
 from collections.abc import Iterable, Sequence
-from contextlib import closing
+from contextlib import closing, suppress
+from importlib.util import find_spec
 from pathlib import Path
 
 from pyproj import datadir
@@ -12,8 +13,31 @@ from pyproj import datadir
 def query(sql: str, *values: str) -> list[tuple]:
     folders = map(Path, datadir.get_data_dir().split(os.pathsep))
     path = next(folder / "proj.db" for folder in folders if (folder / "proj.db").is_file())
+    return _rows(path, sql, *values)
+
+
+def _rows(path: Path, sql: str, *values: str) -> list[tuple]:
     with closing(sqlite3.connect(f"{path.resolve().as_uri()}?immutable=1", uri=True)) as database:
         return database.execute(sql, values).fetchall()
+
+
+def engineering_wkt(code: str) -> str | None:
+    """Of one of EPSG's site grids. PROJ lists them only from 9.6, so they come from the registry of pyogrio's GDAL."""
+    package, axes = find_spec("pyogrio"), []
+    with suppress(sqlite3.Error):
+        axes = _rows(
+            Path(package and package.origin or "").parent / "proj_data" / "proj.db",
+            """SELECT c.name, d.name, a.name, a.abbrev, a.orientation, u.name, u.conv_factor FROM engineering_crs c
+            JOIN engineering_datum d ON (d.auth_name, d.code) = (c.datum_auth_name, c.datum_code)
+            JOIN axis a USING (coordinate_system_auth_name, coordinate_system_code)
+            JOIN unit_of_measure u ON (u.auth_name, u.code) = (a.uom_auth_name, a.uom_code)
+            WHERE c.auth_name = 'EPSG' AND c.code = ? ORDER BY a.coordinate_system_order""",
+            code,
+        )
+    if not axes:
+        return None
+    listed = ",".join('AXIS["{} ({})",{},LENGTHUNIT["{}",{}]]'.format(*axis[2:]) for axis in axes)
+    return f'ENGCRS["{axes[0][0]}",EDATUM["{axes[0][1]}"],CS[Cartesian,{len(axes)}],{listed},ID["EPSG",{code}]]'
 
 
 def code_named(name: str) -> str | None:

@@ -43,5 +43,7 @@ def _result(step: PlannedStep) -> str:
         return "plain table" if isinstance(result, Table) and result.is_open else "not known until every input is given"
     crs = reference.crs
     noun = f"{crs.kind} table" if isinstance(result, Table) else f"{crs.kind} CRS"
+    if crs.is_local:
+        return f"{noun}: {reference_words(entry) if entry else reference.label}; no datum; {crs.axes.unit_name}"
     datum = crs.datum.label if crs.datum.name is None else f"{crs.datum.name}, {crs.ellipsoid.label}"
     return f"{noun}: {reference_words(entry) if entry else reference.label}; {datum}; {crs.axes.unit_name}"

@@ -56,6 +56,8 @@ def _confirm(steps: list[str], links: tuple[Link, ...]) -> None:
     areas = [crs.area for link in links for crs in (link.source, link.target) if crs.area]
     if not areas or source.kind == "geocentric" or any("grids=" in step and "hgridshift" not in step for step in steps):
         return
+    if any(crs.is_local for link in links for crs in (link.source, link.target)):
+        return  # no area says where a site's points are
     area = min(areas, key=lambda box: box.north - box.south)
     points = Geographic.at((area.south + area.north) / 2, area.west + (area.east - area.west) % 360 / 2)
     with np.errstate(all="ignore"):

@@ -124,7 +124,7 @@ class _Gap(Gauge):
 def _require_alike(table: Table, control: Table, in_heights: bool) -> None:
     """Where both say what their epoch or their heights are."""
     mine, theirs = table.reference.fixed_epoch, control.reference.fixed_epoch
-    if mine and theirs and not same_epoch(mine, theirs) and table.crs.datum.is_dynamic:
+    if mine and theirs and not same_epoch(mine, theirs) and not table.crs.is_local and table.crs.datum.is_dynamic:
         message = f"the control points are at {epoch_words(theirs)}, and the table at {epoch_words(mine)}"
         raise Invalid("epoch-contradiction", message, "bring them together with `propagate`.", "control.table")
     own, known = table.layout.heights, control.layout.heights

@@ -10,6 +10,7 @@ from ...formats.table.roles import check_height_unit
 from ...formats.table.source import Source
 from ...formats.table.understanding import Headers, unknown_statement
 from ...geodesy.reference.reference import Epoch, EpochColumn, Heights, Reference, epoch_words, same_epoch
+from ...geodesy.reference.sites import PLAIN
 from ...schemas.basics.diagnostics import Invalid
 from ...schemas.basics.quantities import METRES
 from ...schemas.files import ReadStep
@@ -18,9 +19,12 @@ from ..toolkit.epochs import stated_epoch
 
 
 def chosen_reference(spec: ReadStep, source: Source, stated: Reference | None, context: Context) -> Reference | None:
-    own = source.reference
-    if source.unusable_crs and not spec.override_crs:
-        message = f"{source.name} declares its CRS as {source.unusable_crs}"
+    own, unusable = source.reference, source.unusable_crs
+    # Programs also write a site grid with no name when they do not know the CRS.
+    if own and own.crs.is_any_site and stated and not stated.crs.is_local and own.crs.horizontal.name != PLAIN:
+        own, unusable = None, own.label
+    if unusable and not spec.override_crs:
+        message = f"{source.name} declares its CRS as {unusable}"
         if stated is None:
             raise Invalid("missing-crs", message, "say which it is with `crs`, such as `crs: EPSG:5347`.")
         context.warn("unknown-crs", message, f"{stated.label} is used. Confirm it with `override_crs: true`.")
@@ -42,7 +46,11 @@ def _agreed(source: Source, own: Reference, stated: Reference) -> Reference:
     if not own.crs.matches(stated.crs) or not same_heights:
         message = f"{source.name} declares {own.label}, but the workflow says {stated.label}"
         help = "check which is right. If the file's is wrong, add `override_crs: true`."
+        if own.crs.is_local and not stated.crs.is_local:
+            help += "\nTo bring a site grid to a real CRS, use the recipe `site-calibration`."
         raise Invalid("crs-contradiction", message, help, "crs")
+    if stated.crs.is_any_site:  # the file knows which
+        stated = replace(stated, crs=own.crs)
     return stated if theirs else own if mine and mine.in_3d else replace(stated, heights=mine)
 
 

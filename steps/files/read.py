@@ -113,7 +113,7 @@ class _Locate(Stage):
             _reject_impossible_angles(batch, first * axes.unit, second * axes.unit)
         third = third * (crs.axes.unit if crs.kind == "geocentric" else layout.height_scale)
         points = batch.points = crs.points(*axes.from_file(first, second), third)
-        if table.area == "ignore":
+        if table.area == "ignore" or crs.is_local:
             return
         place = crs.locate(points)
         check_area(table, crs, batch, points, place, tally)

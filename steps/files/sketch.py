@@ -49,8 +49,8 @@ class Sketch(Stage):
 
 
 def _is_grid(crs: Crs) -> bool:
-    """A grid that grows west or south is drawn in degrees, so that north is up."""
-    return crs.kind == "projected" and crs.axes.east_sign == crs.axes.north_sign == 1
+    """A grid that grows west or south is drawn in degrees, so that north is up. A site grid has none."""
+    return crs.is_local or (crs.kind == "projected" and crs.axes.east_sign == crs.axes.north_sign == 1)
 
 
 def _on_paper(crs: Crs, batch: Batch) -> Floats:

@@ -8,7 +8,7 @@ from ...formats.table.layout import Layout
 from ...formats.table.source import Source
 from ...geodesy.reference.reference import epoch_words
 from ...schemas.basics.diagnostics import DataError, Invalid, data_error, quoted
-from .context import Context
+from .context import Context, needing_datum
 from .placeholders import Later
 from .scope import Branched
 from .step import Planned, Spec, Step
@@ -49,14 +49,16 @@ def _alike(layout: Layout, other: Layout) -> bool:
 def plan_step(step: Step[Spec], spec: Spec, context: Context) -> Planned:
     """Plan a step: once, or once for each branch of the table that it takes."""
     try:
-        return step.plan(spec, context)
+        with needing_datum():
+            return step.plan(spec, context)
     except Branched as found:
         whole, plans = found.table, {}
     for layers, branch in whole.branches.items():
         try:
-            planned = plans[layers] = step.plan(
-                spec, replace(context, scope=context.scope.replacing(whole, branch), layers=layers)
-            )
+            with needing_datum():
+                planned = plans[layers] = step.plan(
+                    spec, replace(context, scope=context.scope.replacing(whole, branch), layers=layers)
+                )
         except Invalid as problem:
             raise Invalid(
                 problem.code, f"layer {quoted(layers)}: {problem.message}", problem.help, problem.key

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from enum import Enum
 from typing import TYPE_CHECKING
 
-from ...geodesy.reference.crs import Kind
+from ...geodesy.reference.crs import Kind, NoDatum
 from ...geodesy.reference.reference import Reference
 from ...schemas.basics.diagnostics import DataError, DatumflowError, Diagnostic, Invalid, Place, WorkflowError, quoted
 from .scope import Scope, Unknown
@@ -24,6 +24,20 @@ _BRIDGES = {
     ("geocentric", "geographic"): "`- type: to_geographic`",
     ("geocentric", "projected"): "`- type: to_geographic` and `- type: project`",
 }
+
+
+@contextmanager
+def needing_datum() -> Iterator[None]:
+    """Whatever asks a site grid for a place on the Earth is refused here, so that no step has to check."""
+    try:
+        yield
+    except NoDatum as grid:
+        help = (
+            "fit the site grid to a real CRS, from marks known in both: use the recipe `site-calibration`,\n"
+            "or `fit_helmert` with `model: similarity` and then `apply_fit`."
+        )
+        message = f"this step needs a place on the Earth, and {grid} is tied to no datum"
+        raise Invalid("site-grid", message, help) from None
 
 
 class StandIn(Enum):
@@ -83,6 +97,7 @@ class Context:
             message = f"this step needs coordinates, and {table.source.name} was read as a plain table"
             raise Invalid("no-coordinates", message, "give `crs` in its `read` step.", key)
         if kinds and table.crs.kind not in kinds:
+            table.crs.require_datum()  # no step leads from a site grid to another kind
             message = f"this step needs {' or '.join(kinds)} coordinates, and the table's are {table.crs.kind}"
             self.report(Invalid("wrong-kind", message, f"add {_BRIDGES[table.crs.kind, kinds[0]]} before it.", key))
         return table

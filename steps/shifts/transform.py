@@ -19,6 +19,8 @@ def plan(spec: TransformStep, context: Context) -> Planned:
     named = None if vertical else context.reference(spec.crs, "crs")
     start = context.located(spec.input)
     target, table = named or Reference(start.crs, vertical), dated(context, start, spec)
+    if target.crs.is_any_site and start.crs.matches(target.crs):  # `local` takes no site's name away
+        target = replace(target, crs=start.crs)
     chain = Chain(spec, context)
     # Of a file's layers, some may have been migrated already.
     arrived = context.layers and spec.operation and table.crs.datum.matches(target.crs.datum) and not target.heights
@@ -33,7 +35,8 @@ def plan(spec: TransformStep, context: Context) -> Planned:
         raise Invalid("conflicting-keys", "`to_epoch` is for a point motion operation", "use `propagate`.", "to_epoch")
     table = ending_in(context, converted(context, table, target.crs), target)
     by_proj = chain.by_proj or any(
-        crs.kind == "projected" and crs.projection.engine == "proj" for crs in (start.crs, target.crs)
+        crs.kind == "projected" and not crs.is_local and crs.projection.engine == "proj"
+        for crs in (start.crs, target.crs)
     )
     return Planned(table, {"operations": chain.used}, "proj" if by_proj else "native", grids=tuple(chain.grids))
 
@@ -75,8 +78,9 @@ def _directed(code: str, table: Table, start: Table, target: Reference) -> tuple
 
 
 def _require_arrival(table: Table, start: Table, target: Reference, key: str) -> None:
-    datum, own, wanted = table.crs.datum, table.layout.heights, target.heights
-    if not datum.matches(target.crs.datum):
+    own, wanted = table.layout.heights, target.heights
+    if not table.crs.shares_datum(target.crs):
+        datum = table.crs.datum
         message = (
             f"no operation is named from {datum.label} to {target.crs.datum.label}, and none is ever chosen for you"
         )

@@ -163,7 +163,8 @@ class Relabel(Link[Points, Points]):
 
 def converted(context: Context, table: Table, target: Crs) -> Table:
     """The table in any CRS of its own datum."""
-    if table.crs.kind == target.kind == "projected" and table.crs.matches(target):
+    in_one_site = target.is_local and table.crs.shares_datum(target)
+    if in_one_site or (table.crs.kind == target.kind == "projected" and table.crs.matches(target)):
         return moved(context, table, Relabel(table.crs, target))
     table = as_geographic(context, table)
     if target.kind == "geocentric":

@@ -7,7 +7,7 @@ from ...formats.table.batch import Batch
 from ...formats.table.layout import ORDINATES
 from ...geodesy.arrays import Floats
 from ...geodesy.points import Points
-from ...geodesy.reference.crs import Crs
+from ...geodesy.reference.crs import Crs, NoDatum
 from ...geodesy.reference.definitions import geographic_of
 from ...geodesy.reference.pipelines import NO_CHANGE
 from ...schemas.basics.diagnostics import Invalid
@@ -18,7 +18,7 @@ from .velocities import carried
 
 def moved(context: Context, table: Table, link: Link, needs_cells: bool = False) -> Table:
     """The table in the link's target, with its own heights and epoch. A point that it cannot place rejects its row."""
-    changes_datum, heights = not link.source.datum.matches(link.target.datum), table.reference.heights
+    changes_datum, heights = not link.source.shares_datum(link.target), table.reference.heights
     if changes_datum and table.layout.heights_in == "file" and heights and heights.kind == "ellipsoidal":
         heights = replace(heights, kind="unnamed", in_3d=False)  # they are above the old ellipsoid
     layout = replace(table.layout, reference=replace(table.reference, crs=link.target, heights=heights))
@@ -54,14 +54,19 @@ class Move(Stage):
 
 
 def shift_between(source: Crs, before: Points, target: Crs, after: Points) -> tuple[Floats, Floats]:
-    """How far latitude and longitude have changed, in metres east and north."""
+    """How far latitude and longitude have changed, in metres east and north. In a site grid, its own coordinates."""
+    if source.is_local or target.is_local:
+        if source.kind != target.kind:
+            raise NoDatum((source if source.is_local else target).label)
+        return target.offsets(before, after)[:2]
     return geographic_of(target).offsets(source.locate(before), target.locate(after))[:2]
 
 
 def _draw_shift(link: Link, before: Points, after: Points, suffix: str) -> bytes:
     from ...formats.pictures.charts import arrows
 
-    return arrows(link.source.locate(before), *shift_between(link.source, before, link.target, after), [], suffix)
+    places = before if link.source.is_local or link.target.is_local else link.source.locate(before)
+    return arrows(places, *shift_between(link.source, before, link.target, after), [], suffix)
 
 
 def reject_lost(batch: Batch, crs: Crs, before: Points, after: Points, domain: str) -> None:

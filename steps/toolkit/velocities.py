@@ -25,14 +25,14 @@ def velocities_of(batch: Batch, layout: Layout, velocities: Velocities) -> Float
 def carried(context: Context, table: Table, links: Sequence[Link]) -> Table:
     """The table with its velocities brought through these moves, or with a warning that they could not be."""
     velocities = table.layout.velocities
-    changes = [link for link in links if not link.source.datum.matches(link.target.datum)]
+    changes = [link for link in links if not link.source.shares_datum(link.target)]
     if velocities is None or not changes:
         return table
     names = [table.layout.columns[at] for at in velocities.columns.values()]
     if silent := [link for link in changes if link.drift(Geocentric(*np.zeros((3, 1)))) is None]:
-        message = f"the velocities in {quoted(names)} are still those of {silent[0].source.datum.label}"
+        message = f"the velocities in {quoted(names)} are still those of {silent[0].source.datum_label}"
         help = (
-            f"the shift to {silent[0].target.datum.label} has no rates to carry them by. Check that the two move alike."
+            f"the shift to {silent[0].target.datum_label} has no rates to carry them by. Check that the two move alike."
         )
         context.warn("stale-velocities", message, help)
     if len(silent) == len(changes):
