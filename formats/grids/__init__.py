@@ -1,1 +1,1 @@
-"""What grid files say of themselves, and the one kind that PROJ does not read."""
+"""Grid files: what they say of themselves, how they are written, and the one kind that PROJ does not read."""

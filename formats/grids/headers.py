@@ -13,7 +13,7 @@ _METADATA, _GEO_KEYS, _GEODETIC_CRS, _VERTICAL_CRS = 42112, 34735, 2048, 4096  #
 @dataclass(frozen=True)
 class GridEnd:
     name: str = ""
-    code: str | None = None
+    code: str | None = None  # or WKT, for a CRS that has none
     semi_axes: tuple[float, float] | None = None
 
 
@@ -60,11 +60,15 @@ def _geotiff(path: Path) -> GridHeader:
         for i in range(4, len(directory) - 3, 4)
         if 0 < directory[i + 3] < 32767
     }
-    source, target = (notes.get(f"{end}_crs_epsg_code") for end in ("source", "target"))
-    start = GridEnd(code=codes.get(_GEODETIC_CRS))
-    return GridHeader(
-        start,
-        GridEnd(code=target and f"EPSG:{target}"),
-        f"EPSG:{source}" if source else codes.get(_VERTICAL_CRS),
-        notes,
-    )
+    source, target, nodes = (_noted(notes, end) for end in ("source", "target", "interpolation"))
+    if notes.get("TYPE") == "HORIZONTAL_OFFSET":
+        source, nodes = GridEnd(), source
+    start = GridEnd(code=codes[_GEODETIC_CRS]) if _GEODETIC_CRS in codes else nodes
+    return GridHeader(start, target, source.code or codes.get(_VERTICAL_CRS), notes)
+
+
+def _noted(notes: Mapping[str, str], end: str) -> GridEnd:
+    if code := notes.get(f"{end}_crs_epsg_code"):
+        return GridEnd(code=f"EPSG:{code}")
+    named = re.match(r'\w+\["([^"]*)"', wkt := notes.get(f"{end}_crs_wkt", ""))
+    return GridEnd(named[1], wkt) if named else GridEnd()
