@@ -113,7 +113,10 @@ class TransformStep(DatedStep):
 
 
 class GridShiftStep(TableStep):
-    """Shift geographic coordinates by a local NTv2 or GeoTIFF grid."""
+    """Shift geographic coordinates by a local NTv2 or GeoTIFF grid, or by a `tinshift` triangulation.
+
+    A triangulation takes a projected table too, which ends in `target` itself.
+    """
 
     grid: FilePath = Field(description="The file.")
     target: CrsName = Field(description="A CRS on the datum that the table ends on.")
@@ -122,7 +125,7 @@ class GridShiftStep(TableStep):
 
 
 class GeoidStep(TableStep):
-    """Convert heights with a local GTX or GeoTIFF geoid model: H = h − N."""
+    """Convert heights with a local GTX, GeoTIFF or `tinshift` geoid model: H = h − N."""
 
     grid: FilePath = Field(description="The file, on the table's datum.")
     target: str | None = Field(None, description="The vertical or compound CRS of the new heights or depths.")
@@ -170,7 +173,9 @@ class HeightShiftStep(TableStep):
     slope_longitude: Rotation = Field(0, description="How it grows eastward.")
     origin_latitude: Latitude | None = Field(None, description="Required with a slope.")
     origin_longitude: Longitude | None = Field(None, description="Likewise.")
-    grid: FilePath | None = Field(None, description="Or a GTX or GeoTIFF file of offsets, on the table's datum.")
+    grid: FilePath | None = Field(
+        None, description="Or a GTX, GeoTIFF or `tinshift` file of offsets, on the table's datum."
+    )
     direction: Direction = Field("forward", description="`inverse` when the values run from `target`.")
 
     @model_validator(mode="after")

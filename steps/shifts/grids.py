@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from ...formats.grids.headers import GridEnd, GridHeader
+from ...formats.grids.naming import quoted_grid
 from ...formats.paths import require_file
 from ...geodesy.reference.crs import Crs
 from ...geodesy.reference.definitions import geographic_of, parse_reference
@@ -16,13 +17,6 @@ from ...geodesy.reference.proj import ProjError, Transformer
 from ...geodesy.reference.registry import grid_aliases, grid_folders
 from ...schemas.basics.diagnostics import DataError, data_error
 from ..protocol import Context
-
-
-def quoted_grid(path: Path) -> str:
-    """An absolute path, so that PROJ looks nowhere else."""
-    if "," in (text := path.resolve().as_posix()):
-        raise data_error("cannot-read", f"PROJ cannot open {path}: its full path has a comma", "move or rename it.")
-    return '"' + text.replace('"', '""') + '"'
 
 
 def grid_step(context: Context, method: str, path: Path) -> str:
@@ -43,7 +37,7 @@ def grid_step(context: Context, method: str, path: Path) -> str:
 
 def end_name(end: GridEnd) -> str:
     figure = f" (a = {end.semi_axes[0]:.10g} m)" if end.semi_axes else ""
-    return f"{end.code or end.name or 'an unnamed datum'}{figure}"
+    return f"{end.name or end.code or 'an unnamed datum'}{figure}"
 
 
 def agreement(end: GridEnd, crs: Crs) -> int:
