@@ -5,7 +5,6 @@ from typing import Literal, Self, TypeAlias
 from pydantic import Field, model_validator
 
 from .basics.angles import AngleUnit
-from .basics.diagnostics import Invalid
 from .basics.model import TableStep
 from .basics.quantities import Angle, FilePath, Length, Number
 from .files import Column
@@ -66,7 +65,7 @@ class DistanceReductionStep(SurveyStep):
     """
 
     geoid_height: Length | None = Field(
-        None, description="Added to heights to make them ellipsoidal; required unless they were read as such."
+        None, description="Makes heights ellipsoidal; required unless they were read as such, or are a site grid's."
     )
     refraction: Number = Field(0.13, description="The coefficient for zenith angles.")
 
@@ -79,17 +78,12 @@ class TraverseStep(SurveyStep):
     orientation, unless azimuths are given instead.
     """
 
-    distances: Literal["ellipsoidal", "grid", "horizontal"] = Field(description="What the distances are reduced to.")
+    distances: Literal["ellipsoidal", "grid", "horizontal"] | None = Field(
+        None, description="What the distances are reduced to; required, except in a site grid."
+    )
     height: Length | None = Field(None, description="Mean ellipsoidal height of `horizontal` distances.")
     start_azimuth: Angle | None = Field(None, description="Of the backsight; of the first leg if it has no angle.")
     end_azimuth: Angle | None = Field(None, description="Of the foresight from the last station.")
-
-    @model_validator(mode="after")
-    def _height_with_horizontal(self) -> Self:
-        if (self.distances == "horizontal") != (self.height is not None):
-            help = "give both or neither: each 6.4 m of height is one part per million."
-            raise Invalid("missing-key", "`height` goes with `distances: horizontal`", help, "distances")
-        return self
 
 
 class CourseStep(ObservationStep):
@@ -108,6 +102,7 @@ class GeodesicStep(CourseStep):
 
     Input columns: `latitude_from`, `longitude_from`, and either `latitude_to`, `longitude_to` (adds `distance`,
     `azimuth`, `back_azimuth`) or `azimuth`, `distance` (adds `latitude_to`, `longitude_to`, `back_azimuth`).
+    Between `stations` of a site grid the line is straight, and the direct problem adds `easting_to`, `northing_to`.
     """
 
 

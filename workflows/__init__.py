@@ -8,7 +8,10 @@ _FOLDER = Path(__file__).parent
 
 MIGRATE = "parts/migrate"
 # The SHA-256 of recipes as they were released before, so that the records of their runs still verify.
-EARLIER = {"fit-judge-apply": ("061f9d1406b1f4c37ba34328a34eb26039316645ed86126b6f58735415067d0f",)}
+EARLIER = {
+    "traverse": ("4c7ef287d2809c850ee69b097ab193c426179fba9ec77c3eb3190e55d61a6a80",),
+    "fit-judge-apply": ("061f9d1406b1f4c37ba34328a34eb26039316645ed86126b6f58735415067d0f",),
+}
 
 STARTER = """\
 version: 1

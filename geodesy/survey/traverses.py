@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Complexes, Floats, wrap_degrees
-from .lines import Grid, Lines, chord_of
+from .flat import AnyGrid
+from .lines import Lines, chord_of
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,7 @@ class Adjusted(NamedTuple):
     misclosure: complex
 
 
-def adjust(grid: Grid, traverse: Traverse) -> Adjusted:
+def adjust(grid: AnyGrid, traverse: Traverse) -> Adjusted:
     count = len(traverse.distances)
     ends = grid.sites(np.array([traverse.start, traverse.end]))
     shares = np.cumsum(~np.isnan(traverse.angles))

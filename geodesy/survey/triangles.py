@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Complexes, Floats, Mask, wrap_degrees
-from .lines import Grid, Lines, Sites, bearing_of, chord_of
+from .flat import AnyGrid
+from .lines import Lines, Sites, bearing_of, chord_of
 
 
 class Triangles(NamedTuple):
@@ -31,7 +32,7 @@ def _closed(angles: Floats) -> Floats:
     return np.where(missing.sum(axis=0) > 1, np.nan, known + share)
 
 
-def triangles(grid: Grid, a: Sites, b: Sites, c: Sites) -> Triangles:
+def triangles(grid: AnyGrid, a: Sites, b: Sites, c: Sites) -> Triangles:
     sides = grid.lines(a, b), grid.lines(b, c), grid.lines(c, a)
     plane, corrections = [], []
     for leaving, arriving in zip(sides, (sides[2], sides[0], sides[1]), strict=True):
@@ -54,7 +55,7 @@ class Transported(NamedTuple):
         return (self.by_a + self.by_b) / 2
 
 
-def transport(grid: Grid, a: Sites, b: Sites, observed: Floats, clockwise: Mask) -> Transported:
+def transport(grid: AnyGrid, a: Sites, b: Sites, observed: Floats, clockwise: Mask) -> Transported:
     """The vertex c. The corrections depend on where it is, so it is found again until they are settled."""
     base, sense = b.position - a.position, np.where(clockwise, 1, -1)
     bearing = bearing_of(base)

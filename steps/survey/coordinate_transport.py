@@ -5,7 +5,7 @@ import numpy as np
 
 from ...formats.table.batch import Batch
 from ...geodesy.arrays import Floats, Ints, Mask
-from ...geodesy.survey.lines import Grid
+from ...geodesy.survey.flat import AnyGrid
 from ...geodesy.survey.triangles import transport
 from ...schemas.basics.diagnostics import Invalid, counted, quoted
 from ...schemas.survey import CoordinateTransportStep
@@ -94,7 +94,7 @@ class _Chain:
             reason = f"`{name}` is neither a known station nor the `c` of a triangle"
             raise self.survey.error(self.batch, row, "unknown-station", reason, "correct the name, or add the station.")
 
-    def _carry(self, grid: Grid) -> tuple[dict[str, complex], dict[str, int], dict[str, Floats]]:
+    def _carry(self, grid: AnyGrid) -> tuple[dict[str, complex], dict[str, int], dict[str, Floats]]:
         """Every station's position, the row that fixed each new one, and the values of each row."""
         survey, count = self.survey, len(self.names)
         placed = dict(zip(survey.known.ids, survey.sites.position.tolist(), strict=True))
@@ -116,7 +116,7 @@ class _Chain:
                         self.batch,
                         row,
                         "outside-domain",
-                        f"`{name}` is {survey.crs.projection.domain}",
+                        f"`{name}` is {survey.domain}",
                         "check the angles.",
                     )
                 if name in placed:

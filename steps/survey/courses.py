@@ -6,9 +6,10 @@ from types import ModuleType
 import numpy as np
 
 from ...formats.table.batch import Batch
-from ...geodesy.arrays import Floats
+from ...geodesy.arrays import Complexes, Floats, to_complex
 from ...geodesy.ellipsoid import Ellipsoid
 from ...geodesy.projections.base import Engine
+from ...geodesy.survey.lines import bearing_of, chord_of
 from ...schemas.basics.diagnostics import Invalid
 from ...schemas.survey import CourseStep
 from ..protocol import Context, Later, Planned, Run, Table, Tally
@@ -20,16 +21,12 @@ _ROLES = "from to latitude_from longitude_from latitude_to longitude_to azimuth 
 _BACK = Added("back_azimuth", "bearing")
 _INVERSE = (Added("distance", "length"), Added("azimuth", "bearing"), _BACK)
 _DIRECT = (Added("latitude_to", "angle"), Added("longitude_to", "angle"), _BACK)
+_DIRECT_IN_SITE = (Added("easting_to", "length"), Added("northing_to", "length"), _BACK)
 
 
 def plan_course(spec: CourseStep, context: Context, solver: ModuleType, engine: Engine) -> Planned:
     """`solver` has the functions `direct` and `inverse`."""
     stations = context.located(spec.stations, key="stations") if spec.stations else None
-    ellipsoid = stations.crs.ellipsoid if stations else context.scope.ellipsoid(spec.ellipsoid or "", "ellipsoid")
-    if engine == "proj" and ellipsoid.flattening > 1 / 50:
-        raise Invalid(
-            "out-of-range", "geodesics need a flattening of at most 1/50", "check the ellipsoid.", "ellipsoid"
-        )
     table = context.scope.table_besides(spec.input, stations) if stations else context.scope.table(spec.input)
     inputs = Inputs(table, spec, context, _ROLES)
     has_end = "latitude_to" in inputs or (
@@ -41,9 +38,50 @@ def plan_course(spec: CourseStep, context: Context, solver: ModuleType, engine: 
     inputs.require(context, "" if inverse else "azimuth distance")
     if stations:
         require_ids(context, stations)
-    course = _Course(solver, ellipsoid, inputs, inverse, stations, Later())
-    result = adding(context, table, _INVERSE if inverse else _DIRECT, spec.prefix, course)
+    if stations and stations.crs.is_local:
+        course, direct, engine = _Straight(inputs, inverse, stations, Later()), _DIRECT_IN_SITE, "native"
+    else:
+        ellipsoid = _ellipsoid(spec, context, stations, engine)
+        course, direct = _Course(solver, ellipsoid, inputs, inverse, stations, Later()), _DIRECT
+    result = adding(context, table, _INVERSE if inverse else direct, spec.prefix, course)
     return Planned(result, {"problem": "inverse" if inverse else "direct"}, engine, course.load)
+
+
+def _ellipsoid(spec: CourseStep, context: Context, stations: Table | None, engine: Engine) -> Ellipsoid:
+    ellipsoid = stations.crs.ellipsoid if stations else context.scope.ellipsoid(spec.ellipsoid or "", "ellipsoid")
+    if engine == "proj" and ellipsoid.flattening > 1 / 50:
+        raise Invalid(
+            "out-of-range", "geodesics need a flattening of at most 1/50", "check the ellipsoid.", "ellipsoid"
+        )
+    return ellipsoid
+
+
+@dataclass(frozen=True)
+class _Straight(Computation):
+    """Either line, in a site grid."""
+
+    inputs: Inputs
+    inverse: bool
+    stations: Table
+    known: Later[NamedPoints]
+
+    def load(self, run: Run) -> None:
+        self.known.fill(load_points(run, self.stations))
+
+    def _place(self, batch: Batch, end: str) -> Complexes:
+        known = self.known.value
+        return to_complex(*known.points.take(known.require(batch, self.inputs.names(batch, end))).ordinates()[:2])
+
+    def compute(self, batch: Batch, tally: Tally) -> Columns:
+        start = self._place(batch, "from")
+        if self.inverse:
+            chord = self._place(batch, "to") - start
+            azimuth = np.where(chord == 0, np.nan, bearing_of(chord))
+            return {"distance": np.abs(chord), "azimuth": azimuth, "back_azimuth": (azimuth + 180) % 360}
+        azimuth = self.inputs.angles(batch, "azimuth", True)
+        end = start + chord_of(azimuth, self.inputs.numbers(batch, "distance", True))
+        east, north = self.stations.crs.axes.to_file(end.real, end.imag)
+        return {"easting_to": east, "northing_to": north, "back_azimuth": (azimuth + 180) % 360}
 
 
 @dataclass(frozen=True)

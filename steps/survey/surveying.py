@@ -14,6 +14,8 @@ from ...formats.table.layout import Layout
 from ...geodesy.arrays import Complexes, Floats, Ints, to_complex, wrap_degrees
 from ...geodesy.points import Projected
 from ...geodesy.projections.transverse_mercator import TransverseMercator
+from ...geodesy.reference.crs import Crs
+from ...geodesy.survey.flat import AnyGrid, FlatGrid
 from ...geodesy.survey.lines import Grid, Lines, SeriesGrid, Sites
 from ...schemas.basics.diagnostics import DataError, Invalid, data_error
 from ...schemas.survey import SurveyStep
@@ -41,16 +43,8 @@ class Survey:
         self.crs = self.stations.crs
         if self.crs.kind != "projected":
             raise Unknown
-        projection, self.unit = self.crs.projection, self.crs.axes.unit
-        if not projection.is_conformal:
-            help = "angles do not carry over to it. Project the stations to a transverse Mercator or Lambert grid."
-            raise Invalid("not-conformal", f"{self.crs.label} is not one conformal grid", help, "stations")
-        self.grid = self.exact = Grid(projection)
-        if spec.method == "series":
-            if not isinstance(projection, TransverseMercator):
-                message = f"the series are for transverse Mercator, which {self.crs.label} is not"
-                raise Invalid("no-series", message, "use `method: exact`.", "method")
-            self.grid = SeriesGrid(projection)
+        self.unit, self.exact = self.crs.axes.unit, _exact_grid(self.crs)
+        self.grid = _series_grid(self.crs) if spec.method == "series" else self.exact
         require_ids(context, self.stations)
         self.inputs = Inputs(self.table, spec, context, roles, self.unit)
         self._known, self._sites = Later[NamedPoints](), Later[Sites]()
@@ -62,6 +56,11 @@ class Survey:
     @property
     def sites(self) -> Sites:
         return self._sites.value
+
+    @property
+    def domain(self) -> str:
+        """Why a station cannot be placed; completes "the station is …"."""
+        return "beyond any finite coordinates" if self.crs.is_local else self.crs.projection.domain
 
     def find(self, batch: Batch, role: str) -> Ints:
         return self.known.require(batch, self.inputs.names(batch, role))
@@ -84,7 +83,8 @@ class Survey:
         return self._planned(result.table, result.added, solve)
 
     def _planned(self, result: Table, added: Sequence[Added], solve: Solver | None) -> Planned:
-        return Planned(result, engine=self.crs.projection.engine, action=partial(self._run, result, added, solve))
+        engine = "native" if self.crs.is_local else self.crs.projection.engine
+        return Planned(result, engine=engine, action=partial(self._run, result, added, solve))
 
     def _run(self, result: Table, added: Sequence[Added], solve: Solver | None, run: Run) -> None:
         self._known.fill(load_points(run, self.stations, with_heights=self.with_heights))
@@ -135,7 +135,7 @@ class Survey:
         """Reject lines of no length, and note how far the series are from exact."""
         help = "check the names, and the stations' coordinates."
         batch.reject_rows(line.grid_distance < COINCIDENT, "coincident-points", lambda _: "two stations coincide", help)
-        reason = f"a station is {self.crs.projection.domain}"
+        reason = f"a station is {self.domain}"
         batch.reject_rows(np.isnan(line.azimuth + line.arc_to_chord_to), "outside-domain", lambda _: reason, help)
         if self.grid is not self.exact:
             exact = self.exact.lines(start, end)
@@ -177,6 +177,22 @@ class Reduction(Computation):
             ids = self.survey.known.ids
             placed = dict(zip(ids, self.survey.sites.position.tolist(), strict=True))
             self.survey.draw(findings, placed, ((ids[a], ids[b]) for _, a, b in pairs))
+
+
+def _exact_grid(crs: Crs) -> AnyGrid:
+    if crs.is_local:
+        return FlatGrid()
+    if not crs.projection.is_conformal:
+        help = "angles do not carry over to it. Project the stations to a transverse Mercator or Lambert grid."
+        raise Invalid("not-conformal", f"{crs.label} is not one conformal grid", help, "stations")
+    return Grid(crs.projection)
+
+
+def _series_grid(crs: Crs) -> Grid:
+    if crs.is_local or not isinstance(crs.projection, TransverseMercator):
+        message = f"the series are for transverse Mercator, which {crs.label} is not"
+        raise Invalid("no-series", message, "use `method: exact`.", "method")
+    return SeriesGrid(crs.projection)
 
 
 def as_points(position: Complexes) -> Projected:

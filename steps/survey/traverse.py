@@ -6,6 +6,7 @@ import numpy as np
 
 from ...formats.table.batch import Batch
 from ...geodesy.survey.traverses import Traverse, adjust
+from ...schemas.basics.diagnostics import Invalid
 from ...schemas.survey import TraverseStep
 from ..protocol import Context, Findings, Planned, Step
 from ..toolkit.columns import Added, NewTable, flat_reference
@@ -26,9 +27,23 @@ _ADDED = (
 
 def plan(spec: TraverseStep, context: Context) -> Planned:
     survey = Survey(spec, context, "station angle distance")
+    _check_distances(spec, survey, context)
     survey.inputs.require(context, "station angle distance")
     result = NewTable(context, flat_reference(survey.stations), _ADDED, spec.prefix)
     return survey.as_a_whole(result, partial(_solve, survey, spec, result))
+
+
+def _check_distances(spec: TraverseStep, survey: Survey, context: Context) -> None:
+    if survey.crs.is_local:
+        if spec.height is not None or spec.distances == "ellipsoidal":
+            message = f"{survey.crs.label} is flat, so the distances are used as they are"
+            context.warn("not-reduced", message, "remove `distances` and `height`.")
+    elif spec.distances is None:
+        help = "add `distances`: `ellipsoidal`, `grid` or `horizontal`."
+        raise Invalid("missing-key", "nothing says what the distances are reduced to", help, "distances")
+    elif (spec.distances == "horizontal") != (spec.height is not None):
+        help = "give both or neither: each 6.4 m of height is one part per million."
+        raise Invalid("missing-key", "`height` goes with `distances: horizontal`", help, "distances")
 
 
 def _solve(survey: Survey, spec: TraverseStep, result: NewTable, batch: Batch, findings: Findings) -> None:
@@ -116,7 +131,7 @@ def _read(survey: Survey, spec: TraverseStep, batch: Batch) -> tuple[list[str], 
     back = azimuth(1, 0) if spec.start_azimuth is None else spec.start_azimuth
     fore = azimuth(last, last + 1) if sighted else math.nan if spec.end_azimuth is None else spec.end_azimuth
     distances = lengths[first:last]
-    if spec.height is not None:
+    if spec.height is not None and not survey.crs.is_local:
         ellipsoid, sin_lat = survey.crs.ellipsoid, np.sin(np.radians(survey.sites.latitude[known[[first]]]))
         distances = distances / (
             1 + spec.height / np.sqrt(ellipsoid.meridian_radius(sin_lat) * ellipsoid.normal_radius(sin_lat))

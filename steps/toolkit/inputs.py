@@ -80,7 +80,7 @@ class Inputs:
         for role in roles:
             names = [role, *_ALSO_CALLED.get(role, "").split()]
             if role == "distance" and isinstance(spec, TraverseStep):
-                names += _DISTANCES[spec.distances].split()
+                names += _DISTANCES[spec.distances or "horizontal"].split()
             degrees = [at for at in split if subject(columns[at]) in (name.replace("_", "") for name in names)]
             if role not in spec.columns and len(degrees) == 1:
                 self.at[role] = degrees[0]
