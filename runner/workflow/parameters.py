@@ -50,6 +50,7 @@ class Values:
         self.errors: list[Diagnostic] = []
         self.missing: dict[str, Diagnostic] = {}
         self.values: dict[str, Tree] = {}
+        self.chosen: dict[str, Tree] = {}  # the fields of each parameter's choice
         self.defaulted: set[str] = set()
         for name in sorted(given.keys() - declared.keys()):
             message = f"{document.name} has no parameter `{name}`"
@@ -69,6 +70,9 @@ class Values:
                 default = self._replaced(as_tree(parameter.default, folder), ("params", name, "default"))
                 self.values[name] = self._typed(name, default, place)
                 self.defaulted.add(name)
+            if isinstance(choices := parameter.choices, dict) and isinstance(choice := self.values[name], str):
+                fields = as_tree(choices[choice], folder)
+                self.chosen[name] = self._replaced(fields, ("params", name, "choices", choice))
 
     def _typed(self, name: str, value: Tree, place: Place) -> Tree:
         parameter = self.declared[name]
@@ -120,8 +124,8 @@ class Values:
         if field and owner in self.values and isinstance(choices := self.declared[owner].choices, dict):
             if (chosen := self.values[owner]) is None or chosen is StandIn.UNSET:
                 return chosen
-            if field in choices[chosen]:
-                return as_tree(choices[chosen][field], self.folder)
+            if owner in self.chosen and field in choices[chosen]:
+                return self.chosen[owner].get(field)
         if name not in self.values:
             help = suggest(name, self.values, "parameters") + " Declare new ones under `params`."
             return self._fault("unknown-parameter", f"`${{{name}}}` is not a declared parameter", help, trail)
