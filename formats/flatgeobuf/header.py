@@ -55,7 +55,8 @@ class Label(NamedTuple):
         wkt, epoch = reference.whole.to_wkt(), reference.fixed_epoch
         wkt = f"COORDINATEMETADATA[{wkt},EPOCH[{epoch!r}]]" if epoch else wkt
         coded = re.fullmatch(r"(\w+):(\d{1,9})", reference.code or "")
-        return cls(coded[1], int(coded[2]), wkt) if coded else cls(wkt=wkt)
+        # A GDAL that does not know a code drops the WKT too, and only the newest know those of site grids.
+        return cls(coded[1], int(coded[2]), wkt) if coded and not reference.crs.is_local else cls(wkt=wkt)
 
     def declared(self) -> tuple[str | None, str | None, float | None]:
         """Its definition, code and epoch."""

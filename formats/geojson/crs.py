@@ -27,6 +27,10 @@ def is_default(reference: Reference) -> bool:
 def member_for(reference: Reference) -> str:
     """The member's text."""
     vertical = reference.vertical and code_of(reference.vertical)
+    if reference.crs.is_local:  # even one with a code, which few readers know
+        message = f"GeoJSON cannot name {reference.crs.label}; readers would take these coordinates for WGS 84"
+        help = "write a GeoPackage or FlatGeobuf instead, or fit it to a real CRS with the recipe `site-calibration`."
+        raise Invalid("unnamed-crs", message, help, "path")
     if is_default(reference):
         name = "urn:ogc:def:crs:OGC:1.3:CRS84"
     elif reference.code:

@@ -48,7 +48,7 @@ class Wgs84Writer(Writer[Encoded]):
         reference, name = order.layout.reference, order.spec.path.name
         if reference is None:
             raise Invalid("no-coordinates", f"`{name}` needs coordinates", "write this table as CSV.", "path")
-        crs = reference.crs
+        crs = reference.crs  # a site grid has no datum, and is refused for that
         on_wgs84 = (
             datum_key(crs.datum.name or "").startswith("worldgeodeticsystem1984") and not crs.datum.prime_meridian
         )

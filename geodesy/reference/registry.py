@@ -26,7 +26,7 @@ def engineering_wkt(code: str) -> str | None:
     package, axes = find_spec("pyogrio"), []
     with suppress(sqlite3.Error):
         axes = _rows(
-            Path(package and package.origin or "").parent / "proj_data" / "proj.db",
+            Path((package and package.origin) or "").parent / "proj_data" / "proj.db",
             """SELECT c.name, d.name, a.name, a.abbrev, a.orientation, u.name, u.conv_factor FROM engineering_crs c
             JOIN engineering_datum d ON (d.auth_name, d.code) = (c.datum_auth_name, c.datum_code)
             JOIN axis a USING (coordinate_system_auth_name, coordinate_system_code)

@@ -3,6 +3,7 @@
 import re
 import shlex
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from itertools import groupby
 from pathlib import Path
 from typing import NamedTuple
@@ -12,6 +13,7 @@ from ...formats.table.layout import ORDINATES
 from ...geodesy.points import Geographic
 from ...geodesy.reference.definitions import parse_reference
 from ...geodesy.reference.operations import ways_between
+from ...geodesy.reference.sites import PLAIN
 from .findings import Candidate, Command
 from .judging import Verdict
 from .opening import Part
@@ -28,6 +30,11 @@ def advise(
     path: Path, judged: Sequence[tuple[Part, Verdict]], near: Near | None, settings: Mapping[str, object]
 ) -> Iterator[Command]:
     """`judged` are the parts that have coordinates."""
+    sites = [part for part, _ in judged if part.reference and part.reference.crs.is_local]
+    yield from dict.fromkeys(_calibration(part, settings) for part in sites)
+    judged = [(part, verdict) for part, verdict in judged if not any(part is site for site in sites)]
+    if sites:  # a migration of the whole file would meet them
+        judged = [(replace(part, is_optional=False), verdict) for part, verdict in judged]
     together = [(part, verdict) for part, verdict in judged if part.is_optional]
     if together and all(verdict.is_plausible for _, verdict in together):
         targets = {_target(part, verdict, None, near) for part, verdict in together}
@@ -45,6 +52,19 @@ def advise(
         else:
             found = _by_candidate(path, label, part, verdict, near, chosen)
         yield from (command._replace(layer=part.name if label else "") for command in found)
+
+
+def _calibration(part: Part, settings: Mapping[str, object]) -> Command:
+    assert part.reference is not None
+    path, site = part.spec.path, part.reference.crs
+    is_plain = site.matches(parse_reference(PLAIN).crs)
+    values = {"site": "SITE_MARKS", "control": "CONTROL_MARKS", "crs": TARGET, "tolerance": "2 cm"}
+    values |= {} if is_plain else {"site_crs": site.code or site.definition.to_wkt("WKT1_GDAL")}
+    values |= {"source": _word(path), "target": _word(Path(f"{path.stem}_migrated{_output_suffix(part)}"))}
+    words = [word for name, value in values.items() for word in ("--set", f"{name}={value}")]
+    chosen = {**settings, **part.choice, "crs": None}
+    condition = "A site grid is tied to no datum. Fit it to a CRS, from two files with the same marks in each:"
+    return Command(condition, shlex.join(["datumflow", "run", "site-calibration", *words, *_sets(chosen, "source")]))
 
 
 def _best(verdict: Verdict) -> frozenset[str]:
@@ -159,12 +179,12 @@ def _word(path: Path) -> str:
     return f"./{path}" if str(path).startswith("-") else str(path)
 
 
-def _sets(settings: Mapping[str, object]) -> list[str]:
+def _sets(settings: Mapping[str, object], step: str = "read") -> list[str]:
     given = {key: value for key, value in settings.items() if value is not None}
     return [
         word
         for key, value in given.items()
-        for word in ("--set", f"read.{key}={value if isinstance(value, str) else _as_yaml(value)}")
+        for word in ("--set", f"{step}.{key}={value if isinstance(value, str) else _as_yaml(value)}")
     ]
 
 

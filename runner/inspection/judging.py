@@ -31,6 +31,8 @@ class Verdict:
 
 def judge(part: Part, numbers: Numbers, near: Near | None) -> Verdict:
     crs, odd, place = part.reference and part.reference.crs, list(_oddities(numbers)), None
+    if crs and crs.is_local:  # any numbers can be in one, and they are nowhere
+        return Verdict(True, warnings=tuple(odd))
     if crs:
         place = found if math.isfinite(sum(found := numbers.place(crs))) else None
         orders = {False: numbers} | ({} if crs.kind == "geocentric" else {True: numbers.swapped()})
@@ -158,7 +160,9 @@ def _are_single(values: Floats) -> bool:
 
 def _limits(numbers: Numbers, candidates: tuple[Candidate, ...], near: Near | None) -> Iterator[Diagnostic]:
     """What the search cannot settle."""
-    local = "they may be in a local grid, which only points known in both systems can tie to a CRS."
+    local = (
+        "they may be in a local grid, which only points known in both systems can tie to a CRS: see `site-calibration`."
+    )
     if not candidates and near:
         yield warning("no-candidates", f"no EPSG CRS puts these numbers at {near.label}", local)
     elif not candidates:
