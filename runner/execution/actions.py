@@ -2,16 +2,16 @@
 
 from collections import deque
 from collections.abc import Callable, Generator, Iterator
-from contextlib import closing
+from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
 from ...formats.paths import file_error
 from ...formats.table.batch import Batch
-from ...schemas.basics.diagnostics import DataError, Invalid, counted
+from ...schemas.basics.diagnostics import DataError, Diagnostic, Invalid, WorkflowError, counted
 from ...schemas.files import WriteStep
-from ...steps.protocol import UNCHECKED, Findings, Sink, Table, Tally, Wanted
+from ...steps.protocol import UNCHECKED, Findings, Sink, Table, Tally, Wanted, needing_datum
 from ..workflow.job import Node
 from ..workflow.planning import Plan, PlannedStep
 from . import rejects
@@ -49,19 +49,33 @@ def run_steps(plan: Plan, options: Options, publication: Publication, log: Log) 
         if step.planned:
             runs.append((step.planned, run := _StepRun(plan, options, publication, log, step.node, findings)))
             if step.planned.action:
-                step.planned.action(run)
+                with _refusing_site_grids(step.node):
+                    step.planned.action(run)
     tables = [(planned.result, run) for planned, run in runs if isinstance(planned.result, Table)]
     if tables and options.keeps_last and not any(step.writes_table for step in plan.steps):
-        _keep(*tables[-1])
+        with _refusing_site_grids(tables[-1][1].node):
+            _keep(*tables[-1])
     # A table that nothing wrote is still read, for its errors and its results.
     for table, run in reversed(tables):
         if any(id(s.stage) not in log.finished for s in table.stages):
-            deque(run.batches(table, lambda batch: None), maxlen=0)
+            with _refusing_site_grids(run.node):
+                deque(run.batches(table, lambda batch: None), maxlen=0)
     for planned, run in runs:
         if planned.conclude:
             planned.conclude(run)
         if options.wanted.cross_check and planned.engine:
             run.findings.results.setdefault("cross_check", UNCHECKED)
+
+
+@contextmanager
+def _refusing_site_grids(node: Node) -> Iterator[None]:
+    """For a step that asks for a datum only once it has its rows."""
+    try:
+        with needing_datum():
+            yield
+    except Invalid as problem:
+        place = node.site.locate(problem.key)
+        raise WorkflowError(Diagnostic(problem.code, problem.message, problem.help, place)) from None
 
 
 def _keep(table: Table, run: "_StepRun") -> None:

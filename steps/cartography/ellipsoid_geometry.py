@@ -22,6 +22,7 @@ _ADDED = (
 
 def plan(spec: EllipsoidGeometryStep, context: Context) -> Planned:
     table = context.located(spec.input)
+    table.crs.require_datum()
     azimuth = Azimuths.of(spec, table, context)
     added = _ADDED + (Added("azimuthal_radius", "length"),) * bool(azimuth)
     return Planned(adding(context, table, added, spec.prefix, _Radii(spec, table.crs, azimuth)))

@@ -31,12 +31,22 @@ def plan(spec: CheckStep, context: Context) -> Planned:
                 raise Invalid(
                     "nothing-to-check", f"no step has moved this table, so it has no `{name}`", "check after one.", name
                 )
+            if gauge is Shift:
+                _require_comparable(table)
             gauges.append(gauge(Limit.of(name, limits, "m", name), table))
     points = ControlPoints(context, table, control, spec.control) if control and spec.control else None
     counts = [Limit.of(name, limits, "", name) for name in ("rows", "rejected") if (limits := getattr(spec, name))]
     results = [_Result.of(context.scope, name, limits) for name, limits in spec.results.items()]
     stage = _Checking(table, gauges + (points.gauges if points else []), counts, points, results)
     return Planned(table.then(context.label, stage), action=points.load if points else None, conclude=stage.conclude)
+
+
+def _require_comparable(table: Table) -> None:
+    for links in filter(None, map(table.links_of, table.routes or [""])):
+        if (start := links[0].source).is_local != table.crs.is_local:
+            message = f"there is no shift to measure between {start.label} and {table.crs.label}"
+            help = "a site grid has no place on the Earth to be shifted from. Check with `control` instead."
+            raise Invalid("nothing-to-check", message, help, "shift")
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """All that the runner and a step know of each other."""
 
 from .branches import plan_step, rejoined
-from .context import Context, StandIn
+from .context import Context, StandIn, needing_datum
 from .findings import UNCHECKED, Findings, Picture
 from .placeholders import DesignedCrs, Later
 from .scope import Scope, Unknown
@@ -32,6 +32,7 @@ __all__ = [
     "Unknown",
     "Unopened",
     "Wanted",
+    "needing_datum",
     "plan_step",
     "rejoined",
 ]

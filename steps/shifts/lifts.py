@@ -31,12 +31,18 @@ class Lift(Link[Points, Points]):
             batch.reject_points(
                 ~batch.shapes.has_z, "missing-coordinate", lambda _: "the point has no height", "fill it in."
             )
-        place = self.source.locate(points)
-        return at_height(points, place.height + self.rise(place))
+        return self._raised(points, 1)
 
     def backward(self, points: Points, batch: Batch) -> Points:
+        return self._raised(points, -1)
+
+    def _raised(self, points: Points, way: int) -> Points:
         place = self.source.locate(points)
-        return at_height(points, place.height - self.rise(place))
+        return at_height(points, place.height + way * self.rise(place))
+
+    @property
+    def needs_place(self) -> bool:
+        return True
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,13 +73,26 @@ class TiltLift(Lift):
     def rise(self, place: Geographic) -> Floats:
         return self.sign * self.tilt.at(self.source.ellipsoid, place)
 
+    @property
+    def needs_place(self) -> bool:
+        return not self.tilt.is_level
+
+    def _raised(self, points: Points, way: int) -> Points:
+        if self.source.is_local:
+            return at_height(points, points.ordinates()[2] + way * self.sign * self.tilt.offset)
+        return super()._raised(points, way)
+
     def _steps(self) -> list[str]:
         return ["+inv " * (self.sign < 0) + self.tilt.proj_step(self.source.ellipsoid)]
 
     def pipeline(self) -> list[str]:
+        if self.source.is_local:
+            return [f"+proj=affine +zoff={self.sign * self.tilt.offset!r}"]
         return pipelines.for_any_kind(self.source, self._steps())
 
     def peer(self, points: Points) -> Points:
+        if self.source.is_local:
+            return pipelines.runner(self.pipeline(), self.source, self.target)(points)
         base = geographic_of(self.source)
         return at_height(points, pipelines.runner(self._steps(), base, base)(self.source.locate(points)).ordinates()[2])
 
@@ -84,6 +103,8 @@ def offset_sign(start: Heights, end: Heights, inverse: bool) -> int:
 
 
 def lifted(context: Context, table: Table, link: Lift, heights: Heights) -> Table:
+    if link.needs_place:
+        table.crs.require_datum()
     return with_heights(context, moved(context, travelling(context, table), link), heights)
 
 
@@ -92,6 +113,6 @@ def target_heights(context: Context, table: Table, name: str) -> Heights | None:
     if vertical := parse_heights(name):
         return vertical
     whole = context.reference(name, "target")
-    if not whole.crs.datum.matches(table.crs.datum):
-        raise Invalid("datum-mismatch", f"the table is not on {whole.crs.datum.label}", "shift it first.", "target")
+    if not whole.crs.shares_datum(table.crs):
+        raise Invalid("datum-mismatch", f"the table is not on {whole.crs.datum_label}", "shift it first.", "target")
     return whole.heights if whole.vertical else None

@@ -48,6 +48,7 @@ _ANDES = (
 
 def plan(spec: PropagateStep, context: Context) -> Planned:
     table = dated(context, context.located(spec.input), spec)
+    table.crs.require_datum()
     if spec.velocities:
         table, motion = _by_columns(context, table, spec.velocities, 0.001 if spec.velocity_unit == "mm/yr" else 1.0)
     else:

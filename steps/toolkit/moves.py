@@ -7,7 +7,7 @@ from ...formats.table.batch import Batch
 from ...formats.table.layout import ORDINATES
 from ...geodesy.arrays import Floats
 from ...geodesy.points import Points
-from ...geodesy.reference.crs import Crs, NoDatum
+from ...geodesy.reference.crs import Crs
 from ...geodesy.reference.definitions import geographic_of
 from ...geodesy.reference.pipelines import NO_CHANGE
 from ...schemas.basics.diagnostics import Invalid
@@ -49,15 +49,14 @@ class Move(Stage):
         before, after = tally.sampled(link.source, link.target)
         if tally.wanted.cross_check and self.has_peer and link.pipeline() != NO_CHANGE:
             cross_check(findings, f"{link.source.kind} to {link.target.kind}", link.peer, link.target, before, after)
-        if self.changes_datum and len(before.defined()):
+        on_earth = not (link.source.is_local or link.target.is_local)
+        if self.changes_datum and on_earth and len(before.defined()):
             findings.pictures["shift"] = partial(_draw_shift, link, before, after)
 
 
 def shift_between(source: Crs, before: Points, target: Crs, after: Points) -> tuple[Floats, Floats]:
     """How far latitude and longitude have changed, in metres east and north. In a site grid, its own coordinates."""
-    if source.is_local or target.is_local:
-        if source.kind != target.kind:
-            raise NoDatum((source if source.is_local else target).label)
+    if source.is_local and target.is_local:
         return target.offsets(before, after)[:2]
     return geographic_of(target).offsets(source.locate(before), target.locate(after))[:2]
 
@@ -65,8 +64,7 @@ def shift_between(source: Crs, before: Points, target: Crs, after: Points) -> tu
 def _draw_shift(link: Link, before: Points, after: Points, suffix: str) -> bytes:
     from ...formats.pictures.charts import arrows
 
-    places = before if link.source.is_local or link.target.is_local else link.source.locate(before)
-    return arrows(places, *shift_between(link.source, before, link.target, after), [], suffix)
+    return arrows(link.source.locate(before), *shift_between(link.source, before, link.target, after), [], suffix)
 
 
 def reject_lost(batch: Batch, crs: Crs, before: Points, after: Points, domain: str) -> None:
