@@ -23,6 +23,7 @@ from .basics.quantities import (
     RotationRate,
     ScaleDifference,
     ScaleRate,
+    Turn,
 )
 from .files import Column, Dated
 
@@ -141,7 +142,7 @@ class PlaneTransformStep(TableStep):
     target: CrsName = Field(description="The projected CRS that the table ends in.")
     source_origin: tuple[Length, Length] = Field((0, 0), description="Easting and northing.")
     target_origin: tuple[Length, Length] = Field((0, 0), description="Where that point goes.")
-    counterclockwise: Rotation = Field(0, description="The similarity's rotation of the points.")
+    counterclockwise: Turn = Field(0, description="The similarity's rotation of the points; also in `deg` or `gon`.")
     scale: ScaleDifference = Field(0, description="Its scale's difference from one.")
     matrix: tuple[tuple[Number, Number], tuple[Number, Number]] | None = Field(
         None, description="`[[a11, a12], [a21, a22]]`."

@@ -125,6 +125,9 @@ Angle = Annotated[float, BeforeValidator(lambda value: parse_angle(value)), _sch
 Latitude = Annotated[float, BeforeValidator(lambda value: parse_angle(value, "latitude")), _schema("angle")]
 Longitude = Annotated[float, BeforeValidator(lambda value: parse_angle(value, "longitude")), _schema("angle")]
 Rotation = Annotated[float, _parser("a rotation", ARCSECONDS, True), _with_unit("arcsec"), _schema("rotation")]
+# A site grid may be turned by any angle.
+_TURNS = {**ARCSECONDS, "deg": 3600.0, "gon": 3240.0}
+Turn = Annotated[float, _parser("a rotation", _TURNS, True), _with_unit("arcsec"), _schema("rotation")]
 ScaleDifference = Annotated[
     float, _parser("a scale difference", PPM, True), _with_unit("ppm"), _schema("scale difference")
 ]

@@ -152,6 +152,12 @@ def test_a_traverse_in_a_real_crs_still_needs_its_kind_of_distance(folder):
     assert codes(error) == ["missing-key"]
 
 
+@pytest.mark.parametrize("turn", ["90 deg", "100 gon"])
+def test_known_values_turn_a_site_by_any_angle(folder, turn):
+    found = folder.result(known(folder), step("plane_transform", target=REAL, counterclockwise=turn))
+    assert_close(found.stack("northing", "easting"), [STATIONS["easting"], np.negative(STATIONS["northing"])], 1e-9)
+
+
 def test_control_in_a_site_grid(folder):
     def steps(within, crs="local"):
         control = read(folder.table("control.csv", id="B", easting=300.03, northing=0.04), crs, id="control")
