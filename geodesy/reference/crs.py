@@ -144,8 +144,8 @@ class Crs:
 
     def label_with(self, code: str | None) -> str:
         if self.is_local and not code:
-            unit = "" if self.axes.unit == 1 else f" ({self.axes.unit_name})"
-            return f"the site grid `{self.horizontal.name}`{unit}"
+            unit = "" if self.axes.unit == 1 else f", {self.axes.unit_name}"
+            return f"{self.horizontal.name} (site grid{unit})"
         name = given_name(self.horizontal.name) or f"a {self.kind} CRS on {self.datum.label}"
         return f"{code} ({name})" if code else name
 

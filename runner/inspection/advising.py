@@ -31,7 +31,7 @@ def advise(
 ) -> Iterator[Command]:
     """`judged` are the parts that have coordinates."""
     sites = [part for part, _ in judged if part.reference and part.reference.crs.is_local]
-    yield from dict.fromkeys(_calibration(part, settings) for part in sites)
+    yield from (_calibration(part, settings) for part in sites)
     judged = [(part, verdict) for part, verdict in judged if not any(part is site for site in sites)]
     if sites:  # a migration of the whole file would meet them
         judged = [(replace(part, is_optional=False), verdict) for part, verdict in judged]
@@ -60,11 +60,17 @@ def _calibration(part: Part, settings: Mapping[str, object]) -> Command:
     is_plain = site.matches(parse_reference(PLAIN).crs)
     values = {"site": "SITE_MARKS", "control": "CONTROL_MARKS", "crs": TARGET, "tolerance": "2 cm"}
     values |= {} if is_plain else {"site_crs": site.code or site.definition.to_wkt("WKT1_GDAL")}
-    values |= {"source": _word(path), "target": _word(Path(f"{path.stem}_migrated{_output_suffix(part)}"))}
+    label = " ".join(map(str, part.choice.values()))
+    values |= {"source": _word(path), "target": _word(Path(_stem(path, label) + _output_suffix(part)))}
     words = [word for name, value in values.items() for word in ("--set", f"{name}={value}")]
     chosen = {**settings, **part.choice, "crs": None}
     condition = "A site grid is tied to no datum. Fit it to a CRS, from two files with the same marks in each:"
-    return Command(condition, shlex.join(["datumflow", "run", "site-calibration", *words, *_sets(chosen, "source")]))
+    line = shlex.join(["datumflow", "run", "site-calibration", *words, *_sets(chosen, "source")])
+    return Command(condition, line, part.name if label else "")
+
+
+def _stem(path: Path, label: str) -> str:
+    return "_".join(filter(None, (path.stem, re.sub(r"\W+", "_", label).strip("_"), "migrated")))
 
 
 def _best(verdict: Verdict) -> frozenset[str]:
@@ -147,7 +153,7 @@ def _migration(
     part: Part, label: str, source: str | None, target: _Target | None, settings: Mapping[str, object]
 ) -> Command:
     path, suffix = part.spec.path, _output_suffix(part)
-    stem = "_".join(filter(None, (path.stem, re.sub(r"\W+", "_", label).strip("_"), "migrated")))
+    stem = _stem(path, label)
     source = source or (str(settings["crs"]) if settings.get("crs") else None)
     words = ["datumflow", "migrate", _word(path), _word(Path(stem + suffix)), *(("--from", source) if source else ())]
     words += ["--to", target.code if target else TARGET]

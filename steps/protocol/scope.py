@@ -9,6 +9,7 @@ from ...geodesy.reference.crs import Crs
 from ...geodesy.reference.definitions import check_projection, named_ellipsoid, parse_reference
 from ...geodesy.reference.reference import Reference
 from ...geodesy.reference.registry import crs_names
+from ...geodesy.reference.sites import PLAIN
 from ...schemas.basics.diagnostics import Invalid, excerpt, suggest
 from .table import Result, Table, Transformation
 
@@ -78,7 +79,7 @@ class Scope:
             if found.crs.kind == "projected":
                 check_projection(found.crs)
         except ValueError as reason:
-            help = suggest(name, self.results)
+            help = suggest(name, [*self.results, PLAIN])
             if not help.startswith("did you") and " " in name and len(name) < 80 and "=" not in name:
                 help = suggest(name, crs_names())
             if not help.startswith("did you"):
