@@ -23,11 +23,11 @@ from .triangles import Mesh
 class _Bent(Surface):
     """A variance is a mark's noise, plus a multiple of the one that `_kriging` leaves."""
 
-    @property
+    @cached_property
     @abstractmethod
     def _kriging(self) -> Kriging: ...
 
-    @property
+    @cached_property
     @abstractmethod
     def _numbers(self) -> Numbers:
         """The residuals at the places of `_kriging`."""
@@ -57,7 +57,7 @@ class _Bent(Surface):
     def _with(self, **parameters: float) -> Self:
         """With parameters that change only the sigmas, so that what has been worked out still holds."""
         surface = replace(self, parameters=self.parameters | parameters)
-        surface.__dict__.update(self.__dict__ | {"parameters": surface.parameters})
+        vars(surface).update(vars(self) | {"parameters": surface.parameters})
         return surface
 
     def _beyond_trend(self, x: Floats, y: Floats) -> Floats:
@@ -120,7 +120,7 @@ class Collocation(_Bent):
     def _kriging(self) -> Kriging:
         return self._covariance(self._scale).kriging(self._unit, self._residuals, self._stated)
 
-    @property
+    @cached_property
     def _numbers(self) -> Numbers:
         return self._residuals
 
@@ -154,8 +154,8 @@ class Spline(_Bent):
     _LENGTH = 10.0
     _POWER = _LENGTH**2 / 2  # from the kernel's units to those of r² log r
 
-    @cached_property
-    def vertices(self) -> Floats:  # pyright: ignore[reportIncompatibleMethodOverride]
+    @property
+    def vertices(self) -> Floats:
         return merged(self.places, self._groups, self._weights)
 
     @cached_property
@@ -192,7 +192,7 @@ class Tin(Spline):
         if self.values.shape[1] == 1:
             return np.empty((0, 2))
         moved = packed(self.vertices + merged(self.values, self._groups, self._weights))[self.triangles]
-        areas = ((moved[:, 1] - moved[:, 0]).conj() * (moved[:, 2] - moved[:, 0])).imag
+        areas = np.imag((moved[:, 1] - moved[:, 0]).conj() * (moved[:, 2] - moved[:, 0]))
         longest = np.abs(moved - np.roll(moved, 1, axis=1)).max(axis=1)
         return self.vertices[self.triangles[areas < -ROUNDING * longest]].mean(axis=1)
 

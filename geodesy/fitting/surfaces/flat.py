@@ -45,4 +45,4 @@ class Trend(Surface):
     @cached_property
     def _cofactors(self) -> Floats:
         design = terms(self._unit)
-        return cofactors(design.T * self._weights @ design, self._shape).real
+        return np.real(cofactors(design.T * self._weights @ design, self._shape))

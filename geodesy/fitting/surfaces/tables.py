@@ -64,7 +64,8 @@ class KernelSum:
         lists = [parent[2] for parent in parents for _ in QUARTERS]
         marks, cells = np.concatenate(lists), np.repeat(np.arange(len(centres)), [len(one) for one in lists])
         east, north = self._x[marks] - centres[cells, 0], self._y[marks] - centres[cells, 1]
-        near = np.maximum(np.abs(east), np.abs(north)) < _NEAR * half
+        # The great cells around the marks put off their sums, since points seldom fall in them.
+        near = np.maximum(np.abs(east), np.abs(north)) < (_NEAR if half < 1 else 4) * half
         self._add(values, nodes * half, cells[~near], east[~near], north[~near], self._weights[:, marks[~near]])
         coefficients = values @ to_coefficients
 
@@ -86,7 +87,7 @@ class KernelSum:
         """Add marks, given by their offsets from their cells' centres, to the values at those cells' nodes."""
         counts = np.bincount(cells, minlength=len(values))
         starts = np.cumsum(counts) - counts
-        kernel = self._kernel.within((2 * _NEAR + 2) * 2**0.5 * np.abs(nodes).max())
+        kernel = self._kernel.within(15 * np.abs(nodes).max())  # more than from any node to a mark near the parent
         # |mark − node|² as one product
         offsets = np.column_stack([east * east + north * north, east, north, np.ones(len(east))])
         across = np.vstack([np.ones(len(nodes)), -2 * nodes.T, np.sum(nodes**2, axis=1)])
