@@ -13,14 +13,14 @@ M = TypeVar("M", bound=BaseModel)
 _LIMIT = 64 << 20
 
 
-def load(path: Path, model: type[M], noun: str, version_key: str = "version") -> M:
+def load(path: Path, model: type[M], noun: str, version_key: str = "version", latest: int = 1) -> M:
     require_file(path)
     try:
         with path.open("rb") as file:
             found = json.loads(file.read(_LIMIT))
         version = found.get(version_key)
-        if isinstance(version, int) and version > 1:
-            message = f"{path} has version {version} of its format, and this datumflow reads version 1"
+        if isinstance(version, int) and version > latest:
+            message = f"{path} has version {version} of its format, and this datumflow reads version {latest}"
             raise data_error("unknown-version", message, "upgrade datumflow.")
         return model.model_validate(found)
     except ValidationError as error:

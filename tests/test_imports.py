@@ -34,7 +34,12 @@ ORDER = {
         "ellipsoid points",
         "arrays",
     ],
-    "schemas": ["cartography fits conversions record", "definitions survey shifts checks", "files workflow", "basics"],
+    "schemas": [
+        "cartography fits saved_fits conversions record",
+        "definitions survey shifts checks",
+        "files workflow",
+        "basics",
+    ],
 }
 
 

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from ...geodesy.arrays import Floats, wrap_degrees
-from ...geodesy.points import Geographic
+from ...geodesy.points import Geographic, Points
 from .drawing import INK, canvas, draw_lines, rendered
 
-_MOST_ARROWS, _MOST_LABELS = 200, 60
+_MOST_ARROWS, _MOST_LABELS = 800, 60
 
 
 def plan(xy: Floats, unit: str | None, suffix: str) -> bytes:
@@ -32,21 +32,25 @@ def plan(xy: Floats, unit: str | None, suffix: str) -> bytes:
         return rendered(axes, suffix)
 
 
-def arrows(place: Geographic, east: Floats, north: Floats, names: Sequence[str], suffix: str) -> bytes:
-    """A vector, in metres, at each point."""
-    latitude, longitude = (values[:_MOST_ARROWS] for values in place.degrees())
-    longitude = longitude[0] + wrap_degrees(longitude - longitude[0])
-    east, north = east[:_MOST_ARROWS], north[:_MOST_ARROWS]
-    key = float(f"{np.nanmax(np.hypot(east, north)):.1g}") or 1.0
+def arrows(points: Points, east: Floats, north: Floats, names: Sequence[str], suffix: str) -> bytes:
+    """A vector, in metres, at each point. Of too many, the longest few and an even sample of the rest."""
+    sizes = np.nan_to_num(np.hypot(east, north))
+    longest = np.argsort(-sizes, kind="stable")[: _MOST_ARROWS // 10]
+    shown = np.union1d(longest, np.arange(0, len(sizes), -(-len(sizes) // _MOST_ARROWS)))
+    (x, y, _), key = points.take(shown).ordinates(), float(f"{sizes.max():.1g}") or 1.0
     with canvas(7, 3.8) as axes:
-        axes.set_aspect(1 / max(np.cos(np.radians(latitude.mean())), 0.05), adjustable="datalim")
-        axes.plot(longitude, latitude, ".", color="black", markersize=3)
-        drawn = axes.quiver(longitude, latitude, east, north, color=INK, scale=key * 14, width=0.003)
+        axes.set(xlabel="E (m)", ylabel="N (m)")
+        axes.set_aspect(1, adjustable="datalim")
+        if isinstance(points, Geographic):
+            x = x[0] + wrap_degrees(x - x[0])
+            axes.set(xlabel="λ (°)", ylabel="φ (°)")
+            axes.set_aspect(1 / max(np.cos(np.radians(y.mean())), 0.05), adjustable="datalim")
+        axes.plot(x, y, ".", color="black", markersize=3 if len(x) < 200 else 1)
+        drawn = axes.quiver(x, y, east[shown], north[shown], color=INK, scale=key * 14, width=0.003)
         axes.quiverkey(drawn, 0.9, 0.04, key, f"{key:g} m", labelpos="W")
         axes.margins(0.15)
         axes.locator_params(nbins=5)
-        axes.set(xlabel="λ (°)", ylabel="φ (°)")
-        _label(axes, names, longitude, latitude)
+        _label(axes, names, x, y)
         return rendered(axes, suffix)
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, to_complex
 from ..helmert import ARCSECOND, Convention, Helmert
 from ..plane import Plane
 from ..points import Geocentric
@@ -13,9 +13,33 @@ from ..points import Geocentric
 _THINNEST = 1e-3  # width over length of a layout that is still not a line
 
 
+@dataclass(frozen=True, eq=False)
+class Terms:
+    """What each unknown adds to a point. Places are geocentric for the first three kinds, and else on the grid."""
+
+    kind: str
+    centre: Floats
+    reach: float
+    convention: Convention
+    degree: int
+
+    def design(self, places: Floats) -> Floats:
+        """Of the differences, target minus source: (point, ordinate, unknown)."""
+        near = (places - self.centre) / self.reach
+        if near.shape[1] == 3:
+            sense = 1 if self.convention == "position_vector" else -1
+            shifts = [np.broadcast_to(axis, near.shape) for axis in np.eye(3)]
+            columns = [*shifts, *(sense * np.cross(axis, near) for axis in np.eye(3)), near]
+            return np.stack(columns[: 3 if self.kind == "translation" else 7], axis=2)
+        w = to_complex(*near.T)
+        terms = [w**k for k in range(self.degree + 1)] + [w.conj()] * (self.kind == "affine")
+        parts: Any = np.array([part for term in terms for part in (term, 1j * term)]).T
+        return np.stack([parts.real, parts.imag], axis=1)
+
+
 @dataclass
 class Model:
-    """`source` has a row for each point: geocentric for the first three kinds, on the grid for the others."""
+    """`source` has a row for each point."""
 
     kind: str
     source: Floats
@@ -27,6 +51,7 @@ class Model:
         self.centre = np.round(self.source.mean(axis=0), 4)
         self.reach = float(f"{np.abs(self.source - self.centre).max():.2g}") or 1.0
         self.near = (self.source - self.centre) / self.reach
+        self.terms = Terms(self.kind, self.centre, self.reach, self.convention, self.degree)
 
     @property
     def least_points(self) -> int:
@@ -42,26 +67,12 @@ class Model:
             spreads.append(np.cross(self.near, self.centre / height))
         return any(not (s := np.linalg.svd(spread, compute_uv=False))[1] > _THINNEST * s[0] for spread in spreads)
 
-    def design(self) -> Floats:
-        """Of the differences, target minus source."""
-        if self.source.shape[1] == 3:
-            return self._spatial(self.near)[:, :, : 3 if self.kind == "translation" else 7]
-        w = self.near[:, 0] + 1j * self.near[:, 1]
-        terms = [w**k for k in range(self.degree + 1)] + [w.conj()] * (self.kind == "affine")
-        columns: Any = np.array([part for term in terms for part in (term, 1j * term)]).T
-        return np.stack([columns.real, columns.imag], axis=1)
-
-    def _spatial(self, points: Floats) -> Floats:
-        sense = 1 if self.convention == "position_vector" else -1
-        shifts = [np.broadcast_to(axis, points.shape) for axis in np.eye(3)]
-        return np.stack([*shifts, *(sense * np.cross(axis, points) for axis in np.eye(3)), points], axis=2)
-
     def parameters(self, values: Floats) -> dict[str, float]:
         """In the usual form: metres, arcseconds, parts per million; plane rotations run counterclockwise."""
         if self.kind == "translation":
             return dict(zip(("tx", "ty", "tz"), values.tolist(), strict=True))
         if self.source.shape[1] == 3:
-            at_origin = self._spatial(-self.centre[None] / self.reach)[0] @ values
+            at_origin = self.terms.design(np.zeros((1, 3)))[0] @ values
             scale = values[6] / self.reach
             # The unknowns are the rotations times 1 + scale, which makes the model exactly linear.
             rotation = values[3:6] / self.reach / (1 + scale) / ARCSECOND

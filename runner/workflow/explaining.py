@@ -34,7 +34,8 @@ def _result(step: PlannedStep) -> str:
     if step.node.included:
         return "its steps follow"
     if isinstance(result, Transformation):
-        return f"transformation from {result.source.label} to {result.target.label}"
+        start, end = result.ends
+        return f"transformation from {start} to {end}"
     if isinstance(result, Ellipsoid):
         return "ellipsoid"
     if isinstance(result, Table) and result.branches:

@@ -1,5 +1,6 @@
 """Results that only a run can give. The plan holds their place, and the run fills it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Generic, Self, TypeVar
@@ -12,6 +13,7 @@ from ...geodesy.reference.crs import Crs
 from ...geodesy.reference.proj import CRS
 
 T = TypeVar("T")
+U = TypeVar("U")
 
 
 class Later(Generic[T]):
@@ -32,6 +34,23 @@ class Later(Generic[T]):
         if not self._held:
             raise LookupError("a result was used before the step that makes it had run")
         return self._held[0]
+
+    def then(self, derive: Callable[[T], U]) -> "Later[U]":
+        """What follows from the value, once that is there."""
+        return _Derived(self, derive)
+
+
+class _Derived(Later[U], Generic[T, U]):
+    def __init__(self, origin: Later[T], derive: Callable[[T], U]) -> None:
+        self.origin, self.derive = origin, derive
+
+    @property
+    def is_filled(self) -> bool:
+        return self.origin.is_filled
+
+    @property
+    def value(self) -> U:
+        return self.derive(self.origin.value)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -2,18 +2,16 @@
 
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple, Self, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias
 
 from ...formats.table.layout import Layout
 from ...formats.table.source import Chunk, Source
 from ...geodesy.ellipsoid import Ellipsoid
-from ...geodesy.helmert import Helmert
-from ...geodesy.plane import Plane
+from ...geodesy.fitting.fit import Fit
 from ...geodesy.reference.area import Area
 from ...geodesy.reference.crs import Crs
-from ...geodesy.reference.reference import Reference
+from ...geodesy.reference.reference import Heights, Reference
 from ...schemas.files import AreaPolicy
-from ...schemas.record import Json
 from .placeholders import Later
 from .stage import Link, Stage
 
@@ -83,20 +81,24 @@ class Table:
 
 @dataclass(frozen=True)
 class Transformation:
-    """What a fit yields: values in space or in the plane."""
+    """What a fit yields. Its ends are known at once, and its values when the run reaches it."""
 
     source: Crs
     target: Crs
-    spatial: Later[Helmert] | None
-    plane: Later[Plane] | None
-    area: Later[Area] = field(default_factory=Later[Area])  # round the points that it was fitted to
-    stored: Later[Json] = field(default_factory=Later[Json])  # the values, as the record shows them
-    residuals: Table | None = None
+    kind: Literal["spatial", "plane", "surface"]
+    heights: tuple[Heights, Heights] | None = None  # the ends of a fit of heights, which moves no position
     epochs: tuple[float | None, float | None] = (None, None)  # of the source's points, and of the target's
+    residuals: Table | None = None
+    model: Later[Fit] = field(default_factory=Later[Fit])
 
-    @classmethod
-    def between(cls, source: Crs, target: Crs, in_plane: bool, residuals: Table | None = None) -> Self:
-        return cls(source, target, None if in_plane else Later(), Later() if in_plane else None, residuals=residuals)
+    @property
+    def area(self) -> Later[Area]:
+        """Round the common points, unless they are on a site grid."""
+        return self.model.then(lambda fit: fit.area or Area(-180, -90, 180, 90))
+
+    @property
+    def ends(self) -> tuple[str, str]:
+        return (self.heights[0].name, self.heights[1].name) if self.heights else (self.source.label, self.target.label)
 
 
 Result: TypeAlias = Ellipsoid | Reference | Table | Transformation

@@ -56,7 +56,7 @@ class Chain:
         table = self._ready(table, member, backward)
         if member.area is None:
             return table
-        table = within(self.context, table, Later(member.area), f"the area of {member.code}")
+        table = within(self.context, table, member.area, f"the area of {member.code}")
         return replace(table, vouched=(*table.vouched, member.area))
 
     def _ready(self, table: Table, member: Operation, backward: bool) -> Table:

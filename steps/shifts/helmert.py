@@ -1,24 +1,13 @@
-from dataclasses import replace
-from pathlib import Path
-
-from ...formats import stored
 from ...geodesy.helmert import Helmert, Rates
-from ...geodesy.plane import Plane
-from ...geodesy.reference.area import Area
-from ...geodesy.reference.reference import EpochColumn, epoch_words, same_epoch
 from ...schemas.basics.diagnostics import Invalid
-from ...schemas.fits import SavedTransformation
 from ...schemas.shifts import RATES, HelmertStep
-from ..protocol import Context, Later, Planned, Step, Table, Transformation
-from ..toolkit.areas import within
+from ..protocol import Context, Later, Planned, Step
 from ..toolkit.epochs import dated
-from ..toolkit.fitted import fill_fit, restored
+from ..toolkit.fitted import fit_named, values_shown
 from ..toolkit.heights import on_datum_of
-from ..toolkit.moves import moved, require_same_datum
+from ..toolkit.moves import require_same_datum
 from .helmert_link import Leg, by_helmert
-from .links import PlaneShift
-
-_FITTED = "the surroundings of the common points"
+from .using_fits import Use
 
 
 def plan(spec: HelmertStep, context: Context) -> Planned:
@@ -44,56 +33,21 @@ def plan(spec: HelmertStep, context: Context) -> Planned:
 
 
 def _from_fit(spec: HelmertStep, context: Context) -> Planned:
-    fit = (
-        _saved(spec.file, context)
-        if spec.file
-        else context.scope.named(spec.parameters or "", Transformation, "parameters")
-    )
-    inverse, key = spec.direction == "inverse", "file" if spec.file else "parameters"
-    start, end = (fit.target, fit.source) if inverse else (fit.source, fit.target)
-    for stated, own in (("source", start), ("target", end)):
-        if (name := getattr(spec, stated)) and not context.scope.crs(name, stated).datum.matches(own.datum):
+    use = Use(context, fit_named(spec, context), spec.direction == "inverse", "file" if spec.file else "parameters")
+    if use.fit.kind == "surface":
+        raise Invalid("wrong-type", "this fit is a surface, and has no Helmert values", "use `apply_fit`.", use.key)
+    for stated, own in (("source", use.start), ("target", use.end)):
+        if (name := getattr(spec, stated)) and not context.scope.crs(name, stated).shares_datum(own):
             raise Invalid("datum-mismatch", f"this fit's {stated} is {own.label}", f"remove `{stated}`.", stated)
-    if fit.plane:
+    if use.fit.kind == "plane":
         table = context.located(spec.input, "projected")
-        if table.crs.kind == "projected" and not table.crs.matches(start):
-            message = f"the table is in {table.crs.label}, but this fit starts from {start.label}"
-            context.report(Invalid("crs-contradiction", message, "check `input` and `direction`.", key))
-        result = moved(
-            context, within(context, table, fit.area, _FITTED), PlaneShift(table.crs, end, fit.plane, inverse)
-        )
+        if table.crs.kind == "projected":
+            use.require_start(table)
     else:
         table = context.located(spec.input, "geographic", "geocentric")
-        require_same_datum(context, table, start, key)
-        result = by_helmert(
-            context, within(context, table, fit.area, _FITTED), end, Leg(fit.spatial or Later(), inverse)
-        )
-    result = _at_epoch_of(context, result, fit.epochs[inverse], fit.epochs[not inverse], key)
+        require_same_datum(context, table, use.start, use.key)
     unused = dict.fromkeys(("tx", "ty", "tz", "rx", "ry", "rz", "scale", "rotation", *RATES))
-    return Planned(result, unused | {"values": fit.stored}, "native")
-
-
-def _at_epoch_of(context: Context, table: Table, start: float | None, end: float | None, key: str) -> Table:
-    """A fit takes in whatever the ground did between its two sets of points, so it ends at the second's epoch."""
-    own = table.reference.epoch
-    if own and start and not same_epoch(own, start):
-        message = f"the table is at {epoch_words(own)}, but this fit starts from points at {epoch_words(start)}"
-        context.report(Invalid("epoch-contradiction", message, "`propagate` the table to that epoch first.", key))
-    if isinstance(own, EpochColumn):
-        context.warn(
-            "stale-epochs",
-            f"the column `{own.name}` still has the epochs before the fit",
-            "do not read it as the result's.",
-        )
-    return table.meaning(context.label, replace(table.reference, epoch=end))
-
-
-def _saved(path: Path, context: Context) -> Transformation:
-    saved = stored.load(path, SavedTransformation, "a saved transformation")
-    values, ends = restored(saved.values), (context.scope.crs(name, "file") for name in (saved.source, saved.target))
-    fit = Transformation.between(next(ends), next(ends), isinstance(values, Plane))
-    fill_fit(fit, values, Area(**saved.area_of_use.model_dump()))
-    return replace(fit, epochs=saved.epochs or fit.epochs)
+    return Planned(use.applied(table, table.area), unused | {"values": use.fit.model.then(values_shown)}, "native")
 
 
 STEP = Step(HelmertStep, plan, reads=("file",))

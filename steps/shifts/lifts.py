@@ -27,10 +27,7 @@ class Lift(Link[Points, Points]):
         """In metres upward."""
 
     def forward(self, points: Points, batch: Batch) -> Points:
-        if batch.shapes:
-            batch.reject_points(
-                ~batch.shapes.has_z, "missing-coordinate", lambda _: "the point has no height", "fill it in."
-            )
+        require_z(batch)
         return self._raised(points, 1)
 
     def backward(self, points: Points, batch: Batch) -> Points:
@@ -95,6 +92,13 @@ class TiltLift(Lift):
             return pipelines.runner(self.pipeline(), self.source, self.target)(points)
         base = geographic_of(self.source)
         return at_height(points, pipelines.runner(self._steps(), base, base)(self.source.locate(points)).ordinates()[2])
+
+
+def require_z(batch: Batch) -> None:
+    if batch.shapes:
+        batch.reject_points(
+            ~batch.shapes.has_z, "missing-coordinate", lambda _: "the point has no height", "fill it in."
+        )
 
 
 def offset_sign(start: Heights, end: Heights, inverse: bool) -> int:

@@ -11,7 +11,7 @@ from ...geodesy.projections.transverse_mercator import TransverseMercator
 from ...geodesy.reference.area import Area
 from ...geodesy.reference.crs import Crs
 from ...schemas.basics.diagnostics import counted
-from ..protocol import Context, Findings, Later, Stage, Table, Tally
+from ..protocol import Context, Findings, Stage, Table, Tally
 from .moves import describe
 
 # In degrees. Real data often lies a little outside, where a swap that lands inside would be chance.
@@ -48,7 +48,7 @@ def warn_of_area(findings: Findings, table: Table, crs: Crs, tally: Tally) -> No
         findings.warn("outside-area", message, "check the CRS and the axes. If they are right, set `area: ignore`.")
 
 
-def within(context: Context, table: Table, area: Later[Area], name: str) -> Table:
+def within(context: Context, table: Table, area: Area, name: str) -> Table:
     """The table, with its points held to the area in which a transformation is valid."""
     return table if table.area == "ignore" else table.then(context.label, _Within(table, area, name))
 
@@ -56,16 +56,16 @@ def within(context: Context, table: Table, area: Later[Area], name: str) -> Tabl
 @dataclass(frozen=True)
 class _Within(Stage):
     table: Table
-    area: Later[Area]
+    area: Area
     name: str
     help = "nothing vouches for the transformation there; check that it is the right one."
 
     @property
     def where(self) -> str:
-        return f"outside {self.name}, {self.area.value}"
+        return f"outside {self.name}, {self.area}"
 
     def apply(self, batch: Batch, tally: Tally) -> None:
-        outside = self.area.value.excludes(self.table.crs.locate(batch.placed))
+        outside = self.area.excludes(self.table.crs.locate(batch.placed))
         if self.table.area == "error":
             batch.reject_points(outside, "outside-area", lambda _: f"the point is {self.where}", self.help)
         tally.count_points("outside", batch, outside)
