@@ -12,12 +12,13 @@ from .limits import Gauge, Limit
 
 _PLAIN_RESULTS = (
     *("points", "redundancy", "new_stations", "outside_area"),
-    *("relative_precision", "blunders", "rows", "unmatched"),
+    *("relative_precision", "blunders", "rows", "unmatched", "folds"),
 )
 # By the first ending that fits a result's name. Any other is a length.
 _RESULT_UNITS = {
     **dict.fromkeys(("_arcsec", "rx", "ry", "rz", "rotation"), "arcsec"),
     **{"angle_distortion": "°", "_distortion": "ratio", "scale_error": "ratio", "_scale": "ratio", "scale": "ppm"},
+    "error_over_sigma": "",
 }
 
 

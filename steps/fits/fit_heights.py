@@ -1,0 +1,51 @@
+from types import MappingProxyType
+
+import numpy as np
+
+from ...formats.table.roles import check_height_unit
+from ...geodesy.arrays import Floats
+from ...geodesy.fitting.bent import HeightFit, SurfaceFit
+from ...geodesy.fitting.charts import Chart, centre_of
+from ...geodesy.reference.reference import Heights
+from ...schemas.basics.diagnostics import Invalid
+from ...schemas.fits import FitHeightsStep
+from ..protocol import Context, Planned, Step, Table, Transformation
+from .common_points import CommonPoints, TwoTables
+from .residuals import residual_table
+from .surface_fitting import SurfaceFitting
+
+
+def plan(spec: FitHeightsStep, context: Context) -> Planned:
+    tables = TwoTables.of(spec, context, "geographic", "projected")
+    heights = _heights(context, tables.old, "source"), _heights(context, tables.new, "target")
+    residuals = residual_table(context, tables.old)
+    return _Fitting(spec, tables, residuals, tables.transformation("surface", residuals.table, heights)).planned()
+
+
+def _heights(context: Context, table: Table, key: str) -> Heights:
+    if not table.is_open:
+        return table.reference.heights or Heights("unnamed")
+    if table.layout.heights is None:
+        help = "name their column in `read`: `columns: {height: …}`."
+        raise Invalid("wrong-kind", f"{table.source.name} has no heights", help, key)
+    with context.about_file():
+        check_height_unit(table.layout, used=True)
+    return table.layout.heights
+
+
+class _Fitting(SurfaceFitting):
+    models = MappingProxyType(
+        {"offset": "offset", "plane": "trend", "tin": "tin", "thin_plate": "thin_plate", "collocation": "collocation"}
+    )
+    made = HeightFit
+
+    def observed(self, common: CommonPoints) -> tuple[tuple[float, float] | None, Floats, Floats]:
+        source = self.fit.source
+        centre = centre_of(source.locate(common.old)) if source.kind == "geographic" else None
+        return centre, np.column_stack(Chart(source, centre).flat(common.old)), common.rises[:, None]
+
+    def vectors(self, fit: SurfaceFit, common: CommonPoints, errors: Floats) -> Floats:
+        return errors.T * np.array([[np.nan], [np.nan], [1]])
+
+
+STEP = Step(FitHeightsStep, plan, yields=Transformation, writes=("save",))
