@@ -19,9 +19,9 @@ lint: $(READY)
 	$(BIN)/ruff format --check .
 	$(BIN)/basedpyright
 
-# Every operation of the EPSG registry that needs no grid; `make test` runs a sample.
+# Every operation of the EPSG registry that needs no grid, and every set of common points; `make test` runs a sample.
 sweep: $(READY)
-	DATUMFLOW_SWEEP=1 $(BIN)/pytest -q -n auto tests/steps/test_registry.py
+	DATUMFLOW_SWEEP=1 $(BIN)/pytest -q -n auto tests/steps/test_registry.py tests/steps/test_distortion.py
 
 docs: $(READY)
 	$(BIN)/datumflow steps --markdown > docs/steps.md

@@ -12,6 +12,7 @@ from ...formats.table.arrow import column
 from ...formats.table.batch import Batch
 from ...formats.table.cells import as_text
 from ...schemas.files import ReadStep
+from ...schemas.saved_fits import SavedTransformation
 
 _METRES_PER_DEGREE = 111_320
 _DECIMAL = re.compile(r"(-?[0-9]+\.[0-9]+(?:e[-+]?[0-9]+)?)")
@@ -24,7 +25,19 @@ def difference(old: Path, new: Path, tolerance: float) -> str | None:
     suffix = old.suffix.lower()
     if suffix in (".png", ".svg", ".shx", ".dbf"):
         return None  # drawn from, or read with, a file that is compared
+    if suffix == ".json" and (saved := _saved_fits(old, new)):
+        return next((f"`{key}`" for key, a, b in saved if not _same_text(a, b, tolerance)), None)
     return _tables(old, new, tolerance) if suffix in _SPATIAL else _texts(old, new, tolerance)
+
+
+def _saved_fits(old: Path, new: Path) -> list[tuple[str, str, str]]:
+    """Each part that the old file has, in both. A later version of the format adds others, which it cannot match."""
+    try:
+        first, second = (SavedTransformation.model_validate_json(path.read_bytes()) for path in (old, new))
+    except ValueError:
+        return []
+    keys = sorted(first.model_fields_set - {"version", "fit"})
+    return [(key, first.model_dump_json(include={key}), second.model_dump_json(include={key})) for key in keys]
 
 
 def _same_text(one: str, other: str, tolerance: float, commas: bool = False) -> bool:

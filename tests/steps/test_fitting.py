@@ -3,10 +3,11 @@ import json
 import numpy as np
 import pytest
 from datumflow.runner import CheckFailed, run
+from datumflow.runner.evidence.comparison import difference
 from pyproj import Transformer
 from support.folder import codes, project, read, step, write
 from support.peers import assert_close, posgar_by_proj
-from support.reference import shared, worked
+from support.reference import ROOT, shared, worked
 
 TRUE = {"tx": -120, "ty": 80, "tz": 45, "rx": 2, "ry": -3, "rz": 4, "scale": 5}
 PEER = Transformer.from_pipeline(
@@ -180,3 +181,70 @@ def test_a_fit_used_far_from_its_points_gives_a_warning(folder):
     table = read(folder.table("in.csv", este=[5.5e6] * 2, norte=[6.15e6, 6.9e6]), "EPSG:22195")
     (warning,) = folder.run(table, step("helmert", file="fit.json")).warnings
     assert warning.code == "outside-area" and warning.message.startswith("1 row")
+
+
+def test_assumed_heights_are_not_observations(folder):
+    rng = np.random.default_rng(5)
+    old = rng.uniform([[5.49e6], [6.14e6]], [[5.51e6], [6.16e6]], (2, 12))
+    new = posgar_by_proj(*old) + rng.normal(0, 0.05, old.shape)
+    new[0, 4] += 0.42
+    tables, found = common(folder, old, new, ("EPSG:22195", "EPSG:5347")), {}
+    for model in ("seven_parameter", "similarity", "translation"):
+        residuals = folder.result(*tables, fit(model=model), step("check", input="fit", rows=12))
+        found[model] = folder.results("fit_helmert")
+        assert np.isnan(residuals["residual_up"]).all()
+    z, w = (points.T @ [1, 1j] - (5.5e6 + 6.15e6j) for points in (old, new))
+    squares = np.linalg.lstsq(np.column_stack([np.ones(12), z]), w)[1][0]
+    assert [results["redundancy"] for results in found.values()] == [20, 20, 22]
+    assert_close(found["seven_parameter"]["sigma0"], np.sqrt(squares / 20), 1e-4)
+    assert found["seven_parameter"]["blunders"] == found["similarity"]["blunders"] == ["P4"]
+
+
+@pytest.mark.parametrize("model", ["seven_parameter", "affine"])
+def test_stated_sigmas_match_the_errors_of_simulated_new_points(folder, model):
+    ratios, spatial = [], model == "seven_parameter"
+    for seed in range(40):
+        if spatial:
+            old, new = simulated(seed, 30)
+        else:
+            old = np.random.default_rng(0).uniform([[5.45e6], [6.1e6]], [[5.55e6], [6.2e6]], (2, 30))
+            new = old + 7 + np.random.default_rng(seed).normal(0, 0.02, old.shape)
+        crs, names = (
+            (("EPSG:4984", "EPSG:4978"), "xyz") if spatial else (("EPSG:22195", "EPSG:5347"), ("easting", "northing"))
+        )
+        folder.run(*common(folder, old[:, :8], new[:, :8], crs), fit(model=model, save="fit.json"))
+        shift = step("apply_fit", file="fit.json", uncertainty=True)
+        found = folder.move(crs[0], dict(zip(names, old[:, 8:], strict=True)), shift)
+        sigmas = found.stack(*("sigma_easting", "sigma_northing", "sigma_height")[: len(names)])
+        ratios.append([np.sum((found.stack(*names) - new[:, 8:]) ** 2), np.sum(sigmas**2)])
+    errors, claimed = np.sum(ratios, axis=0)
+    assert_close(np.sqrt(errors / claimed), 1, 0.06)
+
+
+def test_apply_fit_takes_a_spatial_fit_from_grid_to_grid_and_back(folder):
+    old = np.random.default_rng(4).uniform([[5.45e6], [6.1e6]], [[5.55e6], [6.2e6]], (2, 12))
+    tables = common(folder, old, posgar_by_proj(*old), ("EPSG:22195", "EPSG:5347"))
+    there = step("apply_fit", input="old", parameters="fit")
+    assert_close(folder.result(*tables, fit(), there).stack("easting", "northing"), posgar_by_proj(*old), 0.005)
+    assert all(check["passed"] for check in run(folder / "job.yaml", cross_check=True, force=True).record["checks"])
+    back = folder.result(*tables, fit(), there, step("apply_fit", parameters="fit", direction="inverse"))
+    assert_close(back.stack("easting", "northing"), old, 1e-5)
+
+
+def test_a_released_fit_applies_but_has_no_uncertainty(folder):
+    released = ROOT / "tests/released/v1"
+    steps = read(released / "grid.csv", "EPSG:22195"), step("apply_fit", file=released / "fit.json")
+    folder.run(*steps, write("out.csv"))
+    assert (folder / "out.csv").read_bytes() == (released / "moved.csv").read_bytes()
+    assert codes(folder.refusal(steps[0], steps[1] | {"uncertainty": True})) == ["no-covariance"]
+
+
+def test_a_record_whose_saved_fit_is_of_version_1_still_verifies(folder):
+    folder.run(*common(folder, *simulated(3)), fit(save="fit.json"))
+    saved = json.loads((folder / "fit.json").read_text())
+    del saved["spread"]
+    folder.write("old.json", json.dumps(saved | {"version": 1}))
+    assert difference(folder / "old.json", folder / "fit.json", 1e-4) is None
+    saved["values"]["translation"][0] += 0.001
+    folder.write("old.json", json.dumps(saved | {"version": 1}))
+    assert difference(folder / "old.json", folder / "fit.json", 1e-4) == "`values`"
