@@ -84,6 +84,7 @@ def _name(_: Words, name: str) -> str:
         "rms_residual": _("RMS residual"),
         "sigma0": _("standard deviation of unit weight"),
         "blunders": _("blunders"),
+        "folds": _("places where the model folds"),
         "points": _("common points"),
         "redundancy": _("degrees of freedom"),
         "worst_distortion": _("largest distortion"),

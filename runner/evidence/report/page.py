@@ -21,6 +21,7 @@ _MOST_PICTURES = 12
 # These have tables of their own, are too long to print, or follow from the rest.
 _NOT_LISTED = (
     *("units", "standard_deviations", "correlations", "comparisons", "cross_check", "closures", "operations"),
+    "models",
     *("figure", "b", "flattening", "eccentricity_squared", "second_eccentricity_squared", "third_flattening"),
     *("mean_radius", "polar_radius_of_curvature", "quarter_meridian", "about"),
 )
@@ -107,6 +108,10 @@ def _caption(_: Words, step: Done, name: str, failed: bool) -> str:
         "plan": _("Plan of {file}.", file=file),
         "shift": _("Change of latitude and longitude, in metres on the ground, at a sample of points."),
         "residuals": _("Horizontal residuals: observed minus fitted."),
+        "residuals_up": _("Residuals of the heights: observed minus fitted."),
+        "left_out": _("Horizontal error of each common point when it is left out of the fit."),
+        "left_out_up": _("Error in height of each common point when it is left out of the fit."),
+        "uncertainty": _("Standard deviation of each transformed coordinate. The dots are the common points."),
         "figure": _("The survey figure. Known stations are triangles."),
         "scale": _("Scale error over the region, in parts per thousand."),
     }[name]

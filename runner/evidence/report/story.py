@@ -110,10 +110,13 @@ def method(_: Words, record: Record, steps: Sequence[Done]) -> Iterator[str]:
         elif step.operations:
             yield from _operations(_, step)
         elif step.shifts and (fit := step.entry.parameters.get("parameters")) and fit in fits:
-            yield _("The fitted parameters are applied to the data, and are listed in the appendix.")
+            yield from _applied(_, step)
         elif step.shifts:
             unvouched = True
             yield _shift(_, step)
+        if sigmas := [size for key, size in step.entry.results.items() if key.startswith("worst_sigma_")]:
+            unvouched = False
+            yield _("Each row has its standard deviation, which is at most {size}.", size=_.figure(max(sigmas), "m"))
         if error := step.entry.results.get("series_position_error"):
             yield _("The series formulas differ from the exact ones by up to {size}.", size=_.figure(error, "m"))
     for accuracy in stated:
@@ -123,6 +126,13 @@ def method(_: Words, record: Record, steps: Sequence[Done]) -> Iterator[str]:
     moves = [step for step in steps if step.moves]
     if moves and record.status == "ok" and not any(step.shifts for step in moves):
         yield _("The datum does not change, so the conversion adds no error of a datum transformation.")
+
+
+def _applied(_: Words, step: Done) -> Iterator[str]:
+    if "points" in step.entry.parameters.get("values", {}):
+        yield _("The fitted surface is applied to the data.")
+    else:
+        yield _("The fitted parameters are applied to the data, and are listed in the appendix.")
 
 
 def _operations(_: Words, step: Done) -> Iterator[str]:
@@ -188,14 +198,19 @@ def _fit(_: Words, step: Done) -> Iterator[str]:
         "similarity": _("A plane similarity transformation"),
         "affine": _("An affine transformation"),
         "conformal_polynomial": _("A conformal polynomial transformation"),
+        "collocation": _("A collocation model"),
+        "thin_plate": _("A thin-plate spline"),
+        "tin": _("A network of triangles"),
+        "offset": _("A constant difference of heights"),
+        "plane": _("A tilted plane of height differences"),
     }.get(results["model"], _("A transformation"))
     yield _.plural(
-        "{model} is fitted by least squares to {n} common point.",
-        "{model} is fitted by least squares to {n} common points.",
+        "{model} is fitted to {n} common point.",
+        "{model} is fitted to {n} common points.",
         results["points"],
         model=model,
     )
-    if not results["redundancy"] or "worst_leave_one_out" not in results:
+    if results.get("redundancy") == 0 or "worst_leave_one_out" not in results:
         yield _("There are too few points to estimate its accuracy.")
         return
     sizes = {key: _.figure(results[f"{key}_leave_one_out"], "m") for key in ("rms", "worst")}
