@@ -17,6 +17,7 @@ PAGES = [
     "docs/which-crs.md",
     "docs/transformations.md",
     "docs/language.md",
+    "docs/site-grids.md",
 ]
 
 # One process runs all of a page's commands, since starting Python and its libraries is most of their time.

@@ -42,7 +42,8 @@ NEED_NONE = {
 }
 TESTED_APART = {
     *("line_reduction", "triangle_reduction", "distance_reduction", "coordinate_transport", "traverse"),
-    *("geodesic", "rhumb", "include", "apply_fit"),
+    *("geodesic", "rhumb", "include"),
+    *("apply_fit", "fit_distortion", "fit_heights"),  # with the calibration recipe
 }
 
 
