@@ -17,7 +17,7 @@ from .naming import quoted_grid
 
 _LARGEST = 100 << 20  # bytes; PROJ's own limit
 _HELP = "give a triangulation file that PROJ's `tinshift` reads."
-_WRAP = "+proj=longlat +ellps=GRS80"  # brings longitudes within ±180°, which `tinshift` does not
+_WRAP = "+proj=longlat +ellps=GRS80 +lon_wrap=0"  # to within ±180°, which `tinshift` does not do
 
 
 @dataclass(frozen=True)
@@ -90,7 +90,7 @@ def write_tinshift(path: Path, ends: Ends, places: Floats, values: Floats, trian
     # `tinshift` knows no antimeridian, so triangles that reach it are given on both sides.
     longitude = places[0] - ends.source.axes.prime_meridian
     reach = 180 + (0 if ends.heights else np.abs(values[0]).max())
-    vertices, joined = [], []
+    vertices, joined, triangles = [], [], _ordered(places, triangles)
     for turn in (0, -360, 360):
         corners = longitude[triangles] + turn
         kept = triangles[(corners.min(axis=1) < reach) & (corners.max(axis=1) > -reach)]
@@ -112,6 +112,16 @@ def write_tinshift(path: Path, ends: Ends, places: Floats, values: Floats, trian
     }
     lines = [f'"{key}": {json.dumps(value, separators=(",", ":"), allow_nan=False)}' for key, value in content.items()]
     path.write_text("{\n" + ",\n".join(lines) + "\n}\n", encoding="ascii", newline="\n")
+
+
+def _ordered(places: Floats, triangles: Ints) -> Ints:
+    """PROJ allows no rounding on a triangle's first side, so a point on a side that is first in both finds neither.
+
+    Anticlockwise from the lowest number, no side is.
+    """
+    (ax, bx), (ay, by) = (np.diff(values[triangles]).T for values in places)
+    turned = np.where((ax * by < ay * bx)[:, None], triangles[:, ::-1], triangles)
+    return np.take_along_axis(turned, (turned.argmin(axis=1)[:, None] + np.arange(3)) % 3, 1)
 
 
 def _vertices(ends: Ends, places: Floats, values: Floats) -> Floats:

@@ -48,6 +48,12 @@ def test_finlands_triangulation_moves_its_vertices_as_published(folder, directio
     assert folder.warnings == []
 
 
+def test_longitudes_counted_to_360_find_their_triangle(folder):
+    grid = triangle(folder, "EPSG:4139", "EPSG:4269", [[-67, 18], [-66, 18], [-67, 19]], [0.01, 0.02])
+    found = folder.move("EPSG:4139", {"lat": 18.2, "lon": 293.2}, step("grid_shift", grid=grid, target="EPSG:4269"))
+    assert_close(found.stack(*found.text)[:, 0], [18.22, -66.79], 1e-11)
+
+
 def test_a_projected_triangulation_serves_a_geographic_table(folder):
     grid, old, _ = finland()
     inner = (old[:, 200:300] + old[:, 300:400]) / 2
