@@ -24,6 +24,7 @@ STEP_TYPES = {
     "fit_helmert": "fits",
     "fit_distortion": "fits",
     "fit_heights": "fits",
+    "export_grid": "fits",
     "check": "checks",
     "include": "definitions",
     "ellipsoid_geometry": "cartography",

@@ -35,6 +35,7 @@ ORDER = {
         "arrays",
     ],
     "schemas": [
+        "grids",
         "cartography fits saved_fits conversions record",
         "definitions survey shifts checks",
         "files workflow",

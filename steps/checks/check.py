@@ -13,6 +13,7 @@ from .limits import Gauge, Limit
 _PLAIN_RESULTS = (
     *("points", "redundancy", "new_stations", "outside_area"),
     *("relative_precision", "blunders", "rows", "unmatched", "folds"),
+    *("columns", "bytes", "vertices", "triangles"),
 )
 # By the first ending that fits a result's name. Any other is a length.
 _RESULT_UNITS = {
