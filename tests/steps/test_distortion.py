@@ -172,7 +172,7 @@ def test_geometry_moves_like_points_and_batches_change_no_byte(folder):
         outputs.append((folder / "lines-out.csv").read_bytes())
     found = folder.read("lines-out.csv")
     vertices = [
-        [float(n) for n in pair.split()] for text in found.text["geometry"][:100] for pair in text[12:-1].split(",")
+        [float(n) for n in pair.split()] for text in found.text["wkt"][:100] for pair in text[12:-1].split(",")
     ]
     assert outputs[0] == outputs[1] and np.array_equal(np.transpose(vertices), points.stack(*GRID))
     assert np.array_equal(found["sigma_northing"][:100], points["sigma_northing"].reshape(-1, 3).max(axis=1))
