@@ -20,8 +20,8 @@ from ..toolkit.epochs import stated_epoch
 
 def chosen_reference(spec: ReadStep, source: Source, stated: Reference | None, context: Context) -> Reference | None:
     own, unusable = source.reference, source.unusable_crs
-    # Programs also write a site grid with no name when they do not know the CRS.
-    if own and own.crs.is_any_site and stated and not stated.crs.is_local and own.crs.horizontal.name != PLAIN:
+    # Programs also write a site grid when they do not know the CRS, or cannot describe it.
+    if own and own.crs.is_local and stated and not stated.crs.is_local and own.crs.horizontal.name != PLAIN:
         own, unusable = None, own.label
     if unusable and not spec.override_crs:
         message = f"{source.name} declares its CRS as {unusable}"

@@ -94,8 +94,10 @@ def test_local_is_any_site_in_metres_and_the_name_is_kept(folder):
     folder.run(read("metres.gpkg", "local"), step("transform", crs="local"), write("copy.fgb"))
     assert geopandas.read_file(folder / "copy.fgb").crs.name == "Mina Sur"
     other_unit = METRES.replace('"metre",1', '"foot",0.3048')
-    for other in (METRES.replace("Sur", "Norte"), other_unit, "EPSG:32721"):
+    for other in (METRES.replace("Sur", "Norte"), other_unit):
         assert codes(folder.refusal(read("metres.gpkg", other))) == ["crs-contradiction"]
+    folder.run(read("metres.gpkg", "EPSG:32721", area="ignore"))
+    assert folder.warnings == ["unknown-crs"]
     folder.run(points(folder, other_unit), write("feet.gpkg"))
     assert codes(folder.refusal(read("feet.gpkg", "local"))) == ["crs-contradiction"]
 
