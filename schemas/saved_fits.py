@@ -41,6 +41,10 @@ class SavedSurface(Model):
     def _one_for_each_place(self) -> Self:
         if {len(self.values), len(self.variances or self.places)} != {len(self.places)}:
             raise ValueError("its lists differ in length")
+        if self.kind == "collocation" and not all(
+            self.parameters.get(key, 0) > 0 for key in ("signal", "length", "noise")
+        ):
+            raise ValueError("it lacks the covariance")
         return self
 
 

@@ -29,6 +29,8 @@ def summarise(outcome: Outcome, seconds: float) -> None:
                 before, after = (translated(reference_words(end)) for end in (entry.before, entry.after))
                 say_as_is(f"{entry.type:8} {before}\n       → {after}")
             _figures(entry)
+            if path:
+                say(f"wrote    {path}")
         if results.get("cross_check") == UNCHECKED:
             say(f"         {step.node.label} was not independently checked")
     for check in outcome.record.checks:
@@ -44,6 +46,8 @@ def _figures(entry: StepEntry) -> None:
         say_as_is(f"{entry.type}: " + "; ".join(f"{key} {shown(value, 6)}" for key, value in figures.items()))
     for rival in results.get("comparisons", []):
         say("         {name}: worst {worst_distortion:.6g}; mean {mean_distortion:.6g}".format(**rival))
-    for name, value in results.get("parameters", {}).items():
+    for name, scores in results.get("models", {}).items():
+        say_as_is(f"         {name:12}" + "; ".join(f"{key} {value:.4f}" for key, value in scores.items()))
+    for name, unit in results.get("units", {}).items():
         spread = results.get("standard_deviations", {}).get(name, float("nan"))
-        say_as_is(f"         {name:12}{value:16.6f} ± {spread:.6f} {results['units'][name]}")
+        say_as_is(f"         {name:12}{results['parameters'][name]:16.6f} ± {spread:.6f} {unit}")

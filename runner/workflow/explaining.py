@@ -33,6 +33,8 @@ def _result(step: PlannedStep) -> str:
     result, reference, entry = step.result, step.reference, step.references[1]
     if step.node.included:
         return "its steps follow"
+    if step.planned and result is None:
+        return "a file"
     if isinstance(result, Transformation):
         start, end = result.ends
         return f"transformation from {start} to {end}"

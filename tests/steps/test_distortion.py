@@ -171,9 +171,7 @@ def test_geometry_moves_like_points_and_batches_change_no_byte(folder):
         folder.run_in_batches(size, threads, source, both, write("lines-out.csv", decimals="full"))
         outputs.append((folder / "lines-out.csv").read_bytes())
     found = folder.read("lines-out.csv")
-    vertices = [
-        [float(n) for n in pair.split()] for text in found.text["wkt"][:100] for pair in text[12:-1].split(",")
-    ]
+    vertices = [[float(n) for n in pair.split()] for text in found.text["wkt"][:100] for pair in text[12:-1].split(",")]
     assert outputs[0] == outputs[1] and np.array_equal(np.transpose(vertices), points.stack(*GRID))
     assert np.array_equal(found["sigma_northing"][:100], points["sigma_northing"].reshape(-1, 3).max(axis=1))
 
@@ -272,6 +270,7 @@ def test_the_report_has_the_models_the_arrows_and_the_map(folder):
         write("out.csv"),
         report=folder / "r.html",
     )
+    assert "thin_plate  rms" in folder.command("run", "job.yaml", "--force").stderr
     page = (folder / "r.html").read_text(encoding="utf-8")
     for words in (
         "The models compared",

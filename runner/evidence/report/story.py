@@ -114,6 +114,9 @@ def method(_: Words, record: Record, steps: Sequence[Done]) -> Iterator[str]:
         elif step.shifts:
             unvouched = True
             yield _shift(_, step)
+        if "worst_error" in step.entry.results:
+            size = _.figure(step.entry.results["worst_error"], "m")
+            yield _("Read by PROJ, the grid {file} is within {size} of the fit.", file=step.file, size=size)
         if sigmas := [size for key, size in step.entry.results.items() if key.startswith("worst_sigma_")]:
             unvouched = False
             yield _("Each row has its standard deviation, which is at most {size}.", size=_.figure(max(sigmas), "m"))
