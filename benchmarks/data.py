@@ -7,6 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 import shapely
+from pyproj import Transformer
 
 SOURCE, TARGET = "EPSG:22195", "EPSG:5347"
 SHIFT = {
@@ -64,3 +65,38 @@ def write_parcels(path: Path, count: int) -> Path:
         )
         frame.to_file(path, layer="parcels", mode="a" if start else "w")
     return path
+
+
+def bent(old: np.ndarray) -> np.ndarray:
+    """The migration, and waves of a metre."""
+    u, v = old / 3e4
+    return (
+        np.array(Transformer.from_pipeline(PIPELINE).transform(*old))
+        + np.array([np.sin(u) * np.cos(v), np.sin(u + v)]) / 2
+    )
+
+
+def write_common_points(folder: Path, count: int) -> None:
+    old = points(count, seed=1)
+    new = bent(old) + np.random.default_rng(2).normal(0, 0.01, old.shape)
+    for name, (east, north) in {"old": old, "new": new}.items():
+        pyarrow.csv.write_csv(
+            pa.table({"id": np.arange(count), "easting": east, "northing": north}), folder / f"{name}.csv"
+        )
+
+
+def fitting(model: str) -> dict:
+    reads = [
+        {"type": "read", "id": end, "path": f"{end}.csv", "crs": crs} for end, crs in (("old", SOURCE), ("new", TARGET))
+    ]
+    fit = {"type": "fit_distortion", "source": "old", "target": "new", "model": model, "save": f"{model}.json"}
+    return {"version": 1, "steps": [*reads, fit]}
+
+
+def applying(model: str, uncertainty: bool) -> dict:
+    steps = [
+        {"type": "read", "path": "in.csv", "crs": SOURCE},
+        {"type": "apply_fit", "file": f"{model}.json", "uncertainty": uncertainty},
+        {"type": "write", "path": f"out-{model}.csv"},
+    ]
+    return {"version": 1, "steps": steps}

@@ -191,6 +191,26 @@ class Bench:
         entries = {"pyproj": peer, "datumflow": lambda: run(workflow, frames, threads=1)}
         self.race("100,000 triangles", entries, lambda r: same(r["datumflow"].frame["side_ab"], r["pyproj"][::3], 1e-6))
 
+    def distortion(self) -> None:
+        source = data.write_points(self.folder / "in.csv", 5_000_000)
+        for count in (700, 20_000):
+            data.write_common_points(self.folder, count)
+            fits, uses = {}, {"Helmert migration": self.ours(source)}
+            for model in ("collocation", "thin_plate", "tin"):
+                (self.folder / f"fit-{model}.yaml").write_text(json.dumps(data.fitting(model)))
+                fits[model] = self.process(DATUMFLOW, "run", f"fit-{model}.yaml", "--force")
+                for name, sigmas in {model: False, f"{model}, with sigmas": True}.items():
+                    (self.folder / f"{name}.yaml").write_text(json.dumps(data.applying(model, sigmas)))
+                    uses[name] = self.process(DATUMFLOW, "run", f"{name}.yaml", makes=f"out-{model}")
+
+            def agree(_: Any) -> None:
+                for path in self.folder.glob("out-*.csv"):
+                    found = pd.read_csv(path, nrows=1_000_000)[["easting", "northing"]].to_numpy().T
+                    same(np.median(np.abs(found - data.bent(data.points(1_000_000)))), 0, 0.02)
+
+            self.race(f"fit to {count:,} common points", fits, lambda _: None)
+            self.race(f"5 M CSV rows, {count:,} common points", uses, agree)
+
     def design(self) -> None:
         if not REGION.exists():
             print("The outline of Argentina is absent from ../shared/data, so `design` is left out.")
@@ -206,7 +226,7 @@ def same(ours: Any, theirs: Any, tolerance: float) -> None:
     np.testing.assert_allclose(ours, theirs, rtol=0, atol=tolerance)
 
 
-JOBS = ("memory", "csv", "geopackage", "validate", "triangles", "design", "scaling")
+JOBS = ("memory", "csv", "geopackage", "validate", "triangles", "distortion", "design", "scaling")
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
