@@ -12,7 +12,7 @@ from ...formats.grids.ntv2 import write_ntv2
 from ...formats.paths import file_error
 from ...geodesy.arrays import wrap_degrees
 from ...geodesy.reference.definitions import geographic_of
-from ...schemas.basics.diagnostics import Invalid
+from ...schemas.basics.diagnostics import Invalid, data_error
 from ...schemas.grids import ExportGridStep, parse_spacing
 from ...schemas.record import Json
 from ..protocol import Context, Planned, Run, Step, Transformation
@@ -46,6 +46,9 @@ def plan(spec: ExportGridStep, context: Context) -> Planned:
 
 def _export(spec: ExportGridStep, fit: Transformation, ends: Ends, run: Run) -> None:
     field = Field(fit.model.value, fit.source, fit.target, ends, fit.area.value)
+    if not ends.heights and max(-field.area.south, field.area.north) >= 90:
+        message = f"the fit's area ({field.area}) reaches a pole, where no grid can hold a shift of longitude"
+        raise data_error("outside-domain", message, "fit the points of a smaller region, or use `apply_fit`.")
     try:
         # Attempts are made elsewhere, since PROJ cannot open every path that an output may have.
         with TemporaryDirectory() as folder, np.errstate(all="ignore"):
@@ -80,8 +83,8 @@ def _results(field: Field, written: Written) -> dict[str, Json]:
     }
     if not field.ends.heights:  # a shift in space depends on height, and a grid cannot
         places = field.scattered(100)
-        drift = field.metres(places, field.values(places, 1000) - field.values(places))
-        results["error_at_1000_m"] = round(float(drift.max()), 6)
+        drift = field.metres(places, field.values(places, 1000) - field.values(places)).max()
+        results |= {"error_at_1000_m": float(drift)} if drift > 1e-6 else {}
     return results
 
 

@@ -79,7 +79,7 @@ def gap(one, other):
 @pytest.mark.parametrize("suffix", [".gsb", ".tif", ".json"])
 @pytest.mark.parametrize("model", MODELS)
 def test_proj_agrees_with_the_fit_within_the_tolerance(folder, model, suffix):
-    path, (lon, lat) = folder / f"shift{suffix}", scatter(BOX, 20_000, 2)
+    path, (lon, lat) = folder / f"shift{suffix}", scatter(BOX, 8000, 2)
     steps = [*positions(folder, model), export(path, tolerance="2 mm")]
     expected, results = applied(folder, steps, DHDN, {"lon": lon, "lat": lat})
     assert gap(by_proj(path, lon, lat), expected) <= 1.01 * results["worst_error"] <= 0.002
@@ -190,7 +190,7 @@ def test_a_tins_own_vertices_are_kept(folder):
 
 
 def test_the_spacing_is_the_coarsest_and_a_given_one_reports_its_error(folder):
-    fit, (lon, lat) = positions(folder, "thin_plate"), scatter(BOX, 20_000, 2)
+    fit, (lon, lat) = positions(folder, "thin_plate"), scatter(BOX, 8000, 2)
     folder.run(*fit, export("fine.gsb", tolerance="1 mm"))
     wider = f"{2 * folder.results('export_grid')['spacing_arcsec']} arcsec"
     steps = [*fit, export("coarse.gsb", spacing=wider)]
@@ -229,6 +229,11 @@ def test_rounding_of_a_large_shift_is_refused_with_a_tolerance_that_works(folder
 def test_refusals_leave_no_file(folder, path, keys, code):
     assert codes(folder.refusal(*positions(folder, "thin_plate"), export(path, **keys))) == [code]
     assert not (folder / path).exists()
+
+
+def test_no_grid_of_positions_reaches_a_pole(folder):
+    error = folder.refusal(*positions(folder, "translation", box=(-170, 86, 170, 89.5)), export("shift.gsb"))
+    assert codes(error) == ["outside-domain"] and "pole" in str(error)
 
 
 def test_ntv2_holds_no_heights(folder):

@@ -41,6 +41,7 @@ NEED_NONE = {
     "check": {"rows": 4},
 }
 TESTED_APART = {
+    "export_grid",  # in its cases
     *("line_reduction", "triangle_reduction", "distance_reduction", "coordinate_transport", "traverse"),
     *("geodesic", "rhumb", "include"),
     *("apply_fit", "fit_distortion", "fit_heights"),  # with the calibration recipe
