@@ -26,25 +26,28 @@ class Covariance(NamedTuple):
 
 
 def estimate(places: Floats, numbers: Numbers, stated: Floats, start: Covariance | None = None) -> Covariance:
-    """`places` are within about 1 of the origin, and the length is in their units."""
+    """`places` are distinct and within about 1 of the origin, and the length is in their units."""
     from scipy.linalg import cholesky, solve_triangular
     from scipy.optimize import minimize
     from scipy.spatial.distance import pdist, squareform
 
-    shape, distinct = usual_shape(numbers), np.unique(places, axis=0)
+    shape = usual_shape(numbers)
     numbers = without_trend(places, numbers, shape)
-    spacing = float(np.median(tree_of(distinct).query(distinct, [2])[0]))
+    spacing = float(np.median(tree_of(places).query(places, [2])[0]))
     scatter = float(np.sqrt(power(numbers).mean()))
     if scatter < ROUNDING:
         return Covariance(ROUNDING, 1.0, ROUNDING)
     blocks = [(rows, pdist(places[rows], "sqeuclidean")) for rows in _blocks(places)]
     freedom = sum(len(rows) - shape.shape[1] for rows, _ in blocks)
 
+    def variogram_of(length: float) -> float:
+        return max(1 - Matern(length)(np.array([spacing**2]))[0], 1e-13)
+
     def judge(logs: Floats) -> tuple[float, Covariance]:
         # The search is over the variogram at the usual spacing, which marks fix well whatever the length.
         length = np.exp(logs[0])
         kernel, total, determinants = Matern(length), 0.0, 0.0
-        variogram = 1 - kernel(np.array([spacing**2]))[0]
+        variogram = variogram_of(length)
         ratio = max(variogram * np.exp(logs[1]), 1e-11)
         variance = np.exp(logs[2]) / variogram if len(logs) > 2 else None
         for rows, squares in blocks:
@@ -62,12 +65,12 @@ def estimate(places: Floats, numbers: Numbers, stated: Floats, start: Covariance
         return determinants + freedom * np.log(variance) + total / variance, found
 
     def logs_of(covariance: Covariance) -> Floats:
-        variogram = covariance.signal**2 * (1 - Matern(covariance.length)(np.array([spacing**2]))[0])
+        variogram = covariance.signal**2 * variogram_of(covariance.length)
         logs = np.log([covariance.length, covariance.noise**2 / variogram, variogram])
         return np.clip(logs[: len(bounds)], bounds[:, 0] + 0.5, bounds[:, 1] - 0.5)
 
     # Without stated noise, the signal follows from the other two.
-    limits = [(min(spacing, 1) / 2, 8), (_LEAST_NOISE, 1e8), (1e-4 * ROUNDING**2, 1e3 * scatter**2)]
+    limits = [(min(spacing, 1) / 2, 8), (_LEAST_NOISE, 1e12), (1e-4 * ROUNDING**2, 1e3 * scatter**2)]
     bounds = np.log(limits[: 3 if stated.any() else 2])
     guesses = [Covariance(scatter, size, scatter * part) for size in (0.5, 3 * spacing) for part in (0.01, 0.5)]
     first = logs_of(start) if start else min(map(logs_of, guesses), key=lambda logs: judge(logs)[0])

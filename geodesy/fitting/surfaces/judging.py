@@ -1,12 +1,13 @@
 """Which marks are blunders, and how well a kind of surface predicts marks that it has not seen."""
 
 from contextlib import suppress
+from typing import cast
 
 import numpy as np
 
 from ...arrays import Floats, Ints, Mask
 from ..adjustment import Degenerate
-from .bent import Collocation
+from .collocation import Collocation
 from .kinds import fit_surface, restore_surface
 from .marks import tree_of
 from .surface import Kind, Surface
@@ -41,32 +42,27 @@ def find_blunders(places: Floats, values: Floats, variances: Floats | None, sign
     A blunder inflates both the covariance and its neighbours' errors. So each round takes out the marks that are the
     worst of their neighbourhoods, fits the rest afresh, and only then tests them, against the errors around them.
     """
-
-    def fit(rows: Mask, start: Collocation | None) -> Collocation:
-        surface = restore_surface("collocation", *_only(rows, places, values, variances), {})
-        assert isinstance(surface, Collocation)
-        return surface.estimated(start)
-
     used, found, limit = np.ones(len(places), bool), [], significance / max(len(places), 1)
+
+    def rest(parameters: dict[str, float]) -> Collocation:
+        return cast(Collocation, restore_surface("collocation", *_only(used, places, values, variances), parameters))
+
     with suppress(Degenerate):
-        surface = fit(used, None)
-        while limit > 0 and used.sum() > max(5, len(places) / 2):
+        surface = rest({}).estimated()
+        while used.sum() > max(5, len(places) / 2):
             suspects = np.flatnonzero(used)[_suspects(surface, limit)]
             used[suspects] = False
-            surface = fit(used, surface)
+            surface = rest({}).estimated(surface)
             sizes = _sizes(*surface.tested(*_only(suspects, places, values, variances)))
             guilty = _chances(surface, places[suspects], sizes) < limit
             if not guilty.any():
                 break
             found += suspects[guilty].tolist()
             used[suspects[~guilty]] = True
-            cleared = surface
-            if not guilty.all():
-                surface = restore_surface("collocation", *_only(used, places, values, variances), surface.parameters)
-                assert isinstance(surface, Collocation)
-    if not found:
-        return []
-    sizes = _sizes(*cleared.tested(*_only(np.array(found), places, values, variances)))
+            surface = rest(surface.parameters)
+    if len(found) < 2:
+        return found
+    sizes = _sizes(*surface.tested(*_only(np.array(found), places, values, variances)))
     return [found[i] for i in np.argsort(-sizes, kind="stable")]
 
 
@@ -91,8 +87,8 @@ def _chances(surface: Surface, places: Floats, sizes: Floats) -> Floats:
     around = own[known][tree_of(surface.places[known]).query(places, min(_NEIGHBOURS, known.sum()))[1]]
     # Other blunders are clipped, by the scale that the median gives.
     most = np.median(around, axis=1, keepdims=True) * chdtri(components, 0.002) / chdtri(components, 0.5)
-    scales = np.maximum(np.minimum(around, most).mean(axis=1), 0.5)
-    # The trend and the covariance each take about three marks' worth of freedom.
+    scales = np.maximum(np.minimum(around, most).mean(axis=1), 1)  # a quiet district is judged as an average one
+    # Among few marks, the trend and the covariance use up freedom. This share keeps simulated false alarms in bounds.
     freedom = np.clip(components * (known.sum() - 3) * 0.6, 1, _FREEDOM * components)
     return np.nan_to_num(fdtrc(components, freedom, sizes / scales), nan=1)
 

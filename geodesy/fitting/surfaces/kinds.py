@@ -4,8 +4,9 @@ import numpy as np
 
 from ...arrays import Floats, all_finite
 from ..adjustment import Degenerate
-from .bent import Collocation, Spline, Tin
+from .collocation import Collocation
 from .flat import Trend
+from .interpolators import Spline, Tin
 from .surface import Kind, Surface
 from .trends import spans_a_plane
 

@@ -41,17 +41,20 @@ class Kriging:
 
     def predict(self, numbers: Numbers, targets: Floats) -> tuple[Numbers, Floats]:
         if len(self.places) > DENSE:
-            return self._predict_nearby(numbers, targets)
+            return self._predict_from(self.neighbourhoods.of(targets), numbers, targets)
         weights, variances = self.weigh(np.arange(len(numbers)), targets)
         return numbers @ weights, variances
 
     def left_out(self, numbers: Numbers, groups: Ints) -> tuple[Numbers, Floats]:
         """Each mark's error, and its variance, when predicted without its group; NaN if there is no doing without."""
         spare = dispensable(self.places, self.shape, groups)
-        if len(numbers) > DENSE and spare.all():
-            predicted, variances = self._predict_nearby(numbers, self.places, groups)
-            return numbers - predicted, variances
         errors, variances = numbers * np.nan, np.full(len(numbers), np.nan)
+        if len(numbers) > DENSE:
+            marks = self.neighbourhoods.of(self.places[spare])
+            ignored = groups[marks] == groups[spare, None]
+            predicted, variances[spare] = self._predict_from(marks, numbers, self.places[spare], ignored)
+            errors[spare] = numbers[spare] - predicted
+            return errors, variances
         inverse, design = np.linalg.inv(self._matrix(np.arange(len(numbers)))), terms(self.places)
         spread = inverse @ design
         precision = inverse - spread @ cofactors(design.T @ spread, self.shape) @ spread.T
@@ -78,15 +81,20 @@ class Kriging:
 
     def variances_around(self, centres: Floats, targets: Floats) -> Floats:
         """At targets (c, m, 2), from the neighbourhoods of their centres (c, 2)."""
-        marks = self.neighbourhoods.of(centres)
-        return np.vstack([self.weigh(marks[rows], targets[rows])[1] for rows in batches(len(marks))])
+        variances, breadths = np.empty(targets.shape[:2]), self.neighbourhoods.breadths(centres)
+        for breadth in np.unique(breadths):
+            cells = np.flatnonzero(breadths == breadth)
+            marks = self.neighbourhoods.of(centres[cells], breadth)
+            for rows in batches(len(cells), _BATCH // breadth**2):
+                variances[cells[rows]] = self.weigh(marks[rows], targets[cells[rows]])[1]
+        return variances
 
-    def _predict_nearby(self, numbers: Numbers, targets: Floats, groups: Ints | None = None) -> tuple[Numbers, Floats]:
-        marks = self.neighbourhoods.of(targets)
+    def _predict_from(
+        self, marks: Ints, numbers: Numbers, targets: Floats, ignored: Mask | None = None
+    ) -> tuple[Numbers, Floats]:
         predicted, variances = np.empty(len(targets), numbers.dtype), np.empty(len(targets))
         for rows in batches(len(targets)):
-            ignored = None if groups is None else groups[marks[rows]] == groups[rows, None]
-            weights, left = self.weigh(marks[rows], targets[rows, None], ignored)
+            weights, left = self.weigh(marks[rows], targets[rows, None], None if ignored is None else ignored[rows])
             predicted[rows], variances[rows] = np.sum(weights[:, :, 0] * numbers[marks[rows]], axis=1), left[:, 0]
         return predicted, variances
 

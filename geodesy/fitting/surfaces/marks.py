@@ -7,7 +7,6 @@ import numpy as np
 from ...arrays import Floats, Ints
 from .kernels import squares_between
 
-_TWINS = 0.01  # of the usual spacing
 _ANCHORS = 6
 
 
@@ -20,17 +19,19 @@ def tree_of(places: Floats) -> Any:
 def twins(places: Floats) -> Ints:
     """A group number for each mark, in order of first appearance.
 
-    Each mark not yet in a group takes those within a hundredth of the usual spacing, which is the median distance to
-    the sixth nearest place (or to a nearer one, among few).
+    Each mark not yet in a group takes those within 1 % of the usual spacing, which is the median distance to the sixth
+    nearest place. Where marks are dense, as in a town, the limit is less: 2 % of its own distance to the twelfth.
     """
 
-    distinct = np.unique(places, axis=0)
-    spacing = np.median(tree_of(distinct).query(distinct, [min(6, max(len(distinct) // 2, 1)) + 1])[0])
-    tree, leaders, reach = tree_of(places), np.arange(len(places)), _TWINS * spacing
+    distinct, same = np.unique(places, axis=0, return_inverse=True)
+    ranks = [min(6, len(distinct) // 2) + 1, 13]
+    sixth, twelfth = tree_of(distinct).query(distinct, ranks)[0].T
+    reach = np.minimum(0.01 * np.median(sixth), 0.02 * twelfth)[same.ravel()]
+    tree, leaders = tree_of(places), np.arange(len(places))
     free = tree.query(places, [2])[0][:, 0] <= reach
     for mark in np.flatnonzero(free):
         if free[mark]:
-            close = np.array(tree.query_ball_point(places[mark], reach), int)
+            close = np.array(tree.query_ball_point(places[mark], reach[mark]), int)
             leaders[close[free[close]]] = mark
             free[close] = False
     return np.unique(leaders, return_inverse=True)[1]
@@ -70,14 +71,20 @@ class Neighbourhoods:
     """The marks that matter to a place: the nearest, and a few from ever sparser selections, out to the edges."""
 
     def __init__(self, places: Floats) -> None:
-
         order, size = coarse_to_fine(places), len(places)
-        if size <= 64:
-            strata = [(order, size)]
-        else:
-            ends = [_ANCHORS, max(size // 16, _ANCHORS + 8), max(size // 4, _ANCHORS + 20)]
-            strata = zip(np.split(order, ends), [_ANCHORS, 8, 10, 18], strict=True)
-        self._strata = [(marks, tree_of(places[marks]), np.arange(count) + 1) for marks, count in strata]
+        ends = [_ANCHORS, max(size // 16, _ANCHORS + 8), max(size // 4, _ANCHORS + 20)] if size > 64 else []
+        self._counts = [_ANCHORS, 8, 10, 18] if ends else [size]
+        self._strata, self._tree = [(marks, tree_of(places[marks])) for marks in np.split(order, ends)], tree_of(places)
 
-    def of(self, targets: Floats) -> Ints:
-        return np.hstack([marks[tree.query(targets, ranks)[1]] for marks, tree, ranks in self._strata])
+    def of(self, targets: Floats, breadth: int = 1) -> Ints:
+        return np.hstack(
+            [
+                marks[tree.query(targets, np.arange(min(breadth * count, len(marks))) + 1)[1]]
+                for (marks, tree), count in zip(self._strata, self._counts, strict=True)
+            ]
+        )
+
+    def breadths(self, targets: Floats) -> Ints:
+        """More marks matter where the nearest are too far to screen the rest, and most where only the trend is left."""
+        nearest, twelfth = self._tree.query(targets, [1, 12])[0].T
+        return np.select([nearest > 2, nearest > 0.42 * twelfth], [10, 4], 1)

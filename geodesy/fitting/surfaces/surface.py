@@ -47,7 +47,7 @@ class Surface(ABC):
     values: Floats
     variances: Floats | None
     parameters: dict[str, float]
-    _tables: _Tables = field(default_factory=_Tables, repr=False)
+    _tables: _Tables = field(default_factory=_Tables, init=False, repr=False)
 
     def at(self, x: Floats, y: Floats) -> Floats:
         """The values (k, m) at these places."""

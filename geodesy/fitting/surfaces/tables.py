@@ -127,7 +127,8 @@ class Variances:
     def _make(self, centres: Floats, half: float, parents: list[Any]) -> Cells:
         rows, final = np.zeros((len(centres), len(degrees(self._DEGREE)))), np.zeros(len(centres), bool)
         gaps, nearest = self._tree.query(centres, 3, p=np.inf)
-        if len(tried := np.flatnonzero((gaps[:, -1] > half) | (half < _SMALLEST))):
+        # A cell with three marks is split untried, as is a great one beside them.
+        if len(tried := np.flatnonzero((gaps[:, -1] > (half if half < 1 else 2 * half)) | (half < _SMALLEST))):
             nodes, to_coefficients = padua(self._DEGREE + 1)
             # The variance dips at marks, so the polynomial is also checked there.
             dips = np.clip((self._tree.data[nearest[tried]] - centres[tried, None]) / half, -1, 1)

@@ -1,5 +1,6 @@
 """Linear interpolation in Delaunay triangles, continued beyond the hull by the value at its nearest point."""
 
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -124,8 +125,6 @@ def _within_ring(ring: Floats, numbers: Numbers) -> Numbers:
 
     Of the triangles that hold it, Delaunay's is the one that interpolates x² + y² lowest.
     """
-    from itertools import combinations
-
     triples = np.array(list(combinations(range(ring.shape[1]), 3)))
     east, north = ring[:, triples, 0], ring[:, triples, 1]
     areas = east[..., _NEXT] * north[..., _LAST] - north[..., _NEXT] * east[..., _LAST]
