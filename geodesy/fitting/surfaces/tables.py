@@ -128,7 +128,7 @@ class Variances:
         rows, final = np.zeros((len(centres), len(degrees(self._DEGREE)))), np.zeros(len(centres), bool)
         gaps, nearest = self._tree.query(centres, 3, p=np.inf)
         # A cell with three marks is split untried, as is a great one beside them.
-        if len(tried := np.flatnonzero((gaps[:, -1] > (half if half < 1 else 2 * half)) | (half < _SMALLEST))):
+        if len(tried := np.flatnonzero((gaps[:, -1] > (half if half < 1 else 4 * half)) | (half < _SMALLEST))):
             nodes, to_coefficients = padua(self._DEGREE + 1)
             # The variance dips at marks, so the polynomial is also checked there.
             dips = np.clip((self._tree.data[nearest[tried]] - centres[tried, None]) / half, -1, 1)
