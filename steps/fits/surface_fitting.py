@@ -128,7 +128,9 @@ def _require_spread(label: str, kind: Kind, places: Floats, values: Floats) -> N
 def _cross_validated(kind: Kind, surface: Surface) -> dict[str, float] | None:
     """None for a model that these points are too few to judge."""
     try:
-        errors, sigmas = cross_validate(kind, surface.places, surface.values, surface.variances)
+        errors, sigmas = cross_validate(
+            kind, surface.places, surface.values, surface.variances, fitted=surface if kind == surface.kind else None
+        )
     except Degenerate:
         return None
     sizes = np.linalg.norm(errors, axis=1)

@@ -90,6 +90,7 @@ def _values(fit: Fit) -> Json:
         "places": surface.places.tolist(),
         "values": surface.values.tolist(),
         "variances": None if surface.variances is None else surface.variances.tolist(),
+        "solution": None if surface.solution is None else surface.solution.tolist(),
     }
 
 
@@ -102,10 +103,9 @@ def _restored(saved: SavedTransformation, **common: Any) -> Fit:
     if isinstance(values, SavedPlane):
         origin, shear, *coefficients = (complex(*z) for z in (values.origin, values.shear, *values.coefficients))
         return PlaneFit(**common, values=Plane(origin, tuple(coefficients), shear, values.normalisation), spread=spread)
-    variances = None if values.variances is None else np.array(values.variances)
-    surface = restore_surface(
-        values.kind, np.array(values.places), np.array(values.values), variances, values.parameters
-    )
+    variances, solution = (None if part is None else np.array(part) for part in (values.variances, values.solution))
+    marks = np.array(values.places), np.array(values.values), variances
+    surface = restore_surface(values.kind, *marks, values.parameters, solution)
     return (HeightFit if saved.heights else Distortion)(**common, surface=surface, centre=values.centre)
 
 

@@ -221,7 +221,8 @@ def test_a_repeated_id_is_refused_and_a_lone_one_is_named(folder):
 
 
 @pytest.mark.parametrize(
-    "damage", [{"places": [[0, 0]]}, {"parameters": {}}, {"kind": "kriging"}, {"values": [[1]] * 20}]
+    "damage",
+    [{"places": [[0, 0]]}, {"parameters": {}}, {"kind": "kriging"}, {"solution": [[1, 1]] * 5}, {"values": [[1]] * 20}],
 )
 def test_a_damaged_file_is_refused(folder, damage):
     folder.run(*common(folder, scattered(20), bent(scattered(20))), fit(save="fit.json"))

@@ -50,9 +50,17 @@ class Bent(Surface):
         east, north = (self.at(x + step, y) - here) / step, (self.at(x, y + step) - here) / step
         return spots[(1 + east[0]) * (1 + north[1]) <= east[1] * north[0]]
 
+    @property
+    def solution(self) -> Floats | None:
+        """A row for the kernel's weight at each mark, then three for the trend."""
+        return None if self.kind == "tin" else np.vstack(self._solved)
+
+    def __post_init__(self) -> None:
+        if self.solved is not None and self.solved.shape != (len(self._numbers) + 3, self.values.shape[1]):
+            raise ValueError("the solution is not of these marks")
+
     def __getstate__(self) -> dict[str, Any]:
-        if self.kind != "tin":
-            _ = self._solved  # once here, and not in every worker
+        _ = self.solution  # once here, and not in every worker
         return vars(self)
 
     def _with(self, **parameters: float) -> Self:
@@ -87,6 +95,8 @@ class Bent(Surface):
 
     @cached_property
     def _solved(self) -> tuple[Floats, Floats]:
+        if self.solved is not None:
+            return self.solved[:-3], self.solved[-3:]
         solve = Kriging.solve if len(self._numbers) <= DENSE else multipole.solve
         weights, trend = solve(self._kriging, self._numbers)
         return unpacked(weights), unpacked(trend)

@@ -19,13 +19,19 @@ def fit_surface(kind: Kind, places: Floats, values: Floats, variances: Floats | 
 
 
 def restore_surface(
-    kind: Kind, places: Floats, values: Floats, variances: Floats | None, parameters: dict[str, float]
+    kind: Kind,
+    places: Floats,
+    values: Floats,
+    variances: Floats | None,
+    parameters: dict[str, float],
+    solution: Floats | None = None,
 ) -> Surface:
     """The surface that had these parameters, with no search."""
     places, values = _frozen(places), _frozen(values)
     if not all_finite(places, values) or not (len(places) if kind == "offset" else spans_a_plane(places)):
         raise Degenerate
-    return _CLASSES[kind](kind, places, values, None if variances is None else _frozen(variances), dict(parameters))
+    variances = None if variances is None else _frozen(variances)
+    return _CLASSES[kind](kind, places, values, variances, dict(parameters), solution)
 
 
 def _frozen(array: Floats) -> Floats:

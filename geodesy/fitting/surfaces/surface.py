@@ -47,6 +47,7 @@ class Surface(ABC):
     values: Floats
     variances: Floats | None
     parameters: dict[str, float]
+    solved: Floats | None = field(default=None, repr=False)  # its `solution`, if that was kept
     _tables: _Tables = field(default_factory=_Tables, init=False, repr=False)
 
     def at(self, x: Floats, y: Floats) -> Floats:
@@ -74,6 +75,11 @@ class Surface(ABC):
     def folds(self) -> Floats:
         """Places (f, 2) where x → x + at(x) turns over."""
         return np.empty((0, 2))
+
+    @property
+    def solution(self) -> Floats | None:
+        """What takes seconds to work out from many marks, and so is worth keeping."""
+        return None
 
     @property
     def triangles(self) -> Ints | None:
