@@ -16,6 +16,7 @@ PAGES = [
     "docs/first-migration.md",
     "docs/which-crs.md",
     "docs/transformations.md",
+    "docs/distortion.md",
     "docs/language.md",
     "docs/site-grids.md",
 ]
