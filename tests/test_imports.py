@@ -27,7 +27,7 @@ ORDER = {
         "geometry paths gdal zips advice",
     ],
     "geodesy": [
-        "survey fitting design",
+        "survey fitting design network",
         "reference",
         "projections rhumbs plane motion tilt",
         "geocentric helmert geodesics",

@@ -1,0 +1,1 @@
+"""Survey networks by least squares."""
