@@ -55,10 +55,6 @@ class Bent(Surface):
         """A row for the kernel's weight at each mark, then three for the trend."""
         return None if self.kind == "tin" else np.vstack(self._solved)
 
-    def __post_init__(self) -> None:
-        if self.solved is not None and self.solved.shape != (len(self._numbers) + 3, self.values.shape[1]):
-            raise ValueError("the solution is not of these marks")
-
     def __getstate__(self) -> dict[str, Any]:
         _ = self.solution  # once here, and not in every worker
         return vars(self)

@@ -50,6 +50,10 @@ class Surface(ABC):
     solved: Floats | None = field(default=None, repr=False)  # its `solution`, if that was kept
     _tables: _Tables = field(default_factory=_Tables, init=False, repr=False)
 
+    def __post_init__(self) -> None:
+        if self.solved is not None and self.solved.shape != (len(self.vertices) + 3, self.values.shape[1]):
+            raise ValueError("the solution is not of these marks")
+
     def at(self, x: Floats, y: Floats) -> Floats:
         """The values (k, m) at these places."""
         x, y, lost = self._scaled(x, y)
