@@ -1,0 +1,100 @@
+"""Stations that slope distances fix where no zenith angle reduces them."""
+
+from collections import deque
+from itertools import combinations
+
+import numpy as np
+
+from ...arrays import Floats, Ints, Mask
+from ..observations import Kind, Observations
+from .frame import FLAT
+from .loci import EVIDENCE
+from .offsets import wrapped
+
+
+def intersect_spheres(coordinates: Floats, observations: Observations) -> Mask:
+    """Fill in what follows from slope distances to complete stations, and mark those with two solutions."""
+    ambiguous = np.zeros(len(coordinates), bool)
+    missing = np.isnan(coordinates).any(axis=1)
+    start, end = observations.start, observations.end
+    slope = observations.kind == Kind.SLOPE_DISTANCE
+    queue = deque(station for station in np.unique(np.r_[start[slope], end[slope]]).tolist() if missing[station])
+    if not queue:
+        return ambiguous
+    ends = np.r_[start, end, observations.back]
+    order = np.argsort(ends, kind="stable")
+    first = np.searchsorted(ends[order], np.arange(len(coordinates) + 1))
+
+    def rows_at(station: int) -> Ints:
+        return order[first[station] : first[station + 1]] % len(start)
+
+    while queue:
+        station = queue.popleft()
+        if not missing[station]:
+            continue
+        rows = rows_at(station)
+        pairs = _solutions(coordinates, station, observations.take(rows[slope[rows]]))
+        if not pairs:
+            continue
+        # A direction says nothing without the rest of its set.
+        sights = rows[observations.kind[rows] == Kind.DIRECTION]
+        around = np.concatenate([rows, *(rows_at(setup) for setup in np.unique(start[sights]))])
+        related = np.isin(observations.orientation[around], observations.orientation[sights])
+        evidence = observations.take(np.union1d(rows, around[related & (observations.kind[around] == Kind.DIRECTION)]))
+        costs = np.array([[_cost(coordinates, station, at, evidence) for at in (*p, p.mean(axis=0))] for p in pairs])
+        pair, side = divmod(int(costs[:, :2].argmin()), 2)
+        best, twin, between = costs[pair, side], costs[pair, 1 - side], costs[pair, 2]
+        ambiguous[station] = twin < best + EVIDENCE and between > best + 1
+        if not ambiguous[station]:
+            coordinates[station], missing[station] = pairs[pair][side], False
+            queue.extend(np.unique(np.r_[start[rows], end[rows]]).tolist())
+    return ambiguous
+
+
+def _solutions(coordinates: Floats, station: int, slopes: Observations) -> list[Floats]:
+    """Pairs of mirror solutions: on the station's plumb line if it has a position, else on three spheres."""
+    outward = slopes.start == station
+    centres = coordinates[np.where(outward, slopes.end, slopes.start)]
+    centres[:, 2] += np.where(outward, 1, -1) * (slopes.target - slopes.instrument)
+    chosen = np.flatnonzero(np.isfinite(centres).all(axis=1))
+    chosen = chosen[np.unique((slopes.start + slopes.end)[chosen], return_index=True)[1]][:7]
+    centres, radii, own = centres[chosen], slopes.value[chosen], coordinates[station]
+    feet: list[tuple[Floats, Floats, int]] = []
+    if np.isfinite(own[:2]).all():
+        feet = [(np.r_[own[:2], centre[2]], np.array([0, 0, 1.0]), one) for one, centre in enumerate(centres)]
+    elif np.isnan(own).all():
+        for one, *others in combinations(range(len(radii)), 3):
+            sides = centres[others] - centres[one]
+            normal = np.cross(*sides)
+            if np.linalg.norm(normal) > 1e-4 * (sides**2).sum():
+                along = ((sides**2).sum(axis=1) + radii[one] ** 2 - radii[others] ** 2) / 2
+                foot = centres[one] + np.linalg.solve(np.vstack([sides, normal]), np.r_[along, 0])
+                feet.append((foot, normal / np.linalg.norm(normal), one))
+    return [
+        foot + np.outer([1, -1], normal) * np.sqrt(max(radii[one] ** 2 - ((foot - centres[one]) ** 2).sum(), 0))
+        for foot, normal, one in feet
+    ]
+
+
+def _cost(coordinates: Floats, station: int, at: Floats, seen: Observations) -> float:
+    """How badly a place fits those observations that can be computed."""
+    start, end, back = (np.where(s[:, None] == station, at, coordinates[s]) for s in (seen.start, seen.end, seen.back))
+    east, north, up = (end - start).T
+    up = up + seen.target - seen.instrument
+    level, bearing = np.hypot(east, north), np.arctan2(east, north)
+    angles = {
+        Kind.DIRECTION: bearing,
+        Kind.BEARING: bearing,
+        Kind.AZIMUTH: bearing,
+        Kind.ANGLE: bearing - np.arctan2(*(back - start).T[:2]),
+        Kind.ZENITH_ANGLE: np.arctan2(level, up),
+    }
+    models = {Kind.HEIGHT_DIFFERENCE: up, Kind.DISTANCE: level, Kind.SLOPE_DISTANCE: np.hypot(level, up), **angles}
+    misfit = np.select([seen.kind == kind for kind in models], list(models.values()), np.nan) - seen.value
+    directions = (seen.kind == Kind.DIRECTION) & np.isfinite(misfit)
+    for number in np.unique(seen.orientation[directions]):
+        rows = directions & (seen.orientation == number)
+        misfit[rows] -= misfit[rows][0]
+    angular = np.isin(seen.kind, list(angles))
+    tolerance = seen.sigma + FLAT * np.where(angular, 1, level)
+    return float(np.nansum(np.log1p((np.where(angular, wrapped(misfit), misfit) / tolerance) ** 2)))
