@@ -1,15 +1,15 @@
 """A set of placed stations that grows, best determined station first."""
 
-from cmath import phase
-from collections import ChainMap, deque
+from collections import ChainMap, OrderedDict, deque
 from collections.abc import MutableMapping
 from dataclasses import dataclass, field
+from itertools import islice
 from math import inf
 
 from .lines import Lines, Sight
-from .loci import Arc, Circle, Fix, Locus, Ray, cost, locate
+from .loci import EVIDENCE, Arc, Circle, Fix, Locus, Ray, cost, locate
 from .relaxing import relax
-from .similarity import Positions, lay
+from .similarity import Fit, Positions, lay, middle_turn
 
 FLAT = 3e-5  # what a flat frame and earlier starts add to an observation's error, as a share of its length
 
@@ -29,7 +29,8 @@ class Frame:
     costs: dict[int, float] = field(default_factory=dict)
     forks: dict[int, Fix] = field(default_factory=dict)  # stations with two mirror solutions
     _fixes: tuple[dict[int, Fix], dict[int, Fix]] = field(default_factory=lambda: ({}, {}))  # unchecked; weak
-    _blocks: deque[int] = field(default_factory=deque)
+    _blocks: dict[int, None] = field(default_factory=OrderedDict)  # with newly placed stations, in order
+    _unchecked_blocks: dict[int, int] = field(default_factory=dict)  # and how many stations agree on each
     _touched: deque[int] = field(default_factory=deque)
     _queued: set[int] = field(default_factory=set)
     _steps: int = 0
@@ -39,8 +40,8 @@ class Frame:
         """This frame as it would be with some more stations."""
         layers = ChainMap({}, self.positions), ChainMap({}, self.turns), ChainMap({}, self.anchors)
         trial = Frame(self.lines, self.scaled, self.handed, *layers, is_trial=True)
-        trial.costs = {station: cost(self.loci(station), at) for station, at in places.items()}
         trial.place(places)
+        trial.costs = {station: cost(trial.loci(station), at) for station, at in places.items()}
         return trial
 
     def place(self, places: Positions) -> None:
@@ -62,13 +63,11 @@ class Frame:
                 elif self.handed and sight.group >= 0 and sight.group not in self.turns:
                     votes.setdefault(sight.group, []).append((positions[sight.other] - places[station]) / sight.heading)
             for block in lines.blocks_at[station] if self.scaled and self.handed else ():
-                if len(anchors := self.anchors.get(block, ())) < 2:
-                    self.anchors[block] = (*anchors, station)
-                    self._blocks.append(block)
+                self.anchors[block] = (*self.anchors.get(block, ()), station)[:2]
+                self._blocks[block] = None
         for group, vectors in votes.items():
-            if vectors := sorted(filter(None, vectors), key=abs, reverse=True)[:15]:
-                turn = min(vectors, key=lambda one, all=vectors: sum(abs(phase(one / other)) for other in all))
-                self._orient(group, turn / abs(turn))
+            if vectors := list(filter(None, vectors)):
+                self._orient(group, middle_turn(vectors))
 
     def _orient(self, group: int, turn: complex) -> None:
         self.turns[group] = turn
@@ -85,51 +84,68 @@ class Frame:
         """Place what follows without a choice between mirrors. True if it was the limit that stopped it."""
         while len(self.added) < limit:
             if self._blocks:
-                self._lay_block(self._blocks.popleft())
+                self._lay_block(next(iter(self._blocks)), agreeing=3)
             elif self._touched:
                 self._examine(self._touched.popleft())
+            elif blocks := self._unchecked_blocks:
+                self._lay_block(max(islice(blocks, 20), key=blocks.__getitem__), agreeing=0)
             elif waiting := self._fixes[0] or self._fixes[1]:
                 station = next(iter(waiting))
-                self._step({station: waiting.pop(station).places[0]})
+                self.add({station: waiting.pop(station).places[0]})
             else:
                 return False
         return True
 
     def relax(self) -> None:
         self._relaxed = self._steps
-        relax(self.lines, self.positions, self.turns, self.held, self.held_groups, self.scaled)
+        for _ in range(3):
+            strained = relax(self.lines, self.positions, self.turns, self.held, self.held_groups, self.scaled)
+            if not sum(map(self._move, strained)):
+                break
         for waiting in (self.forks, *self._fixes):
             for station in waiting:
                 self._touch(station)
 
-    def _step(self, places: Positions) -> None:
+    def _move(self, station: int) -> bool:
+        """Place a station anew if its neighbours now outvote the observation that it was placed by."""
+        loci = self.loci(station)
+        fix = locate(loci)
+        if not fix or fix.cost + EVIDENCE > cost(loci, self.positions[station]):
+            return False
+        self.positions[station] = fix.places[0]
+        return True
+
+    def add(self, places: Positions) -> None:
         self.place(places)
         self._steps += 1
         # At intervals that grow with the frame, which keeps the total work linear.
         if not self.is_trial and self._steps > 1.2 * self._relaxed + 12 + len(self.lines.start) / 2000:
             self.relax()
 
-    def _lay_block(self, number: int) -> None:
+    def _lay_block(self, number: int, agreeing: int) -> None:
+        """Place a block if so many of its placed stations agree on how it lies."""
+        self._blocks.pop(number, None)
+        self._unchecked_blocks.pop(number, None)
         group, shape = self.lines.blocks[number]
-        missing = [station for station in shape if station not in self.positions]
+        missing = {station: at for station, at in shape.items() if station not in self.positions}
         if not missing:
             return
-        fit = lay(shape, self.positions, scaled=True)
+        fit, anchors = lay(shape, self.positions, scaled=True), self.anchors[number]
         if not fit and group in self.turns:
-            anchor = self.anchors[number][0]
-            fit = self.turns[group], self.positions[anchor] - self.turns[group] * shape[anchor]
+            fit = Fit(self.turns[group], self.positions[anchors[0]] - self.turns[group] * shape[anchors[0]], 1)
         if not fit:
             for station in missing:
                 self._touch(station)
-            return
-        factor, shift = fit
-        if self.is_trial:
-            for station in self.anchors[number]:
-                hinge = Circle(factor * shape[station] + shift, 0, 30 * FLAT * abs(shape[station] - shape[missing[0]]))
-                self.costs[missing[0]] = cost([hinge], self.positions[station]) if hinge.tolerance else 0
-        if group not in self.turns:
-            self._orient(group, factor)
-        self._step({station: factor * shape[station] + shift for station in missing})
+        elif fit.agreeing < agreeing:
+            self._unchecked_blocks[number] = fit.agreeing
+        else:
+            if self.is_trial:
+                span = abs(shape[anchors[-1]] - shape[anchors[0]])
+                brace = Circle(self.positions[anchors[0]], span, 10 * FLAT * span + 1e-3)
+                self.costs[min(missing)] = cost([brace], self.positions[anchors[-1]])
+            if group not in self.turns:
+                self._orient(group, fit.factor)
+            self.add(fit.moved(missing))
 
     def _examine(self, station: int) -> None:
         self._queued.discard(station)
@@ -144,7 +160,7 @@ class Frame:
         if len(fix.places) == 2:
             self.forks[station] = fix
         elif fix.strength > 0.3 and len(loci) > 2 and fix.cost < 4 * (len(loci) - 2):
-            self._step({station: fix.places[0]})
+            self.add({station: fix.places[0]})
         else:
             self._fixes[fix.strength <= 0.3 or len(loci) == 3][station] = fix
 
@@ -168,7 +184,7 @@ class Frame:
                 if back != fore:
                     loci.append(Arc(back, fore, other.heading / one.heading, 2 * one.heading_sigma + FLAT))
         # A block that can still swing about one station keeps its distance from it.
-        for block in self.lines.blocks_at[station]:
+        for block in self.lines.blocks_at[station] if station not in self.positions else ():
             if len(anchors := self.anchors.get(block, ())) == 1 and anchors[0] not in measured:
                 shape = self.lines.blocks[block].shape
                 reach = abs(shape[station] - shape[anchors[0]])

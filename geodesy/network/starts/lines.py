@@ -121,7 +121,8 @@ def gather_lines(stations: int, observations: Observations) -> tuple[Lines, Ints
     value += np.pi * (start > end) - np.pi * (angle & (start > back))
     used = origin >= 0
     turns = Differences(origin[used], 1 + line[used], value[used], 4 * sigma[used] + 2e-4, angular=True)
-    bearing, group = (result[1 : 1 + count] for result in turns.solve(1 + max(count, origin.max(initial=0))))
+    bearing, group = turns.solve(1 + max(count, origin.max(initial=0)))
+    bearing, group = bearing[1 : 1 + count], group[1 : 1 + count]
     bearing_sigma = middles(np.r_[line[used], back_line], np.r_[sigma[used], sigma[angle]], count)
     group = np.where(np.isfinite(bearing_sigma), group, -1)
     lengths = middles(line, length, count), np.nan_to_num(length_sigma)

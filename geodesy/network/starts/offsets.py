@@ -30,7 +30,7 @@ def middles(keys: Ints, values: Floats, count: int) -> Floats:
     return result
 
 
-def solve_normal(matrix: Any, right: Values) -> Values:
+def solve_normal(matrix: Any, right: Any) -> Values:
     from scipy.sparse.linalg import splu
 
     factor = splu(matrix.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})

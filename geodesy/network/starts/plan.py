@@ -10,7 +10,7 @@ from .frame import FLAT, Frame
 from .lines import NORTH, Lines
 from .loci import EVIDENCE, Circle, cost
 from .offsets import parts
-from .similarity import Positions, lay
+from .similarity import Fit, Positions, lay, middle_turn
 
 LOOKAHEAD = 12  # stations placed on trial to tell two mirror solutions apart
 
@@ -29,7 +29,7 @@ def find_positions(lines: Lines, known: Complexes, any_frame: bool) -> tuple[Com
         before = len(frame.added)
         adrift = [local for local in _local_frames(frame) if not _attach(frame, local, doubtful)]
         if len(frame.added) == before and any_frame:
-            _choose_datums(frame, adrift)
+            _choose_datums(frame, [local for local in adrift if doubtful.isdisjoint(local.added)])
         if len(frame.added) == before:
             break
     frame.relax()
@@ -64,7 +64,7 @@ def _decide(frame: Frame, options: Sequence[Positions], doubtful: set[int], dept
         one, other = trials = [frame.trial(option) for option in options]
         for trial in trials:
             _extend(trial, set(), len(trial.added) + LOOKAHEAD, ahead)
-        common = one.costs.keys() & other.costs.keys()
+        common = [s for s in one.costs if s in other.costs and abs(one.costs[s] - other.costs[s]) > 1]
         first, second = (sum(trial.costs[station] for station in common) for trial in trials)
         if abs(first - second) > EVIDENCE + 0.3 * min(first, second):
             return options[first > second]
@@ -82,8 +82,8 @@ def _local_frames(frame: Frame) -> Iterator[Frame]:
     open_ = ~(placed[lines.start] & placed[lines.end])
     measured, sighted = lines.length > 0, lines.group >= 0
     # Lengths with angles reach furthest; failing that, either sort may do alone.
+    reached: dict[int, set[int]] = {}
     for seeds, scaled, handed in ((measured & sighted, True, True), (measured, True, False), (sighted, False, True)):
-        reached: dict[int, set[int]] = {}
         for line in np.flatnonzero(seeds & open_).tolist():
             start, end = int(lines.start[line]), int(lines.end[line])
             if start in frame.positions and end in frame.positions:
@@ -95,37 +95,49 @@ def _local_frames(frame: Frame) -> Iterator[Frame]:
             limit = 16
             while _extend(local, set(), limit) and sum(station in frame.positions for station in local.added) < 4:
                 limit = 2 * len(local.added)
-            for station in local.added:
+            for station in local.added if len(local.added) > 2 else ():
                 reached.setdefault(station, set()).add(line)
             yield local
 
 
+def _shapes(local: Frame) -> list[Positions]:
+    if local.handed:
+        return [local.positions]
+    return [local.positions, {station: at.conjugate() for station, at in local.positions.items()}]
+
+
+def _turn(frame: Frame, shape: Positions) -> complex | None:
+    """The turn that gives a shape's lines the bearings that they have in `frame`, if any has one."""
+    turns = [
+        frame.turns[sight.group] * sight.heading / (shape[sight.other] - at)
+        for station, at in shape.items()
+        for sight in frame.lines.sights(station)
+        if sight.group in frame.turns and shape.get(sight.other, at) != at
+    ]
+    return middle_turn(turns) if turns else None
+
+
 def _attach(frame: Frame, local: Frame, doubtful: set[int]) -> bool:
     """Bring a local frame's stations into `frame`, if what they share fixes how it lies."""
-    shapes = [local.positions]
-    if not local.handed:
-        shapes.append({station: at.conjugate() for station, at in local.positions.items()})
     common = [station for station in local.added if station in frame.positions]
     options: list[Positions] = []
-    for shape in shapes:
+    for shape in _shapes(local):
         fit = lay(shape, frame.positions, local.scaled)
-        if not fit and common and local.scaled and (groups := [g for g in local.turns if g in frame.turns]):
-            turn = frame.turns[groups[0]] / local.turns[groups[0]]
-            fit = turn, frame.positions[common[0]] - turn * shape[common[0]]
+        if not fit and common and local.scaled and (turn := _turn(frame, shape)):
+            fit = Fit(turn, frame.positions[common[0]] - turn * shape[common[0]], 1)
         if not fit:
             return False
-        options.append({station: fit[0] * at + fit[1] for station, at in shape.items()})
+        options.append(fit.moved(shape))
     if len(options) == 2:
         size = max(abs(frame.positions[station] - frame.positions[common[0]]) for station in common)
-        marks = {station: [Circle(frame.positions[station], 0, 10 * FLAT * size)] for station in common}
+        marks = {station: [Circle(frame.positions[station], 0, 10 * FLAT * size + 1e-3)] for station in common}
         first, second = (sum(cost(marks[station], option[station]) for station in common) for option in options)
         if abs(first - second) > EVIDENCE:
             options = [options[first > second]]
     options = [{station: at for station, at in option.items() if station not in frame.positions} for option in options]
     if not (chosen := options[0] if len(options) == 1 else _decide(frame, options, doubtful, 2)):
         return False
-    frame.place(chosen)
-    frame.relax()
+    frame.add(chosen)
     frame.grow()
     return True
 
@@ -142,18 +154,11 @@ def _choose_datums(frame: Frame, adrift: list[Frame]) -> None:
         anchors = placed.setdefault(part[local.added[0]], [])
         if len(anchors) > 1 or (anchors and anchors[0] not in local.positions):
             continue
-        turn = 1 / local.turns.get(NORTH, 1)
-        shift = frame.positions[anchors[0]] - turn * local.positions[anchors[0]] if anchors else 0
-        places = {station: turn * at + shift for station, at in local.positions.items()}
-        if not local.handed:
-            mirror = {
-                station: 2 * places[(anchors or local.added)[0]].real - at.conjugate() for station, at in places.items()
-            }
-            places = min(places, mirror, key=lambda option: _cost_of(frame, option))
+        options = []
+        for shape in _shapes(local):
+            turn = _turn(frame, shape) or 1
+            shift = frame.positions[anchors[0]] - turn * shape[anchors[0]] if anchors else 0
+            options.append(Fit(turn, shift, 0).moved(shape))
+        places = options[0] if local.handed else min(options, key=lambda one: sum(frame.trial(one).costs.values()))
         frame.place(places)
         anchors += local.added
-
-
-def _cost_of(frame: Frame, places: Positions) -> float:
-    trial = frame.trial(places)
-    return sum(cost(trial.loci(station), at) for station, at in places.items())

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...arrays import Floats, Ints, Mask
 from ..observations import Kind, Observations
+from .frameworks import place_frameworks
 from .heights import VERTICAL, lengths_from_heights, reduce_slopes, relative_heights
 from .lines import Lines, gather_lines
 from .offsets import middles, parts
@@ -36,29 +37,26 @@ def find_starts(given: Floats, observations: Observations) -> Starts:
     ambiguous = np.zeros(len(coordinates), bool)
 
     def missing() -> int:
-        return np.count_nonzero(needed & np.isnan(coordinates))
+        return int((needed & np.isnan(coordinates)).sum())
 
     if not missing():
         return Starts(coordinates, ambiguous)
     lines, line = gather_lines(len(coordinates), seen)
     lines = _with_lengths(lines, reduce_slopes(seen, line, len(lines.start)))
-    # Only when all else stalls is a datum made up, and then an unreduced slope distance taken as level.
-    for any_datum, as_level in ((False, False), (True, False), (True, True)):
+    sloping, sloping_line = seen.take(vertical), line[vertical]
+    for any_datum in (False, True):  # a datum is made up only when all else has stalled
         if any_datum:
-            _choose_height_datums(coordinates, seen.take(vertical))
-        if as_level:
-            unreduced = (seen.kind == Kind.SLOPE_DISTANCE) & ~ambiguous[seen.start] & ~ambiguous[seen.end]
-            if not unreduced.any():
-                break
-            lines = _with_lengths(lines, middles(line[unreduced], seen.value[unreduced], len(lines.start)))
+            ambiguous |= place_frameworks(coordinates, seen)
+            _choose_height_datums(coordinates, sloping)
         before = None
         while missing() not in (0, before):
             before = missing()
-            rise = _find_heights(coordinates, seen.take(vertical), line[vertical], lines)
-            implied = lengths_from_heights(seen.take(vertical), line[vertical], len(lines.start), rise)
-            if np.isnan(coordinates[needed[:, 0], :2]).any():
-                known = coordinates[:, 1] + 1j * coordinates[:, 0]
-                found, forked = find_positions(_with_lengths(lines, implied), known, any_datum)
+            rise = _find_heights(coordinates, sloping, sloping_line, lines)
+            known = coordinates[:, 1] + 1j * coordinates[:, 0]
+            if np.isnan(known[needed[:, 0]]).any():
+                implied = lengths_from_heights(sloping, sloping_line, len(lines.start), rise)
+                lines = _with_lengths(lines, np.where(np.isnan(known[lines.start] + known[lines.end]), implied, np.nan))
+                found, forked = find_positions(lines, known, any_datum)
                 found[np.isnan(found)] = complex(np.nan, np.nan)
                 np.copyto(coordinates[:, :2], np.c_[found.imag, found.real], where=np.isnan(coordinates[:, :2]))
                 ambiguous |= forked
@@ -68,7 +66,8 @@ def find_starts(given: Floats, observations: Observations) -> Starts:
 
 
 def _with_lengths(lines: Lines, more: Floats) -> Lines:
-    return replace(lines, length=np.where(np.isnan(lines.length), more, lines.length))
+    new = np.isnan(lines.length) & np.isfinite(more)
+    return replace(lines, length=np.where(new, more, lines.length)) if new.any() else lines
 
 
 def _find_heights(coordinates: Floats, seen: Observations, line: Ints, lines: Lines) -> Floats:

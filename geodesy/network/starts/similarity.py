@@ -1,15 +1,33 @@
 """Laying a shape on stations that already have positions."""
 
+from cmath import phase
 from collections.abc import Mapping
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 
 Positions = Mapping[int, complex]
 
 
-def lay(shape: Positions, on: Positions, scaled: bool) -> tuple[complex, complex] | None:
-    """The factor and shift that take a shape to its stations in `on`, ignoring any that disagree with most.
+def middle_turn(vectors: list[complex]) -> complex:
+    """The direction, of modulus 1, that is nearest to those of the other long vectors."""
+    longest = sorted(vectors, key=abs, reverse=True)[:15]
+    turn = min(longest, key=lambda one: sum(abs(phase(one / other)) for other in longest))
+    return turn / abs(turn)
+
+
+class Fit(NamedTuple):
+    factor: complex
+    shift: complex
+    agreeing: int  # how many of the common stations it fits
+
+    def moved(self, shape: Positions) -> dict[int, complex]:
+        return {station: self.factor * at + self.shift for station, at in shape.items()}
+
+
+def lay(shape: Positions, on: Positions, scaled: bool) -> Fit | None:
+    """What takes a shape to its stations in `on`, ignoring any that disagree with most.
 
     A shape that is `scaled` is only turned. None if the common stations are too few to turn it.
     """
@@ -33,4 +51,5 @@ def lay(shape: Positions, on: Positions, scaled: bool) -> tuple[complex, complex
     if product == 0:
         return None
     factor = product / (abs(product) if scaled else np.vdot(source - middle, source - middle))
-    return complex(factor), complex(centre - factor * middle)
+    agreeing = abs(target - centre - factor * (source - middle)) < 5e-3 * abs(target - centre).max()
+    return Fit(complex(factor), complex(centre - factor * middle), int(agreeing.sum()))

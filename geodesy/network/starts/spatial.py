@@ -1,6 +1,8 @@
 """Stations that slope distances fix where no zenith angle reduces them."""
 
 from collections import deque
+from collections.abc import Callable
+from functools import partial
 from itertools import combinations
 
 import numpy as np
@@ -12,10 +14,13 @@ from .loci import EVIDENCE
 from .offsets import wrapped
 
 
-def intersect_spheres(coordinates: Floats, observations: Observations) -> Mask:
-    """Fill in what follows from slope distances to complete stations, and mark those with two solutions."""
+def intersect_spheres(coordinates: Floats, observations: Observations, first_free: bool = False) -> Mask:
+    """Fill in what follows from slope distances to complete stations, and mark those with two solutions.
+
+    With `first_free` the frame may be a mirror image, so the first such station takes either.
+    """
     ambiguous = np.zeros(len(coordinates), bool)
-    missing = np.isnan(coordinates).any(axis=1)
+    missing = np.isnan(coordinates.sum(axis=1))
     start, end = observations.start, observations.end
     slope = observations.kind == Kind.SLOPE_DISTANCE
     queue = deque(station for station in np.unique(np.r_[start[slope], end[slope]]).tolist() if missing[station])
@@ -33,32 +38,43 @@ def intersect_spheres(coordinates: Floats, observations: Observations) -> Mask:
         if not missing[station]:
             continue
         rows = rows_at(station)
-        pairs = _solutions(coordinates, station, observations.take(rows[slope[rows]]))
-        if not pairs:
+        centres, radii = _spheres(coordinates, station, observations.take(rows[slope[rows]]))
+        if not len(radii):
             continue
         # A direction says nothing without the rest of its set.
         sights = rows[observations.kind[rows] == Kind.DIRECTION]
         around = np.concatenate([rows, *(rows_at(setup) for setup in np.unique(start[sights]))])
         related = np.isin(observations.orientation[around], observations.orientation[sights])
         evidence = observations.take(np.union1d(rows, around[related & (observations.kind[around] == Kind.DIRECTION)]))
-        costs = np.array([[_cost(coordinates, station, at, evidence) for at in (*p, p.mean(axis=0))] for p in pairs])
+        cost = partial(_costs, coordinates, station, evidence)
+        pairs = _solutions(coordinates[station], centres, radii)
+        if np.isnan(coordinates[station]).all() and len(radii) > 1 and not pairs:
+            pairs = _round_the_ring(centres[:2], radii[:2], cost)
+        if not pairs:
+            continue
+        costs = cost(np.array([at for pair in pairs for at in (*pair, pair.mean(axis=0))])).reshape(-1, 3)
         pair, side = divmod(int(costs[:, :2].argmin()), 2)
         best, twin, between = costs[pair, side], costs[pair, 1 - side], costs[pair, 2]
-        ambiguous[station] = twin < best + EVIDENCE and between > best + 1
+        ambiguous[station] = twin < best + EVIDENCE and between > best + 1 and not first_free
+        first_free = first_free and between <= best + 1
         if not ambiguous[station]:
             coordinates[station], missing[station] = pairs[pair][side], False
             queue.extend(np.unique(np.r_[start[rows], end[rows]]).tolist())
     return ambiguous
 
 
-def _solutions(coordinates: Floats, station: int, slopes: Observations) -> list[Floats]:
-    """Pairs of mirror solutions: on the station's plumb line if it has a position, else on three spheres."""
+def _spheres(coordinates: Floats, station: int, slopes: Observations) -> tuple[Floats, Floats]:
+    """The centres and radii of the spheres on which complete stations put a mark."""
     outward = slopes.start == station
     centres = coordinates[np.where(outward, slopes.end, slopes.start)]
     centres[:, 2] += np.where(outward, 1, -1) * (slopes.target - slopes.instrument)
     chosen = np.flatnonzero(np.isfinite(centres).all(axis=1))
     chosen = chosen[np.unique((slopes.start + slopes.end)[chosen], return_index=True)[1]][:7]
-    centres, radii, own = centres[chosen], slopes.value[chosen], coordinates[station]
+    return centres[chosen], slopes.value[chosen]
+
+
+def _solutions(own: Floats, centres: Floats, radii: Floats) -> list[Floats]:
+    """Pairs of mirror solutions: on the station's plumb line if it has a position, else on three spheres."""
     feet: list[tuple[Floats, Floats, int]] = []
     if np.isfinite(own[:2]).all():
         feet = [(np.r_[own[:2], centre[2]], np.array([0, 0, 1.0]), one) for one, centre in enumerate(centres)]
@@ -76,25 +92,50 @@ def _solutions(coordinates: Floats, station: int, slopes: Observations) -> list[
     ]
 
 
-def _cost(coordinates: Floats, station: int, at: Floats, seen: Observations) -> float:
-    """How badly a place fits those observations that can be computed."""
-    start, end, back = (np.where(s[:, None] == station, at, coordinates[s]) for s in (seen.start, seen.end, seen.back))
-    east, north, up = (end - start).T
+def _round_the_ring(centres: Floats, radii: Floats, cost: Callable[[Floats], Floats]) -> list[Floats]:
+    """The two best places on the circle in which two spheres meet, if other observations prefer any."""
+    axis = centres[1] - centres[0]
+    if not axis.any():
+        return []
+    foot = centres[0] + axis * (axis @ axis + radii[0] ** 2 - radii[1] ** 2) / (2 * axis @ axis)
+    spokes = np.linalg.svd(axis[None])[2][1:] * np.sqrt(max(radii[0] ** 2 - ((foot - centres[0]) ** 2).sum(), 0))
+
+    def ring(angle: Floats) -> Floats:
+        return foot + np.c_[np.cos(angle), np.sin(angle)] @ spokes
+
+    angles, step = np.linspace(0, 2 * np.pi, 360, endpoint=False, retstep=True)
+    costs = cost(ring(angles))
+    if np.ptp(costs) < EVIDENCE:
+        return []
+    dips = angles[(costs < np.roll(costs, 1)) & (costs <= np.roll(costs, -1))]
+    for width in step / 10.0 ** np.arange(5):
+        near = dips[:, None] + np.linspace(-width, width, 21)
+        dips = near[np.arange(len(dips)), cost(ring(near.ravel())).reshape(near.shape).argmin(axis=1)]
+    return [ring(np.resize(dips[cost(ring(dips)).argsort()], 2))]
+
+
+def _costs(coordinates: Floats, station: int, seen: Observations, places: Floats) -> Floats:
+    """How badly each place fits those observations that can be computed."""
+    start, end, back = (
+        np.where((ends == station)[:, None], places[:, None], coordinates[ends]).transpose(2, 0, 1)
+        for ends in (seen.start, seen.end, seen.back)
+    )
+    east, north, up = end - start
     up = up + seen.target - seen.instrument
     level, bearing = np.hypot(east, north), np.arctan2(east, north)
     angles = {
         Kind.DIRECTION: bearing,
         Kind.BEARING: bearing,
         Kind.AZIMUTH: bearing,
-        Kind.ANGLE: bearing - np.arctan2(*(back - start).T[:2]),
+        Kind.ANGLE: bearing - np.arctan2(*(back - start)[:2]),
         Kind.ZENITH_ANGLE: np.arctan2(level, up),
     }
     models = {Kind.HEIGHT_DIFFERENCE: up, Kind.DISTANCE: level, Kind.SLOPE_DISTANCE: np.hypot(level, up), **angles}
     misfit = np.select([seen.kind == kind for kind in models], list(models.values()), np.nan) - seen.value
-    directions = (seen.kind == Kind.DIRECTION) & np.isfinite(misfit)
+    directions = (seen.kind == Kind.DIRECTION) & np.isfinite(misfit[0])
     for number in np.unique(seen.orientation[directions]):
         rows = directions & (seen.orientation == number)
-        misfit[rows] -= misfit[rows][0]
+        misfit[:, rows] -= misfit[:, rows][:, :1]
     angular = np.isin(seen.kind, list(angles))
     tolerance = seen.sigma + FLAT * np.where(angular, 1, level)
-    return float(np.nansum(np.log1p((np.where(angular, wrapped(misfit), misfit) / tolerance) ** 2)))
+    return np.nansum(np.log1p((np.where(angular, wrapped(misfit), misfit) / tolerance) ** 2), axis=1)
