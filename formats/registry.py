@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ..schemas.basics.diagnostics import Invalid, quoted
 from ..schemas.files import ReadStep, WriteStep
-from . import csv, dxf, excel, flatgeobuf, geojson, geopackage, gpx, kml, parquet, pictures, shapefile
+from . import csv, dxf, excel, field, flatgeobuf, geojson, geopackage, gpx, kml, parquet, pictures, shapefile
 from .advice import advice
 from .paths import require_file
 from .table.fields import Capacity
@@ -28,12 +28,19 @@ class Format:
     settings: str = ""
     libraries: tuple[str, ...] = ()  # whose version may change what is read or written
 
+    @property
+    def is_field(self) -> bool:
+        """Whether it is an instrument's raw file, which is read only where it is named."""
+        return self.folder == "field"
+
     def extensions(self, reading: bool) -> list[str]:
         return (self.reads if reading else self.writes).split()
 
 
 _TEXT, _SHEET = ".csv .tsv .txt .asc .dat .xyz .pts .prn", "decimal header skip_lines skip_footer layout"
 _IN_ZIP = ("pyogrio", "ezdxf", "xlrd")
+_FIELD = "layers encoding repeats"
+_SETUPS = "station instrument_height setup_code"
 FORMATS = (
     Format("delimited text", "csv", _TEXT, _TEXT, csv.CAPACITY, f"encoding separator {_SHEET}"),
     Format("Excel", "excel", ".xlsx .xlsm", ".xlsx", excel.CAPACITY, f"sheet {_SHEET}"),
@@ -46,6 +53,9 @@ FORMATS = (
     Format("DXF", "dxf", ".dxf", ".dxf", dxf.CAPACITY, "layers layer encoding", ("ezdxf",)),
     Format("KML", "kml", ".kml .kmz", ".kml .kmz", kml.CAPACITY, "layer encoding"),
     Format("GPX", "gpx", ".gpx", ".gpx", gpx.CAPACITY, "layers layer encoding"),
+    Format("Leica GSI", "field", ".gsi", "", field.CAPACITY, f"{_FIELD} foot {_SETUPS}"),
+    Format("Sokkia SDR", "field", ".sdr", "", field.CAPACITY, f"{_FIELD} foot"),
+    Format("Carlson and TDS RW5", "field", ".rw5", "", field.CAPACITY, _FIELD),
     Format("zip (written as a Shapefile)", "archive", ".zip", ".zip", shapefile.CAPACITY, "layer encoding", _IN_ZIP),
     Format("picture", "pictures", "", ".png .svg", pictures.CAPACITY),
 )
@@ -58,7 +68,8 @@ def find_format(path: Path, reading: bool) -> Format | None:
 
 def format_of(spec: ReadStep | WriteStep) -> Format:
     reading = isinstance(spec, ReadStep)
-    if (found := find_format(spec.path, reading)) is None:
+    named = spec.path.with_name(f"file.{spec.format}") if reading and spec.format and spec.path.name else spec.path
+    if (found := find_format(named, reading)) is None:
         if help := advice(spec.path, reading):
             if reading:
                 raise Invalid("unknown-format", f"`{spec.path.name}` is in a format that is not read", help, "path")
@@ -69,13 +80,15 @@ def format_of(spec: ReadStep | WriteStep) -> Format:
         return found
     for key in spec.given(*_SETTINGS):
         if key not in found.settings.split():
-            raise Invalid("conflicting-keys", f"a `{spec.path.suffix}` file has no `{key}`", "remove the key.", key)
+            raise Invalid("conflicting-keys", f"a `{named.suffix}` file has no `{key}`", "remove the key.", key)
     return found
 
 
-def is_input(path: Path) -> bool:
+def is_input(path: Path, pattern: str = "") -> bool:
     """Whether a file found in a folder is data. Too much else is `.json`; a leading `_` marks a file as not data."""
-    known = find_format(path, reading=True) is not None and path.suffix.lower() != ".json"
+    found = find_format(path, reading=True)
+    is_asked_for = pattern.lower().endswith(path.suffix.lower())
+    known = found is not None and (is_asked_for or not found.is_field) and path.suffix.lower() != ".json"
     return known and not is_accessory(path) and not path.name.startswith("_")
 
 
@@ -100,7 +113,7 @@ def open_source(spec: ReadStep) -> Source:
 
 def _zipped(layered: bool) -> list[str]:
     """The extensions that are read from an archive."""
-    inner = (entry for entry in FORMATS if entry.folder != "archive")
+    inner = (entry for entry in FORMATS if entry.folder != "archive" and not entry.is_field)
     return [end for entry in inner if ("layers" in entry.settings.split()) == layered for end in entry.extensions(True)]
 
 

@@ -9,7 +9,7 @@ from .basics.angles import AngleUnit
 from .basics.diagnostics import Invalid, excerpt
 from .basics.epochs import Year
 from .basics.model import Model, StepSpec, TableStep
-from .basics.quantities import CrsName, FilePath, OneOrMore
+from .basics.quantities import CrsName, FilePath, Length, OneOrMore
 
 Role: TypeAlias = Literal["id", "easting", "northing", "latitude", "longitude", "height", "x", "y", "z", "geometry"]
 AreaPolicy: TypeAlias = Literal["warn", "error", "ignore"]
@@ -63,9 +63,10 @@ class Dated(Model):
 
 
 class ReadStep(Dated, StepSpec):
-    """Read a table: CSV, Excel, GeoPackage, Shapefile, GeoJSON, FlatGeobuf, Parquet, DXF, KML, GPX or a zip."""
+    """Read CSV, Excel, GeoPackage, Shapefile, GeoJSON, FlatGeobuf, Parquet, DXF, KML, GPX, a zip or a field file."""
 
     path: FilePath = Field(description="The file. Its extension says the format.")
+    format: Literal["gsi", "sdr", "rw5"] | None = Field(None, description="Of a field file with another extension.")
     crs: CrsName | None = Field(None, description="The coordinates' CRS; the file's own by default.")
     override_crs: bool = Field(False, description="Use `crs`, and any `epoch`, although the file declares another.")
     columns: dict[Role, Columns] = Field(
@@ -76,7 +77,8 @@ class ReadStep(Dated, StepSpec):
     )
     layers: Annotated[list[str], OneOrMore, Field(min_length=1)] | None = Field(
         None,
-        description="Layers of a GeoPackage (by default, all with a CRS), DXF or GPX; or a data set in a zip.",
+        description="Layers of a GeoPackage (by default, all with a CRS), DXF or GPX; a data set in a zip; "
+        "or a field file's `points`.",
     )
     sheet: str | None = Field(None, description="Of a workbook that has several.")
     heights: Literal["keep", "ellipsoidal"] | None = Field(
@@ -108,6 +110,21 @@ class ReadStep(Dated, StepSpec):
     layout: str | None = Field(
         None, description="Columns by letter, such as `PNEZD`: point, northing, easting, height, description."
     )
+    station: str | dict[int, str] | None = Field(
+        None, description="Of a GSI setup that is not marked; for several, the line where each starts to its name."
+    )
+    instrument_height: Length | dict[int, Length] | None = Field(
+        None, description="Where a GSI file gives none; for several, by line too."
+    )
+    setup_code: str | None = Field(
+        None, description="Of the GSI code blocks that hold a station in word 42 and its height in 43; 21 by default."
+    )
+    foot: Literal["ft", "us-ft"] | None = Field(
+        None, description="For a field file that says only feet; the CRS's own, or else `ft`."
+    )
+    repeats: Literal["reduce", "keep"] = Field(
+        "reduce", description="`keep` gives a row for every pointing of a field file, or every record of a point."
+    )
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -128,6 +145,11 @@ class ReadStep(Dated, StepSpec):
         """Role to name or position, from `columns` or `layout`."""
         by_letter = {_LETTERS[c]: str(i) for i, c in enumerate((self.layout or "").upper(), 1) if c != "D"}
         return by_letter or {role: name if isinstance(name, str) else name[0] for role, name in self.columns.items()}
+
+    @property
+    def wants_observations(self) -> bool:
+        """Of a field file."""
+        return self.layers != ["points"]
 
     @property
     def split_angles(self) -> dict[str, list[str]]:

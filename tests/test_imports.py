@@ -20,7 +20,7 @@ ORDER = {
     ],
     "formats": [
         "registry",
-        "archive xls",
+        "archive xls field",
         "csv excel geopackage shapefile geojson flatgeobuf parquet frames pictures grids proof dxf kml gpx stored",
         "tagged",
         "table",

@@ -21,7 +21,7 @@ def pair_files(patterns: Sequence[str], out: Path, suffix: str | None) -> Pairin
     for pattern in patterns:
         root, paths = _matches(pattern)
         files = [path for path in paths if path.is_file() and out.resolve() not in path.resolve().parents]
-        if not (own := [path for path in files if is_input(path) or path == Path(pattern)]):
+        if not (own := [path for path in files if is_input(path, pattern) or path == Path(pattern)]):
             message = f"`{pattern}` matches no data file outside {out}" + (
                 f", only {quoted(files, 5)}" if files else ""
             )

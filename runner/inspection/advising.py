@@ -22,7 +22,7 @@ from .searching import national_crs
 
 TARGET, _SOURCE = "TARGET_CRS", "SOURCE_CRS"
 _FEW_PLACES, _MOST_PLACES, _MOST_COMMANDS = 3, 4, 8
-_INSTEAD = {"xls": ".xlsx", "kml": ".gpkg", "gpx": ".gpkg"}
+_INSTEAD = {"xls": ".xlsx", "kml": ".gpkg", "gpx": ".gpkg", "field": ".csv"}
 _PLAIN = re.compile(r"(?!(?i:null|true|false)$)\w([\w .]*\w)?")
 
 

@@ -7,8 +7,9 @@ from pathlib import Path
 
 from pydantic import ValidationError
 
+from ...formats.field import LAYERS
 from ...formats.geopackage.source import GeoPackageSource
-from ...formats.registry import open_source
+from ...formats.registry import format_of, open_source
 from ...formats.table.layout import ORDINATES, Layout
 from ...formats.table.roles import coordinate_kind, spelled_as
 from ...formats.table.source import Source
@@ -69,6 +70,9 @@ def _as_written(value: object) -> object:
 
 
 def open_parts(spec: ReadStep, name: str, choice: Mapping[str, object]) -> Iterator[Part]:
+    if format_of(spec).is_field and not spec.layers:
+        yield from _of_field_file(spec, choice)
+        return
     try:
         source = open_source(spec)
     except Invalid as problem:
@@ -87,6 +91,15 @@ def open_parts(spec: ReadStep, name: str, choice: Mapping[str, object]) -> Itera
     for one in names:
         for part in _chosen(spec, choice, "layers", one, names):
             yield replace(part, is_optional=one in source.layers and not choice)
+
+
+def _of_field_file(spec: ReadStep, choice: Mapping[str, object]) -> list[Part]:
+    """Its layers, but for one that is empty."""
+    parts = [part for layer in LAYERS for part in _chosen(spec, choice, "layers", layer, LAYERS)]
+    codes = {warning.code for part in parts if part.source is None for warning in part.warnings}
+    if not any(part.source for part in parts) and "missing-setup" not in codes:
+        open_source(spec)  # which raises what is wrong with the whole file
+    return [part for part in parts if not any(w.code in ("no-observations", "unknown-layer") for w in part.warnings)]
 
 
 def _offered(refusal: Invalid, spec: ReadStep, choice: Mapping[str, object]) -> Iterator[Part]:

@@ -14,6 +14,7 @@ _PLAIN_RESULTS = (
     *("points", "redundancy", "new_stations", "outside_area"),
     *("relative_precision", "blunders", "rows", "unmatched", "folds"),
     *("columns", "bytes", "vertices", "triangles"),
+    *("sets", "pointings", "unread"),
 )
 # By the first ending that fits a result's name. Any other is a length.
 _RESULT_UNITS = {

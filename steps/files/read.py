@@ -17,6 +17,7 @@ from ...schemas.files import ReadStep
 from ..protocol import Context, Findings, Planned, Stage, StandIn, Step, Table, Tally, Unopened
 from ..toolkit.areas import check_area, warn_of_area
 from ..toolkit.moves import reject_lost
+from . import field
 from .columns import with_measures
 from .layers import read_by_group
 from .meaning import CheckEpochs, chosen_reference, with_read_heights
@@ -26,7 +27,10 @@ def plan(spec: ReadStep, context: Context) -> Planned:
     stated = context.reference(spec.crs, "crs") if spec.crs else None
     if stated:
         _check_roles(spec, stated.crs)
-    libraries = format_of(spec).libraries if context.stand_in is None else ()
+    kind = format_of(spec) if context.stand_in is None else None
+    libraries, is_field = kind.libraries if kind else (), bool(kind and kind.is_field)
+    if is_field:
+        spec = field.for_crs(spec, stated.crs if stated else None)
     try:
         with context.about_file():
             source = _open(spec, context)
@@ -48,6 +52,8 @@ def plan(spec: ReadStep, context: Context) -> Planned:
             columns[role] = [source.columns[i] for i in angle.cells]
     resolved = {"heights": heights, "columns": columns}
     located = table.then(context.label, _Locate(table))
+    if is_field:
+        located = field.finished(located, context.label)
     if layout.reference and isinstance(epoch := layout.reference.epoch, EpochColumn) and epoch.only:
         located = located.then(context.label, CheckEpochs(epoch))
     return Planned(located, resolved if table.is_open else {}, inputs=source.files, libraries=libraries)
