@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from ...schemas.basics.angles import AXIS_OF, HEMISPHERES, AngleUnit, Axis, parse_dms, split_hemisphere
+from ...schemas.basics.angles import AXIS_OF, HEMISPHERES, AngleUnit, Axis, split_hemisphere, split_quadrant
 from .angle_style import AngleStyle
 from .notation import Notation, split_length
 from .statements import stated_angles, stated_lengths, words
@@ -73,12 +73,12 @@ class AngleColumn:
             return math.nan
         if any(parts[1:]):
             text = _joined(parts)
-            value = parse_dms(text, self.axis)
+            value = notation.angle(text, "dms", self.axis)
         else:
             text = parts[0]
             if len(parts) > 1 and re.fullmatch(r"[^0-9]*[0-9]+[^0-9]*", text):
                 raise ValueError("has degrees but no minutes")
-            if self.needs_parts and _FRACTION.fullmatch(text):
+            if self.needs_parts and _FRACTION.fullmatch((split_quadrant(text) or [text])[0]):
                 raise ValueError("is a plain number under a header that says degrees, minutes and seconds")
             value = notation.angle(text, self.unit, self.axis)
         side = self._side(texts[-1].strip()) if self.letter_at is not None else self.hemisphere
@@ -118,4 +118,5 @@ def _joined(parts: Sequence[str]) -> str:
     if any(minus) and re.search("[1-9]", "".join(parts[: minus.index(True)])):
         raise ValueError("has a sign on its minutes or seconds alone")
     *whole, last = (part.lstrip("-−") for part in parts)
-    return f"{'-' * any(minus)}{' '.join(re.sub(r'[.,]0*$', '', part) for part in whole)} {last} {letter}".strip()
+    size = f"{'-' * any(minus)}{' '.join(re.sub(r'[.,]0*$', '', part) for part in whole)} {last}"
+    return (f"{letter} {size}" if split_quadrant(f"{letter} {size}") else f"{size} {letter}").strip()

@@ -6,7 +6,15 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
-from ...schemas.basics.angles import DEGREES_PER, AngleUnit, Axis, parse_dms, parse_packed
+from ...schemas.basics.angles import (
+    DEGREES_PER,
+    AngleUnit,
+    Axis,
+    parse_bearing,
+    parse_dms,
+    parse_packed,
+    refuse_hemisphere,
+)
 from ...schemas.basics.diagnostics import Invalid
 
 _OTHER_MARK = {".": ",", ",": "."}
@@ -56,7 +64,15 @@ class Notation:
         return value
 
     def angle(self, text: str, unit: AngleUnit, axis: Axis | None = None) -> float:
-        """In degrees; NaN for an empty cell. No angle has thousands, so either mark is decimal."""
+        """In degrees; NaN for an empty cell. Any but a latitude or longitude may be a quadrant bearing."""
+        if axis is None:
+            if (bearing := parse_bearing(text, lambda size: self._plain_angle(size, unit))) is not None:
+                return bearing
+            refuse_hemisphere(text)
+        return self._plain_angle(text, unit, axis)
+
+    def _plain_angle(self, text: str, unit: AngleUnit, axis: Axis | None = None) -> float:
+        """No angle has thousands, so either mark is decimal."""
         tidy = text.translate(_TIDY).strip().replace(",", ".")
         if not tidy:
             return math.nan

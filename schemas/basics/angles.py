@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Callable
 from decimal import Decimal
 from typing import Literal, TypeAlias
 
@@ -31,6 +32,16 @@ AXIS_OF: dict[str, Axis] = {"N": "latitude", "S": "latitude", "E": "longitude", 
 _SIDE = "|".join(HEMISPHERES)
 _SIDE_FIRST = re.compile(rf"({_SIDE})(?![A-Z])\s*", re.IGNORECASE | re.ASCII)
 _SIDE_LAST = re.compile(rf"(?<![A-Z])({_SIDE})\.?$", re.IGNORECASE | re.ASCII)
+_POLE, _HAND = (
+    rf"(?P<{name}>{'|'.join(f'{_WORDS[one]} {_WORDS[other]}'.split())})\.? ?"
+    for name, one, other in (("pole", "N", "S"), ("hand", "E", "W"))
+)
+_SIZE = r"(?P<size>[-+]?[0-9].{0,40}?) ?"
+_QUADRANTS = [
+    re.compile("".join(order), re.IGNORECASE | re.ASCII)
+    for order in ((_POLE, _SIZE, _HAND), (_SIZE, _POLE, _HAND), (_POLE, _HAND, _SIZE))
+]
+_DUE = {"N": 0.0, "E": 90.0, "S": 180.0, "W": 270.0}
 
 
 def split_hemisphere(text: str) -> tuple[str, str]:
@@ -47,6 +58,42 @@ def split_hemisphere(text: str) -> tuple[str, str]:
     return text, ""
 
 
+def split_quadrant(text: str) -> tuple[str, str] | None:
+    """The size and the quadrant (NE, SE, SW or NW) of a bearing such as `N 45°30' E` or `45°30' SO`."""
+    tidy = " ".join(text.replace("−", "-").split())
+    for pattern in _QUADRANTS:
+        if found := pattern.fullmatch(tidy):
+            return found["size"], HEMISPHERES[found["pole"].upper()] + HEMISPHERES[found["hand"].upper()]
+    return None
+
+
+def parse_bearing(text: str, parse_size: Callable[[str], float]) -> float | None:
+    """A quadrant bearing or a cardinal point, clockwise from north; None for any other text."""
+    word = " ".join(text.upper().split())
+    if len(word) > 1 and (side := HEMISPHERES.get(word.removeprefix("DUE "))):  # a lone O may be a mistyped zero
+        return _DUE[side]
+    if not (found := split_quadrant(text)):
+        return None
+    written, quadrant = found
+    if written[0] in "-+" or written[-1] in "-+–" or split_hemisphere(written)[1]:
+        raise ValueError("has a sign or a hemisphere inside its quadrant")
+    if (size := parse_size(written)) > 90 + 1e-12:
+        raise ValueError("is over 90°, which no quadrant bearing is")
+    return {"NE": size, "SE": 180 - size, "SW": 180 + size, "NW": 360 - size}[quadrant] % 360
+
+
+def refuse_hemisphere(text: str) -> None:
+    """For a direction: `S 45°` is a latitude or a bearing cut short, and −45° is neither."""
+    rest, word = split_hemisphere(text)
+    if word and re.search("[0-9]", rest):
+        raise ValueError("has one cardinal letter, like a latitude or longitude; a quadrant bearing has two")
+
+
+def _refuse_quadrant(text: str, axis: Axis | None) -> None:
+    if axis and split_quadrant(text):
+        raise ValueError(f"is a quadrant bearing, and not a {axis}")
+
+
 def _is_negative(signs: str, word: str, axis: Axis | None) -> bool:
     if len(signs) + bool(word) > 1:
         raise ValueError("has both a sign and a hemisphere")
@@ -61,6 +108,7 @@ def parse_dms(text: str, axis: Axis | None = None) -> float:
     tidy, word = split_hemisphere(" ".join(text.translate(_LOOKALIKES).split()))
     found = _SEXAGESIMAL.fullmatch(_LATE_FRACTION.sub(r"\2\1", _SECONDS_LETTER.sub(r'\1"', tidy)).upper())
     if not found:
+        _refuse_quadrant(text, axis)
         raise ValueError("is not an angle")
     negative = _is_negative((found["before"] or "") + (found["after"] or ""), word, axis)
     parts = [part for part in found.group("degrees", "minutes", "seconds") if part]
@@ -74,6 +122,7 @@ def parse_packed(text: str, axis: Axis | None = None) -> float:
     tidy, word = split_hemisphere(text.translate(_LOOKALIKES))
     found = re.fullmatch(r"([-+]?)([0-9]{1,3})(?:\.([0-9]*))?", tidy)
     if not found:
+        _refuse_quadrant(text, axis)
         raise ValueError("is not a packed DDD.MMSS angle")
     digits = (found[3] or "").ljust(4, "0")
     parts = [float(found[2]), float(digits[:2]), float(f"{digits[2:4]}.{digits[4:]}")]

@@ -8,7 +8,7 @@ from typing import Annotated
 
 from pydantic import AfterValidator, BeforeValidator, PlainSerializer, WithJsonSchema
 
-from .angles import Axis, parse_dms
+from .angles import Axis, parse_bearing, parse_dms, refuse_hemisphere
 from .diagnostics import Invalid, excerpt, quoted
 
 METRES = {"m": 1.0, "km": 1e3, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "ft": 0.3048, "us-ft": 1200 / 3937}
@@ -45,8 +45,22 @@ def parse_quantity(value: object, noun: str, units: Mapping[str, float], needs_u
     return number * units[unit] if unit else number
 
 
-def parse_angle(value: object, axis: Axis | None = None) -> float:
-    """In degrees."""
+def parse_angle(value: object, axis: Axis | None = None, is_direction: bool = False) -> float:
+    """In degrees. Any but a latitude or longitude may be a quadrant bearing."""
+    try:
+        if axis is None and (bearing := parse_bearing(str(value), _plain_angle)) is not None:
+            return bearing
+        if is_direction:
+            refuse_hemisphere(str(value))
+    except Invalid:
+        raise
+    except ValueError as reason:
+        help = "write a bearing as `N 45°30' E`, or as an angle clockwise from north."
+        raise Invalid("bad-value", f"`{excerpt(value)}` {reason}", help) from None
+    return _plain_angle(value, axis)
+
+
+def _plain_angle(value: object, axis: Axis | None = None) -> float:
     found = split_quantity(value)
     if found and (found[1] is None or len(found[1]) > 1):
         degrees = parse_quantity(value, "an angle", DEGREES)
@@ -122,6 +136,7 @@ OneOrMore = BeforeValidator(_as_list)
 Number = Annotated[float, _parser("a number", {}), _schema("number")]
 Length = Annotated[float, _parser("a length", METRES), _schema("length")]
 Angle = Annotated[float, BeforeValidator(lambda value: parse_angle(value)), _schema("angle")]
+Azimuth = Annotated[float, BeforeValidator(lambda value: parse_angle(value, is_direction=True)), _schema("angle")]
 Latitude = Annotated[float, BeforeValidator(lambda value: parse_angle(value, "latitude")), _schema("angle")]
 Longitude = Annotated[float, BeforeValidator(lambda value: parse_angle(value, "longitude")), _schema("angle")]
 Rotation = Annotated[float, _parser("a rotation", ARCSECONDS, True), _with_unit("arcsec"), _schema("rotation")]
