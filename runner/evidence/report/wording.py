@@ -63,6 +63,7 @@ class Words:
     def crs(self, label: str) -> str:
         _ = self
         if not (found := re.fullmatch(r"an? (\w+) CRS on (an unnamed datum on )?(.*)", label)):
+            label = self.message(label) if "(site grid" in label else label
             return label if re.match(r"\w+:\S+ \(", label) else _("“{name}”", name=label)
         datum = found[3]
         if found[2]:
