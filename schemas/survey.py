@@ -6,7 +6,7 @@ from pydantic import Field, model_validator
 
 from .basics.angles import AngleUnit
 from .basics.model import TableStep
-from .basics.quantities import Angle, FilePath, Length, Number
+from .basics.quantities import Azimuth, FilePath, Length, Number
 from .files import Column
 
 Problem: TypeAlias = Literal["inverse", "direct"]
@@ -71,19 +71,26 @@ class DistanceReductionStep(SurveyStep):
 
 
 class TraverseStep(SurveyStep):
-    """Compute a closed or link traverse, and adjust it by the compass rule.
+    """Compute a traverse, and adjust it by the compass rule unless it is open.
 
     Input columns, a row for each station in order: `station`, `angle` (clockwise from the station before to the
     one after) and `distance` (to the one after). The first and last rows are the known stations sighted for
     orientation, unless azimuths are given instead.
+    In place of `angle`, each leg may have its `bearing`, `grid_bearing` or `azimuth`; then no station is sighted.
     """
 
     distances: Literal["ellipsoidal", "grid", "horizontal"] | None = Field(
         None, description="What the distances are reduced to; required, except in a site grid."
     )
     height: Length | None = Field(None, description="Mean ellipsoidal height of `horizontal` distances.")
-    start_azimuth: Angle | None = Field(None, description="Of the backsight; of the first leg if it has no angle.")
-    end_azimuth: Angle | None = Field(None, description="Of the foresight from the last station.")
+    start_azimuth: Azimuth | None = Field(None, description="Of the backsight; of the first leg if it has no angle.")
+    end_azimuth: Azimuth | None = Field(None, description="Of the foresight from the last station.")
+    bearings: Literal["grid", "geodetic"] | None = Field(
+        None, description="What the legs' directions are; required for a column `bearing`, except in a site grid."
+    )
+    open: bool | None = Field(
+        None, description="Whether it ends on a new station, unchecked; by default, if that is not like a known one."
+    )
 
 
 class CourseStep(ObservationStep):

@@ -1,5 +1,6 @@
 """The columns that a step reads by name."""
 
+import re
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
@@ -8,14 +9,14 @@ import numpy as np
 from ...formats.table.batch import Batch
 from ...formats.table.heading import start_of
 from ...formats.table.measures import AngleColumn, LengthColumn
-from ...formats.table.parts import following_parts, part_named, subject
+from ...formats.table.parts import cells_at, following_parts, part_named, subject
 from ...formats.table.roles import check_length_unit, find_column, named
 from ...formats.table.understanding import Headers, contradiction
 from ...formats.table.unjoined import check_observed
 from ...geodesy.arrays import Floats
 from ...schemas.basics.angles import DEGREES_PER, AngleUnit, Axis
 from ...schemas.basics.diagnostics import Invalid, quoted, suggest
-from ...schemas.survey import DistanceReductionStep, ObservationStep, TraverseStep
+from ...schemas.survey import DistanceReductionStep, LineReductionStep, ObservationStep, TraverseStep
 from ..protocol import Context, Table
 
 if TYPE_CHECKING:
@@ -27,6 +28,8 @@ _ALSO_CALLED = {
     "station": "estacion punto vertice id point",
     "angle": "angulo angulohorizontal horizontalangle anghorizontal anghz angulohz ang",
     "azimuth": "acimut azimut azi1 azi12",
+    "bearing": "rumbo",
+    "grid_bearing": "rumboplano acimutplano azimutplano",
     "distance": "distancia s12 dist",
     "ellipsoidal_distance": "distanciaelipsoidal",
     "slope_distance": "distanciainclinada distinclinada",
@@ -41,6 +44,10 @@ _DISTANCES = {
     "ellipsoidal": "distanciaelipsoidal ellipsoidaldistance",
     "grid": "distanciaplana griddistance",
 }
+# On a site grid these are all the same thing.
+_ON_A_PLANE = {"azimuth": "bearing rumbo", "ellipsoidal_distance": "distance distancia dist"}
+LEG_DIRECTIONS = ("grid_bearing", "bearing", "azimuth")
+_QUADRANT = re.compile(r"[NS]|[NS][-. ]?[EWO]\.?", re.IGNORECASE)
 _AXES: dict[str, Axis] = {"latitude": "latitude", "longitude": "longitude"}
 
 
@@ -60,8 +67,9 @@ class Inputs:
         start = start_of(table.source)
         sample = [row.cells for row in start.sample] if start else []
         self._headers = Headers(self.layout.columns, sample, self.layout.ignored_words)
+        is_flat = isinstance(spec, LineReductionStep) and context.scope.table(spec.stations, "stations").crs.is_local
         with context.about_file():
-            self._find(spec, roles.split() if table.is_open else [])
+            self._find(spec, roles.split() if table.is_open else [], _ON_A_PLANE if is_flat else {})
             for role, position in self.at.items():
                 name = self.layout.columns[position]
                 if _is_angle(role):
@@ -72,20 +80,30 @@ class Inputs:
         if isinstance(spec, DistanceReductionStep):
             _check_station_heights(context.scope.table(spec.stations, "stations"), context)
 
-    def _find(self, spec: ObservationStep, roles: list[str]) -> None:
+    def _find(self, spec: ObservationStep, roles: list[str], also: dict[str, str]) -> None:
         columns = self.layout.columns
         split = [
             at for at, name in enumerate(columns) if part_named(name) == "degrees" and following_parts(columns, at)
         ]
-        for role in roles:
-            names = [role, *_ALSO_CALLED.get(role, "").split()]
+
+        def position(role: str) -> int | None:
+            names = [role, *_ALSO_CALLED.get(role, "").split(), *also.get(role, "").split()]
             if role == "distance" and isinstance(spec, TraverseStep):
                 names += _DISTANCES[spec.distances or "horizontal"].split()
             degrees = [at for at in split if subject(columns[at]) in (name.replace("_", "") for name in names)]
             if role not in spec.columns and len(degrees) == 1:
-                self.at[role] = degrees[0]
-            elif name := spec.columns.get(role) or next((n for n in names if named(columns, n)), None):
-                self.at[role] = find_column(columns, name, f"columns.{role}")
+                return degrees[0]
+            name = spec.columns.get(role) or next((n for n in names if named(columns, n)), None)
+            return find_column(columns, name, f"columns.{role}") if name else None
+
+        if roles and isinstance(spec, TraverseStep):  # one column gives its directions, and any others are notes
+            rivals = [*LEG_DIRECTIONS, "angle"] if spec.bearings else ["angle", *LEG_DIRECTIONS]
+            if not spec.bearings and "angle" not in spec.columns and any(not subject(columns[at]) for at in split):
+                rivals = [role for role in rivals if role == "angle" or role in spec.columns]
+            rivals.sort(key=lambda role: role not in spec.columns)
+            chosen = next((role for role in rivals if position(role) is not None), "angle")
+            roles = [role for role in roles if role == chosen or not _is_angle(role)]
+        self.at = {role: at for role in roles if (at := position(role)) is not None}
         # `Grados Minutos Segundos` alone can only be the one angle that a step observes.
         observed = [role for role in roles if _is_angle(role) and role.partition("_")[0] not in _AXES]
         bare = [at for at in split if not subject(columns[at]) and at not in self.at.values()]
@@ -104,6 +122,19 @@ class Inputs:
         if DEGREES_PER[found.unit] != DEGREES_PER[self.unit]:  # one step takes all its angles in one unit
             raise contradiction(name, "set `angle_unit` to agree with it")
         return self._headers.sampled(found, axis) if axis else found
+
+    def refuse_quadrants_apart(self, context: Context, role: str) -> None:
+        """Bearings whose letters are in another column would all be taken for the north-east."""
+        sample, columns = self._headers.sample, self.layout.columns
+        sizes = cells_at(sample, self.at[role])
+        if any(re.search("[NS]", cell.upper()) for cell in sizes):
+            return
+        for at in sorted(set(range(len(columns))) - set(self.at.values())):
+            if (cells := cells_at(sample, at)) and all(map(_QUADRANT.fullmatch, cells)):
+                message = f"`{columns[at]}` seems to hold the quadrants of `{columns[self.at[role]]}`"
+                help = "write each bearing in one cell, as `N 45°30' E`; or remove that column."
+                with context.about_file():
+                    raise Invalid("ambiguous-column", message, help)
 
     def __contains__(self, role: str) -> bool:
         return role in self.at
@@ -143,7 +174,7 @@ class Inputs:
 
 
 def _is_angle(role: str) -> bool:
-    return any(word in role for word in ("angle", "azimuth", *_AXES))
+    return any(word in role for word in ("angle", "azimuth", "bearing", *_AXES))
 
 
 def _check_station_heights(stations: Table, context: Context) -> None:

@@ -224,8 +224,13 @@ def _fit(_: Words, step: Done) -> Iterator[str]:
 
 def _survey(_: Words, step: Done) -> Iterator[str]:
     results = step.entry.results
-    if "linear_misclosure" in results:
-        length = f"{_.number(results['length'], 2)}\N{NO-BREAK SPACE}m"
+    length = f"{_.number(results.get('length', 0), 2)}\N{NO-BREAK SPACE}m"
+    if results.get("closure") == "unchecked":
+        yield _(
+            "An open traverse of {length} is computed, with no adjustment. It is unchecked: a blunder would not show.",
+            length=length,
+        )
+    elif "relative_precision" in results:
         yield _(
             "A traverse of {length} is adjusted. Its linear misclosure is {gap}, a relative precision of 1:{ratio}.",
             length=length,
