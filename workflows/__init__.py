@@ -9,7 +9,11 @@ _FOLDER = Path(__file__).parent
 MIGRATE = "parts/migrate"
 # The SHA-256 of recipes as they were released before, so that the records of their runs still verify.
 EARLIER = {
-    "traverse": ("4c7ef287d2809c850ee69b097ab193c426179fba9ec77c3eb3190e55d61a6a80",),
+    "traverse": (
+        "4c7ef287d2809c850ee69b097ab193c426179fba9ec77c3eb3190e55d61a6a80",
+        "85e4614d9b7e46f0c0747c8c7b65f6dca017e478f2054b2486b91d1733df6771",
+    ),
+    "triangulation-chain": ("e30e5c7ba50c136b66ae3f71fd3d9482ebf87abb63525ce3ad80932d9858fa3a",),
     "fit-judge-apply": ("061f9d1406b1f4c37ba34328a34eb26039316645ed86126b6f58735415067d0f",),
 }
 

@@ -1,9 +1,15 @@
 version: 1
 name: A link traverse, on synthetic observations
 steps:
-  - {type: read, id: known, path: stations.csv, crs: "EPSG:5347"}
-  - {type: read, path: observations.csv}
-  - {type: traverse, distances: ellipsoidal, id: survey, stations: known, sheet: out/sheet.txt}
-  - type: check
-    results: {survey.angular_misclosure_arcsec: 10 arcsec, survey.relative_precision: {min: 20000}}
-  - {type: write, path: out/stations.csv, angle_unit: dms}
+  - type: include
+    workflow: traverse
+    params:
+      observations: observations.csv
+      stations: stations.csv
+      crs: EPSG:5347
+      distances: ellipsoidal
+      tolerance: 5 cm
+      angular_tolerance: 10 arcsec
+      precision: 20000
+      target: out/stations.csv
+      sheet: out/sheet.txt

@@ -1,8 +1,13 @@
 version: 1
 name: A chain of five triangles, on synthetic observations
 steps:
-  - {type: read, id: known, path: stations.csv, crs: "EPSG:5347"}
-  - {type: read, path: observations.csv}
-  - {type: coordinate_transport, id: survey, stations: known, sheet: out/sheet.txt}
-  - {type: check, columns: {misclosure_arcsec: 10 arcsec}, rows: 5}
-  - {type: write, path: out/stations.csv, angle_unit: dms}
+  - type: include
+    workflow: triangulation-chain
+    params:
+      observations: observations.csv
+      stations: stations.csv
+      crs: EPSG:5347
+      tolerance: 50 cm
+      angular_tolerance: 10 arcsec
+      target: out/stations.csv
+      sheet: out/sheet.txt

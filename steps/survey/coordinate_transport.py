@@ -148,6 +148,11 @@ class _Chain:
             exact = self._carry(survey.exact)[0]
             results["series_position_error"] = max(abs(placed[name] - exact[name]) for name in placed)
         worst = self._report_closures(values["closing_error"])
+        # A triangle's misclosure is as much as this, across its longest side.
+        longest = np.max([values[f"grid_side_{side}"] for side in ("ab", "ac", "bc")], axis=0) * survey.unit
+        gaps = np.append(np.abs(np.radians(values["misclosure_arcsec"] / 3600)) * longest, values["closing_error"])
+        if np.isfinite(gaps).any():
+            results["linear_misclosure"] = float(np.nanmax(gaps))
         self._warn_of_weak_figures()
         survey.draw(self.findings, placed, ((names[i - 1], names[i]) for names in self.names for i in range(3)))
         ids = survey.known.ids * self.spec.with_known + sorted(fixed_by, key=lambda name: fixed_by[name])
