@@ -193,9 +193,10 @@ def _leaving(include: Node, outer: Scope, inner: Scope) -> Scope:
 
 def _with_result(scope: Scope, node: Node, result: Result | None) -> Scope:
     # A step that failed hides the tables before it, unless it would not have yielded one.
-    may_be_table = not node.included and (node.step is None or node.step.yields in (Table, None))
+    may_be_table = not node.included and (node.step is None or node.step.yields is Table or node.type == "include")
     return Scope(
         {**scope.results, node.id: result} if node.id is not None else scope.results,
         (*scope.tables, result) if isinstance(result, Table) or (result is None and may_be_table) else scope.tables,
         {**scope.labels, **dict.fromkeys(filter(None, (node.type, node.id)), node.label)},
+        {**scope.plain_results, node.label: node.step.plain_results if node.step else ()},
     )

@@ -69,7 +69,8 @@ class _Result:
             help = suggest(name.partition(".")[0], scope.labels, "steps") + " Write `step.result`."
             raise Invalid("unknown-id", f"`{name}` names no earlier step's result", help, key)
         trail = name[len(step) + 1 :].split(".")
-        return cls(Limit.of(name, limits, _result_unit(trail), key), step, scope.labels[step], trail)
+        unit = "" if trail[-1] in scope.plain_results.get(scope.labels[step], ()) else _result_unit(trail)
+        return cls(Limit.of(name, limits, unit, key), step, scope.labels[step], trail)
 
     def value(self, run: Run) -> float | None:
         found = results = run.findings_of(self.label).results

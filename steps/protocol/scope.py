@@ -40,6 +40,7 @@ class Scope:
     results: Mapping[str, Result | None] = field(default_factory=dict)  # by id
     tables: tuple[Table | None, ...] = ()
     labels: Mapping[str, str] = field(default_factory=dict)  # of the latest step with each id or type
+    plain_results: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # by label
 
     def named(self, name: str, wanted: type[T], key: str) -> T:
         """The result of an earlier step."""

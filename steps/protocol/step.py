@@ -86,6 +86,7 @@ class Step(Generic[Spec]):
     reads: tuple[str, ...] = ()
     writes: tuple[str, ...] = ()
     table_file: str | None = None  # the one that holds the table, whose place a frame may take
+    plain_results: tuple[str, ...] = ()  # the names of those that have no unit, where `check` would expect one
 
     @property
     def reads_table(self) -> bool:

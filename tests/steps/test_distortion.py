@@ -281,3 +281,13 @@ def test_the_report_has_the_models_the_arrows_and_the_map(folder):
         "standard deviation, which",
     ):
         assert words in page
+
+
+def test_a_step_after_a_grid_export_takes_the_latest_table(folder):
+    folder.table("a.csv", id=["a"], latitude=[-34], longitude=[-58])
+    tables = (
+        read("a.csv", "EPSG:4221", id="old"),
+        read(folder.table("b.csv", id=["a"], latitude=[-34], longitude=[-58]), "EPSG:5340", id="new"),
+    )
+    fit = step("fit_helmert", id="fit", source="old", target="new", model="translation")
+    assert folder.result(*tables, fit, step("export_grid", parameters="fit", path="g.gsb")).text["id"] == ["a"]
