@@ -13,6 +13,7 @@ from ...formats.geometry.wkb import Shapes
 from ...formats.table.batch import Batch
 from ...formats.table.fields import Field
 from ...formats.table.layout import Geometry, Layout, Measure
+from ...formats.table.measures import LengthColumn
 from ...formats.table.source import Chunk, Source, require_one_layer
 from ...geodesy.points import Points
 from ...geodesy.reference.reference import Reference
@@ -92,17 +93,25 @@ class NewTable(Source):
     def __init__(
         self,
         context: Context,
-        reference: Reference,
+        reference: Reference | None,
         added: Sequence[Added],
         prefix: str = "",
         geometry: Geometry | None = None,
     ) -> None:
-        computed: dict[str, Measure] = {(c.name if c.name == "id" else prefix + c.name): c.measure for c in added}
-        self.name, self.columns, self.geometry = f"the result of {context.label}", tuple(computed), geometry
+        """If the reference has heights, they are the points' own when ellipsoidal, and else a column `height`."""
+        names = [c.name if c.name in ("id", "height") else prefix + c.name for c in added]
+        computed: dict[str, Measure] = {name: c.measure for name, c in zip(names, added, strict=True)}
+        self.name, self.columns, self.geometry = f"the result of {context.label}", tuple(names), geometry
         self.added, self.batch = added, Later[Batch]()
-        crs = reference.crs
-        roles, unit = {"id": 0} if added[0].name == "id" else {}, crs.axes.unit if crs.kind == "projected" else 1
+        roles = {"id": 0} if names[0] == "id" else {}
+        unit = reference.crs.axes.unit if reference and reference.crs.kind == "projected" else 1
         layout = Layout(self.columns, reference, roles, geometry, computed=computed, coordinates_at=1, length_unit=unit)
+        if reference and reference.heights and "height" in names:
+            scale, roles = reference.height_scale, roles | {"height": names.index("height")}
+            heights = {"height": LengthColumn(abs(scale))}
+            layout = replace(layout, roles=roles, heights_in="file", height_scale=scale, length_columns=heights)
+        elif reference and reference.heights:
+            layout = replace(layout, heights_in="points", height_scale=reference.height_scale)
         self.table = Table(self, layout).then(context.label, Stage())
 
     @cached_property
@@ -112,7 +121,7 @@ class NewTable(Source):
         pairs = zip(self.columns, self.added, strict=True)
         return tuple(Field(name) if added.measure == "text" else Field.of(name, pa.float64()) for name, added in pairs)
 
-    def fill(self, values: Columns, points: Points, shapes: Shapes | None = None) -> None:
+    def fill(self, values: Columns, points: Points | None, shapes: Shapes | None = None) -> None:
         from ...formats.table.arrow import from_values, table_of
 
         cells = table_of(self.columns, [from_values(values[column.name]) for column in self.added])
