@@ -67,6 +67,14 @@ def double_angle(half: Floats) -> tuple[Floats, Floats]:
     return sine, cosine
 
 
+def any_in_row(mask: Mask) -> Mask:
+    return np.asarray(mask.any(axis=1))
+
+
+def all_in_row(mask: Mask) -> Mask:
+    return np.asarray(mask.all(axis=1))
+
+
 def all_finite(*arrays: Floats) -> bool:
     return all(np.isfinite(values).all() for values in arrays)
 
