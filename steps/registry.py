@@ -39,6 +39,7 @@ STEP_TYPES = {
     "coordinate_transport": "survey",
     "distance_reduction": "survey",
     "traverse": "survey",
+    "adjust_network": "survey",
 }
 
 

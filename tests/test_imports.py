@@ -36,7 +36,7 @@ ORDER = {
     ],
     "schemas": [
         "grids",
-        "cartography fits saved_fits conversions record",
+        "cartography fits saved_fits networks conversions record",
         "definitions survey shifts checks",
         "files workflow",
         "basics",

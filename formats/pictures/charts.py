@@ -50,7 +50,7 @@ def arrows(points: Points, east: Floats, north: Floats, names: Sequence[str], su
         axes.quiverkey(drawn, 0.9, 0.04, key, f"{key:g} m", labelpos="W")
         axes.margins(0.15)
         axes.locator_params(nbins=5)
-        _label(axes, names, x, y)
+        label(axes, names, x, y)
         return rendered(axes, suffix)
 
 
@@ -66,11 +66,11 @@ def network(placed: Mapping[str, complex], legs: Sequence[tuple[str, str]], know
             axes.plot(*points.T, marker, markeredgecolor="black")
         axes.margins(0.12)
         axes.set(xlabel="E (km)", ylabel="N (km)")
-        _label(axes, names, *np.array([*xy.values()]).T)
+        label(axes, names, *np.array([*xy.values()]).T)
         return rendered(axes, suffix)
 
 
-def _label(axes: Any, names: Sequence[str], x: Floats, y: Floats) -> None:
+def label(axes: Any, names: Sequence[str], x: Floats, y: Floats) -> None:
     """Each has an id that starts with `name`, which tells it from the picture's numbers."""
     for i, (name, *at) in enumerate(zip(names if len(names) <= _MOST_LABELS else (), x, y, strict=False)):
         text = "".join(filter(str.isprintable, name[:24]))

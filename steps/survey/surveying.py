@@ -23,6 +23,7 @@ from ..protocol import Context, Findings, Later, Planned, Run, Table, Tally, Unk
 from ..toolkit.columns import Added, Computation, NewTable, adding, flat_reference
 from ..toolkit.inputs import Inputs
 from ..toolkit.named_points import NamedPoints, load_points, require_ids
+from .network.rows import good_rows
 
 COINCIDENT = 1e-4  # metres
 _GROSS_MISCLOSURE = 1.0  # degrees: past this, an angle or its unit is wrong
@@ -98,7 +99,7 @@ class Survey:
     def _observations(self, run: Run) -> Batch:
         import pyarrow as pa
 
-        parts = list(run.batches(self.table, _good_rows))
+        parts = list(run.batches(self.table, good_rows))
         if not sum(map(len, parts)):
             raise data_error("no-rows", f"{self.table.source.name} has no observations", "check the file.")
         return Batch(pa.concat_tables(p.cells for p in parts), np.concatenate([p.rows for p in parts]))
@@ -197,13 +198,6 @@ def _series_grid(crs: Crs) -> Grid:
 
 def as_points(position: Complexes) -> Projected:
     return Projected(position.real.copy(), position.imag.copy(), np.zeros(len(position)))
-
-
-def _good_rows(batch: Batch) -> Batch:
-    from ...formats.table.arrow import from_numpy
-
-    good = batch.accepted()
-    return Batch(batch.cells.filter(from_numpy(good)), batch.rows[good])
 
 
 def _draw(placed: Mapping[str, complex], legs: list[tuple[str, str]], known: set[str], suffix: str) -> bytes:

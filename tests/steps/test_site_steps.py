@@ -43,7 +43,7 @@ NEED_NONE = {
 TESTED_APART = {
     "export_grid",  # in its cases
     *("line_reduction", "triangle_reduction", "distance_reduction", "coordinate_transport", "traverse"),
-    *("geodesic", "rhumb", "include"),
+    *("geodesic", "rhumb", "include", "adjust_network"),
     *("apply_fit", "fit_distortion", "fit_heights"),  # with the calibration recipe
 }
 
