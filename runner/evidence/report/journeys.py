@@ -52,6 +52,10 @@ class Done:
         return "stations" in self.entry.parameters
 
     @property
+    def is_network(self) -> bool:
+        return "worst_residuals" in self.entry.results
+
+    @property
     def is_fit(self) -> bool:
         return bool(self.findings.residuals and self.findings.residuals.kind == "fit")
 

@@ -18,10 +18,11 @@ from .journeys import Done, Journey, file_name, file_rows, journeys, reached
 from .wording import Words
 
 _MOST_PICTURES = 12
+_SURVEYS = ("ellipses", "figure")
 # These have tables of their own, are too long to print, or follow from the rest.
 _NOT_LISTED = (
     *("units", "standard_deviations", "correlations", "comparisons", "cross_check", "closures", "operations"),
-    "models",
+    *("models", "kinds", "worst_residuals"),
     *("figure", "b", "flattening", "eccentricity_squared", "second_eccentricity_squared", "third_flattening"),
     *("mean_radius", "polar_radius_of_curvature", "quarter_meridian", "about"),
 )
@@ -84,8 +85,8 @@ def _listed(values: Mapping[str, Json]) -> dict[str, str]:
 def _figures(_: Words, steps: Sequence[Done], ways: Sequence[Journey], failed: bool) -> Iterator[Figure]:
     """The one for page one comes first: a survey's figure, or else the plan of what was moved."""
     plans = [way.ends[0] for way in sorted(ways, key=lambda way: not way.has_moved) if not way.start.is_fit]
-    chosen = [(step, "figure") for step in steps] + [(step, "plan") for step in plans]
-    chosen += [(step, name) for step in steps for name in step.findings.pictures if name not in ("figure", "plan")]
+    chosen = [(step, name) for step in steps for name in _SURVEYS] + [(step, "plan") for step in plans]
+    chosen += [(step, name) for step in steps for name in step.findings.pictures if name not in (*_SURVEYS, "plan")]
     for step, name in [pair for pair in chosen if pair[1] in pair[0].findings.pictures][:_MOST_PICTURES]:
         svg = _SVG_TEXT.sub(
             lambda text: text[0] if text[1] else text[2] + _.decimals(text[3]),
@@ -113,5 +114,6 @@ def _caption(_: Words, step: Done, name: str, failed: bool) -> str:
         "left_out_up": _("Error in height of each common point when it is left out of the fit."),
         "uncertainty": _("Standard deviation of each transformed coordinate. The dots are the common points."),
         "figure": _("The survey figure. Known stations are triangles."),
+        "ellipses": _("The network, with its 95 % ellipses at the scale of the bar. Fixed stations are triangles."),
         "scale": _("Scale error over the region, in parts per thousand."),
     }[name]

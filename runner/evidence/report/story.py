@@ -103,6 +103,8 @@ def method(_: Words, record: Record, steps: Sequence[Done]) -> Iterator[str]:
     for step in steps:
         if step.is_fit:
             yield from _fit(_, step)
+        elif step.is_network:
+            yield from _network(_, step)
         elif step.is_survey:
             yield from _survey(_, step)
         elif "comparisons" in step.entry.results:
@@ -251,6 +253,37 @@ def _survey(_: Words, step: Done) -> Iterator[str]:
         yield _("The largest misclosure of a triangle is {size}.", size=_.figure(angle, "arcsec"))
     if (gap := results.get("worst_closing_error")) is not None:
         yield _("Stations that are reached again close within {size}.", size=_.figure(gap, "m"))
+
+
+def _network(_: Words, step: Done) -> Iterator[str]:
+    results = step.entry.results
+    counts = {key: _.number(results[key]) for key in ("stations", "observations", "redundancy")}
+    yield _(
+        "A network of {stations} stations and {observations} observations is adjusted by least squares; "
+        "its redundancy is {redundancy}.",
+        **counts,
+    )
+    if results["datum_defect"]:
+        yield _("It is free: the corrections to its datum stations are as small as possible.")
+    if verdict := results.get("chi_squared_test"):
+        sigma0 = _.number(results["sigma0"], 2)
+        yield {
+            "passed": _("The standard deviation of unit weight is {size}, which passes the χ² test.", size=sigma0),
+            "high": _(
+                "The standard deviation of unit weight is {size}, which is too high for the χ² test.", size=sigma0
+            ),
+            "low": _(
+                "The standard deviation of unit weight is {size}, so the stated sigmas are too cautious.", size=sigma0
+            ),
+        }[verdict]
+    if (count := len(results["blunders"])) and step.entry.parameters["outliers"] == "remove":
+        yield _.plural("{n} observation is left out as a blunder.", "{n} observations are left out as blunders.", count)
+    elif count:
+        yield _.plural("{n} observation looks like a blunder.", "{n} observations look like blunders.", count)
+    if size := results.get("worst_ellipse_95"):
+        yield _("No 95 % ellipse has a semi-axis above {size}.", size=_.figure(size, "m"))
+    if size := results.get("worst_height_sigma"):
+        yield _("No height has a standard deviation above {size}.", size=_.figure(size, "m"))
 
 
 def _design(_: Words, step: Done) -> Iterator[str]:
