@@ -7,11 +7,9 @@ from itertools import islice
 from math import inf
 
 from .lines import Lines, Sight
-from .loci import EVIDENCE, Arc, Circle, Fix, Locus, Ray, cost, locate
+from .loci import EVIDENCE, FLAT, Arc, Circle, Fix, Locus, Ray, cost, locate
 from .relaxing import relax
 from .similarity import Fit, Positions, lay, middle_turn
-
-FLAT = 3e-5  # what a flat frame and earlier starts add to an observation's error, as a share of its length
 
 
 @dataclass
@@ -22,6 +20,7 @@ class Frame:
     positions: MutableMapping[int, complex] = field(default_factory=dict)
     turns: MutableMapping[int, complex] = field(default_factory=dict)  # of each group that is oriented
     anchors: MutableMapping[int, tuple[int, ...]] = field(default_factory=dict)  # a block's first placed stations
+    play: MutableMapping[int, float] = field(default_factory=dict)  # of stations too loose to decide a mirror
     held: frozenset[int] = frozenset()
     held_groups: frozenset[int] = frozenset()
     is_trial: bool = False
@@ -38,8 +37,9 @@ class Frame:
 
     def trial(self, places: Positions) -> "Frame":
         """This frame as it would be with some more stations."""
-        layers = ChainMap({}, self.positions), ChainMap({}, self.turns), ChainMap({}, self.anchors)
-        trial = Frame(self.lines, self.scaled, self.handed, *layers, is_trial=True)
+        trial = Frame(self.lines, self.scaled, self.handed, is_trial=True)
+        trial.positions, trial.turns = ChainMap({}, self.positions), ChainMap({}, self.turns)
+        trial.anchors, trial.play = ChainMap({}, self.anchors), ChainMap({}, self.play)
         trial.place(places)
         trial.costs = {station: cost(trial.loci(station), at) for station, at in places.items()}
         return trial
@@ -156,7 +156,7 @@ class Frame:
         loci = self.loci(station)
         if len(loci) < 2 or not (fix := locate(loci)):
             return
-        self.costs[station] = fix.cost
+        self.costs[station], self.play[station] = fix.cost, fix.play
         if len(fix.places) == 2:
             self.forks[station] = fix
         elif fix.strength > 0.3 and len(loci) > 2 and fix.cost < 4 * (len(loci) - 2):
@@ -173,7 +173,8 @@ class Frame:
             if (at := self.positions.get(sight.other)) is None:
                 continue
             if self.scaled and sight.length >= 0:
-                loci.append(Circle(at, sight.length, sight.length_sigma + FLAT * sight.length + 1e-4))
+                tolerance = sight.length_sigma + FLAT * sight.length + 1e-4 + self.play.get(sight.other, 0)
+                loci.append(Circle(at, sight.length, tolerance))
                 measured.add(sight.other)
             if self.handed and sight.group in self.turns:
                 loci.append(Ray(at, -sight.heading * self.turns[sight.group], sight.heading_sigma + FLAT))

@@ -1,14 +1,16 @@
 """Where a station can be, given the rays, circles and arcs on which its observations put it."""
 
 from cmath import phase
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import combinations
-from math import inf, log1p, sqrt
+from math import inf, log, log1p, sqrt
 from typing import NamedTuple
 
 # An observation that is off by r tolerances costs log(1 + r²), so that one blunder cannot outvote the rest.
 # One place is ruled out when it costs this much more than another: about a dozen tolerances on one observation.
 EVIDENCE = 5.0
+FLAT = 3e-5  # what a flat frame and earlier starts add to an observation's error, as a share of its length
+LOOKAHEAD = 12  # stations placed on trial to tell two mirror solutions apart
 
 
 class Ray(NamedTuple):
@@ -64,10 +66,18 @@ class Fix(NamedTuple):
     places: tuple[complex, ...]  # two if they are mirror solutions that fit alike
     cost: float
     strength: float  # the sine of the angle at which its loci cut
+    play: float = 0  # how far it can slide along circles that only graze
 
 
 def cost(loci: Sequence[Locus], at: complex) -> float:
     return sum([log1p(locus.misfit(at) ** 2) for locus in loci])
+
+
+def better(one: Mapping[int, float], other: Mapping[int, float]) -> int | None:
+    """Which of two trials, 0 or 1, has clearly lower costs at the stations that both reached."""
+    common = [station for station in one if station in other and abs(one[station] - other[station]) > 1]
+    first, second = (sum(costs[station] for station in common) for costs in (one, other))
+    return int(first > second) if abs(first - second) > EVIDENCE + 0.3 * min(first, second) else None
 
 
 def _crossings(one: Ray | Circle, other: Ray | Circle) -> list[complex]:
@@ -102,12 +112,16 @@ def locate(loci: Sequence[Locus]) -> Fix | None:
         for at in places:
             strength = abs((first.normal(at) * second.normal(at).conjugate()).imag)
             price = cost(loci, at)
-            if price - strength < lowest:
+            if (rank := price - log(strength + 1e-3)) < lowest:
                 twins = (twin for twin in places if twin != at)
-                best, lowest = Fix((at, *twins), price, strength), price - strength
+                play = 0.0
+                if isinstance(one, Circle) and strength < 0.1:
+                    play = one.tolerance / max(strength, sqrt(one.tolerance / (one.radius + one.tolerance)))
+                best, lowest = Fix((at, *twins), price, strength, play), rank
     if best and len(best.places) == 2:
         at, twin = best.places
-        # With no ridge between them, the two are one solution.
-        if cost(loci, twin) > best.cost + EVIDENCE or cost(loci, (at + twin) / 2) < best.cost + 1:
+        if cost(loci, twin) > best.cost + EVIDENCE:
             return best._replace(places=(at,))
+        if cost(loci, (at + twin) / 2) < best.cost + 1:  # with no ridge between them, the two are one solution
+            return best._replace(places=((at + twin) / 2,), play=max(best.play, abs(at - twin)))
     return best

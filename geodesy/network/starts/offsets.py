@@ -33,7 +33,9 @@ def middles(keys: Ints, values: Floats, count: int) -> Floats:
 def solve_normal(matrix: Any, right: Any) -> Values:
     from scipy.sparse.linalg import splu
 
-    factor = splu(matrix.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
+    factor = splu(
+        matrix.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, relax=1, panel_size=4, options={"SymmetricMode": True}
+    )
     return factor.solve(right.real) + 1j * factor.solve(right.imag) if np.iscomplexobj(right) else factor.solve(right)
 
 

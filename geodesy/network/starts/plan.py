@@ -6,13 +6,11 @@ from math import inf
 import numpy as np
 
 from ...arrays import Complexes, Mask
-from .frame import FLAT, Frame
+from .frame import Frame
 from .lines import NORTH, Lines
-from .loci import EVIDENCE, Circle, cost
+from .loci import EVIDENCE, FLAT, LOOKAHEAD, Circle, better, cost
 from .offsets import parts
 from .similarity import Fit, Positions, lay, middle_turn
-
-LOOKAHEAD = 12  # stations placed on trial to tell two mirror solutions apart
 
 
 def find_positions(lines: Lines, known: Complexes, any_frame: bool) -> tuple[Complexes, Mask]:
@@ -64,10 +62,8 @@ def _decide(frame: Frame, options: Sequence[Positions], doubtful: set[int], dept
         one, other = trials = [frame.trial(option) for option in options]
         for trial in trials:
             _extend(trial, set(), len(trial.added) + LOOKAHEAD, ahead)
-        common = [s for s in one.costs if s in other.costs and abs(one.costs[s] - other.costs[s]) > 1]
-        first, second = (sum(trial.costs[station] for station in common) for trial in trials)
-        if abs(first - second) > EVIDENCE + 0.3 * min(first, second):
-            return options[first > second]
+        if (choice := better(one.costs, other.costs)) is not None:
+            return options[choice]
         if not (one.forks or other.forks):
             break
     doubtful.update(one.added, other.added, one.forks, other.forks)

@@ -9,7 +9,7 @@ from .lines import Lines
 from .offsets import solve_normal
 
 TAUT = 3e-4  # a strain, or an angle in radians, that is not worth relaxing
-GROSS = 0.03  # and one that is taken for a blunder
+GROSS = 0.01  # and one that is taken for a blunder
 
 
 def relax(
@@ -48,7 +48,7 @@ def relax(
         return np.r_[np.log(lines.length[measured] / abs(along)), twist]
 
     misfit = misfits(at, turn)
-    for _ in range(5):
+    for _ in range(8):
         if abs(misfit).max(initial=0) < TAUT:
             break
         slope = np.where(rows < len(measured), 1, -1j) / (at[end] - at[start])

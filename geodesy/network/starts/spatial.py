@@ -1,17 +1,16 @@
 """Stations that slope distances fix where no zenith angle reduces them."""
 
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Iterable
 from functools import partial
-from itertools import combinations
+from math import inf
 
 import numpy as np
 
 from ...arrays import Floats, Ints, Mask
 from ..observations import Kind, Observations
-from .frame import FLAT
-from .loci import EVIDENCE
-from .offsets import wrapped
+from .loci import EVIDENCE, LOOKAHEAD, better
+from .spheres import costs_at, mirror_pairs, round_the_ring, spheres
 
 
 def intersect_spheres(coordinates: Floats, observations: Observations, first_free: bool = False) -> Mask:
@@ -20,122 +19,87 @@ def intersect_spheres(coordinates: Floats, observations: Observations, first_fre
     With `first_free` the frame may be a mirror image, so the first such station takes either.
     """
     ambiguous = np.zeros(len(coordinates), bool)
-    missing = np.isnan(coordinates.sum(axis=1))
-    start, end = observations.start, observations.end
     slope = observations.kind == Kind.SLOPE_DISTANCE
-    queue = deque(station for station in np.unique(np.r_[start[slope], end[slope]]).tolist() if missing[station])
-    if not queue:
+    stations = np.union1d(observations.start[slope], observations.end[slope])
+    stations = stations[np.isnan(coordinates[stations].sum(axis=1))]
+    if not len(stations):
         return ambiguous
-    ends = np.r_[start, end, observations.back]
-    order = np.argsort(ends, kind="stable")
-    first = np.searchsorted(ends[order], np.arange(len(coordinates) + 1))
-
-    def rows_at(station: int) -> Ints:
-        return order[first[station] : first[station + 1]] % len(start)
-
-    while queue:
-        station = queue.popleft()
-        if not missing[station]:
-            continue
-        rows = rows_at(station)
-        centres, radii = _spheres(coordinates, station, observations.take(rows[slope[rows]]))
-        if not len(radii):
-            continue
-        # A direction says nothing without the rest of its set.
-        sights = rows[observations.kind[rows] == Kind.DIRECTION]
-        around = np.concatenate([rows, *(rows_at(setup) for setup in np.unique(start[sights]))])
-        related = np.isin(observations.orientation[around], observations.orientation[sights])
-        evidence = observations.take(np.union1d(rows, around[related & (observations.kind[around] == Kind.DIRECTION)]))
-        cost = partial(_costs, coordinates, station, evidence)
-        pairs = _solutions(coordinates[station], centres, radii)
-        if np.isnan(coordinates[station]).all() and len(radii) > 1 and not pairs:
-            pairs = _round_the_ring(centres[:2], radii[:2], cost)
-        if not pairs:
-            continue
-        costs = cost(np.array([at for pair in pairs for at in (*pair, pair.mean(axis=0))])).reshape(-1, 3)
-        pair, side = divmod(int(costs[:, :2].argmin()), 2)
-        best, twin, between = costs[pair, side], costs[pair, 1 - side], costs[pair, 2]
-        ambiguous[station] = twin < best + EVIDENCE and between > best + 1 and not first_free
-        first_free = first_free and between <= best + 1
-        if not ambiguous[station]:
-            coordinates[station], missing[station] = pairs[pair][side], False
-            queue.extend(np.unique(np.r_[start[rows], end[rows]]).tolist())
+    space = _Space(coordinates, observations)
+    forks: dict[int, Floats] = {}
+    space.grow(stations.tolist(), forks)
+    before = -1
+    while before < len(space.placed):
+        before = len(space.placed)
+        for station in list(forks):
+            if station not in forks:
+                continue
+            choice = 0 if first_free else better(*(space.try_out(station, at) for at in forks[station]))
+            if choice is not None:
+                space.grow(space.place(station, forks.pop(station)[choice]), forks)
+                first_free = False
+    ambiguous[list(forks)] = True
     return ambiguous
 
 
-def _spheres(coordinates: Floats, station: int, slopes: Observations) -> tuple[Floats, Floats]:
-    """The centres and radii of the spheres on which complete stations put a mark."""
-    outward = slopes.start == station
-    centres = coordinates[np.where(outward, slopes.end, slopes.start)]
-    centres[:, 2] += np.where(outward, 1, -1) * (slopes.target - slopes.instrument)
-    chosen = np.flatnonzero(np.isfinite(centres).all(axis=1))
-    chosen = chosen[np.unique((slopes.start + slopes.end)[chosen], return_index=True)[1]][:7]
-    return centres[chosen], slopes.value[chosen]
+class _Space:
+    def __init__(self, coordinates: Floats, observations: Observations) -> None:
+        self.coordinates, self.observations = coordinates, observations
+        self.placed: list[tuple[int, Floats]] = []  # with what was known of each before
+        ends = np.r_[observations.start, observations.end, observations.back]
+        order = np.argsort(ends, kind="stable")
+        self._first = np.searchsorted(ends[order], np.arange(len(coordinates) + 1))
+        self._rows = order % len(observations.kind)
 
+    def rows_at(self, station: int) -> Ints:
+        return self._rows[self._first[station] : self._first[station + 1]]
 
-def _solutions(own: Floats, centres: Floats, radii: Floats) -> list[Floats]:
-    """Pairs of mirror solutions: on the station's plumb line if it has a position, else on three spheres."""
-    feet: list[tuple[Floats, Floats, int]] = []
-    if np.isfinite(own[:2]).all():
-        feet = [(np.r_[own[:2], centre[2]], np.array([0, 0, 1.0]), one) for one, centre in enumerate(centres)]
-    elif np.isnan(own).all():
-        for one, *others in combinations(range(len(radii)), 3):
-            sides = centres[others] - centres[one]
-            normal = np.cross(*sides)
-            if np.linalg.norm(normal) > 1e-4 * (sides**2).sum():
-                along = ((sides**2).sum(axis=1) + radii[one] ** 2 - radii[others] ** 2) / 2
-                foot = centres[one] + np.linalg.solve(np.vstack([sides, normal]), np.r_[along, 0])
-                feet.append((foot, normal / np.linalg.norm(normal), one))
-    return [
-        foot + np.outer([1, -1], normal) * np.sqrt(max(radii[one] ** 2 - ((foot - centres[one]) ** 2).sum(), 0))
-        for foot, normal, one in feet
-    ]
+    def place(self, station: int, at: Floats) -> list[int]:
+        """Returns the neighbours."""
+        self.placed.append((station, self.coordinates[station].copy()))
+        self.coordinates[station] = at
+        rows = self.rows_at(station)
+        return np.union1d(self.observations.start[rows], self.observations.end[rows]).tolist()
 
+    def grow(self, stations: Iterable[int], forks: dict[int, Floats], limit: float = inf) -> dict[int, float]:
+        """Place these stations and those that follow from them. Returns the cost of each that has a solution."""
+        queue, costs = deque(stations), {}
+        while queue and len(self.placed) < limit:
+            station = queue.popleft()
+            if np.isnan(self.coordinates[station]).any() and (fix := self.locate(station)):
+                places, costs[station] = fix
+                if len(places) == 2:
+                    forks[station] = places
+                else:
+                    forks.pop(station, None)
+                    queue.extend(self.place(station, places[0]))
+        return costs
 
-def _round_the_ring(centres: Floats, radii: Floats, cost: Callable[[Floats], Floats]) -> list[Floats]:
-    """The two best places on the circle in which two spheres meet, if other observations prefer any."""
-    axis = centres[1] - centres[0]
-    if not axis.any():
-        return []
-    foot = centres[0] + axis * (axis @ axis + radii[0] ** 2 - radii[1] ** 2) / (2 * axis @ axis)
-    spokes = np.linalg.svd(axis[None])[2][1:] * np.sqrt(max(radii[0] ** 2 - ((foot - centres[0]) ** 2).sum(), 0))
+    def try_out(self, station: int, at: Floats) -> dict[int, float]:
+        """The costs of the stations that would follow from a place."""
+        before = len(self.placed)
+        costs = self.grow(self.place(station, at), {}, before + LOOKAHEAD)
+        while len(self.placed) > before:
+            station, known = self.placed.pop()
+            self.coordinates[station] = known
+        return costs
 
-    def ring(angle: Floats) -> Floats:
-        return foot + np.c_[np.cos(angle), np.sin(angle)] @ spokes
-
-    angles, step = np.linspace(0, 2 * np.pi, 360, endpoint=False, retstep=True)
-    costs = cost(ring(angles))
-    if np.ptp(costs) < EVIDENCE:
-        return []
-    dips = angles[(costs < np.roll(costs, 1)) & (costs <= np.roll(costs, -1))]
-    for width in step / 10.0 ** np.arange(5):
-        near = dips[:, None] + np.linspace(-width, width, 21)
-        dips = near[np.arange(len(dips)), cost(ring(near.ravel())).reshape(near.shape).argmin(axis=1)]
-    return [ring(np.resize(dips[cost(ring(dips)).argsort()], 2))]
-
-
-def _costs(coordinates: Floats, station: int, seen: Observations, places: Floats) -> Floats:
-    """How badly each place fits those observations that can be computed."""
-    start, end, back = (
-        np.where((ends == station)[:, None], places[:, None], coordinates[ends]).transpose(2, 0, 1)
-        for ends in (seen.start, seen.end, seen.back)
-    )
-    east, north, up = end - start
-    up = up + seen.target - seen.instrument
-    level, bearing = np.hypot(east, north), np.arctan2(east, north)
-    angles = {
-        Kind.DIRECTION: bearing,
-        Kind.BEARING: bearing,
-        Kind.AZIMUTH: bearing,
-        Kind.ANGLE: bearing - np.arctan2(*(back - start)[:2]),
-        Kind.ZENITH_ANGLE: np.arctan2(level, up),
-    }
-    models = {Kind.HEIGHT_DIFFERENCE: up, Kind.DISTANCE: level, Kind.SLOPE_DISTANCE: np.hypot(level, up), **angles}
-    misfit = np.select([seen.kind == kind for kind in models], list(models.values()), np.nan) - seen.value
-    directions = (seen.kind == Kind.DIRECTION) & np.isfinite(misfit[0])
-    for number in np.unique(seen.orientation[directions]):
-        rows = directions & (seen.orientation == number)
-        misfit[:, rows] -= misfit[:, rows][:, :1]
-    angular = np.isin(seen.kind, list(angles))
-    tolerance = seen.sigma + FLAT * np.where(angular, 1, level)
-    return np.nansum(np.log1p((np.where(angular, wrapped(misfit), misfit) / tolerance) ** 2), axis=1)
+    def locate(self, station: int) -> tuple[Floats, float] | None:
+        """The best place, or two that fit alike, and the cost."""
+        seen, rows, own = self.observations, self.rows_at(station), self.coordinates[station]
+        centres, radii = spheres(self.coordinates, station, seen.take(rows[seen.kind[rows] == Kind.SLOPE_DISTANCE]))
+        if not len(radii):
+            return None
+        # A direction says nothing without the rest of its set.
+        sights = rows[seen.kind[rows] == Kind.DIRECTION]
+        around = np.concatenate([rows, *(self.rows_at(setup) for setup in np.unique(seen.start[sights]))])
+        related = np.isin(seen.orientation[around], seen.orientation[sights]) & (seen.kind[around] == Kind.DIRECTION)
+        cost = partial(costs_at, self.coordinates, station, seen.take(np.union1d(rows, around[related])))
+        pairs = mirror_pairs(own, centres, radii)
+        if not pairs and np.isnan(own).all() and len(radii) > 1 and (seen.kind[rows] != Kind.SLOPE_DISTANCE).any():
+            pairs = round_the_ring(centres[:2], radii[:2], cost)
+        if not pairs:
+            return None
+        costs = cost(np.array([at for pair in pairs for at in (*pair, pair.mean(axis=0))])).reshape(-1, 3)
+        pair, side = divmod(int(costs[:, :2].argmin()), 2)
+        best, twin, between = costs[pair, side], costs[pair, 1 - side], costs[pair, 2]
+        return pairs[pair] if twin < best + EVIDENCE and between > best + 1 else pairs[pair][[side]], best
