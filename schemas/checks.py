@@ -59,8 +59,12 @@ class CheckStep(TableStep):
     results: dict[str, Size] = Field({}, description="`step.result` to its limits; the step by id or type.")
     control: Control | None = Field(None, description="On the distance from known points.")
 
+    @property
+    def has_limits(self) -> bool:
+        return any((self.columns, self.rows, self.rejected, self.shift, self.round_trip, self.results, self.control))
+
     @model_validator(mode="after")
     def _checks_something(self) -> Self:
-        if not any((self.columns, self.rows, self.rejected, self.shift, self.round_trip, self.results, self.control)):
+        if not self.has_limits and not self.given("results"):  # whose limits may be a recipe's, and all unset
             raise Invalid("missing-key", "this check has no limit", "`datumflow steps check` lists the kinds.")
         return self

@@ -51,7 +51,6 @@ steps:
     open: ${open}
     sheet: ${sheet}
   - type: check
-    rows: {min: 1}  # a check needs one limit, and the others may be unset
     results:
       traverse.linear_misclosure: ${tolerance}
       traverse.angular_misclosure_arcsec: ${angular_tolerance}

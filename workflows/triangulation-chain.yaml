@@ -18,7 +18,6 @@ steps:
   - {type: read, path: "${observations}", angle_unit: "${angle_unit}"}
   - {type: coordinate_transport, stations: known, order: "${order}", sheet: "${sheet}"}
   - type: check
-    rows: {min: 0}  # a check needs one limit, and the others may be unset
     results:
       coordinate_transport.linear_misclosure: ${tolerance}
       coordinate_transport.worst_misclosure_arcsec: ${angular_tolerance}

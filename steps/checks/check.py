@@ -27,6 +27,8 @@ _RESULT_UNITS = {
 def plan(spec: CheckStep, context: Context) -> Planned:
     control = context.located(spec.control.table, key="control.table") if spec.control else None
     table = context.scope.table_besides(spec.input, control) if control else context.scope.table(spec.input)
+    if not spec.has_limits:
+        return Planned(table, action=_warn_of_no_limits)
     gauges = [column_gauge(context, table, name, limits) for name, limits in spec.columns.items() if table.is_open]
     for name, gauge in (("shift", Shift), ("round_trip", RoundTrip)):
         if limits := getattr(spec, name):
@@ -50,6 +52,12 @@ def _require_comparable(table: Table) -> None:
             message = f"there is no shift to measure between {start.label} and {table.crs.label}"
             help = "a site grid has no place on the Earth to be shifted from. Check with `control` instead."
             raise Invalid("nothing-to-check", message, help, "shift")
+
+
+def _warn_of_no_limits(run: Run) -> None:
+    run.findings.warn(
+        "no-limits", "no limit is set, so a blunder would pass", "give one, such as the recipe's `tolerance`."
+    )
 
 
 @dataclass(frozen=True)

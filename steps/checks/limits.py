@@ -37,7 +37,10 @@ class Limit:
     def of(cls, name: str, limits: Limits, unit: str, key: str) -> "Limit":
         given = limits.model_dump(exclude_none=True)
         try:
-            bounds = {k: parse_angle(v) if unit == "°" else parse_quantity(v, *_UNITS[unit]) for k, v in given.items()}
+            axis = name if name in ("latitude", "longitude") else None
+            bounds = {
+                k: parse_angle(v, axis) if unit == "°" else parse_quantity(v, *_UNITS[unit]) for k, v in given.items()
+            }
         except Invalid as problem:
             raise Invalid(problem.code, problem.message, problem.help, key) from None
         size, exact = bounds.get("within", math.inf), bounds.get("equals")
