@@ -51,6 +51,8 @@ def arrange(
         at = free.pop(0) if free else None
         last = last if at is None else at
         placed.setdefault(last, []).append(slot._replace(at=at))
+    if layout.coordinates_at and last in placed:  # a step made the table, and only its heights have a column
+        placed[last].sort(key=lambda slot: slot.at is not None)
     taken = set(old.values())
     for role, angle in layout.angle_columns.items():
         whole = fresh[role] if role in fresh and fresh[role].form else None

@@ -85,7 +85,7 @@ def _name(_: Words, name: str) -> str:
         "sigma0": _("standard deviation of unit weight"),
         "blunders": _("blunders"),
         "folds": _("places where the model folds"),
-        "failed_tests": _("χ² tests failed"),
+        "failed_tests": _("failed χ² tests"),
         "worst_ellipse_95": _("largest semi-axis of a 95 % ellipse"),
         "worst_relative_ellipse_95": _("largest semi-axis of a relative 95 % ellipse"),
         "worst_height_sigma": _("largest standard deviation of a height"),
