@@ -1,9 +1,11 @@
 """Synthetic inputs, and the one migration that every job runs."""
 
+import json
 from pathlib import Path
 
 import geopandas
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.csv
 import shapely
@@ -100,3 +102,30 @@ def applying(model: str, uncertainty: bool) -> dict:
         {"type": "write", "path": f"out-{model}.csv"},
     ]
     return {"version": 1, "steps": steps}
+
+
+def write_network(folder: Path, side: int) -> np.ndarray:
+    """Directions and distances on a lattice with known corners, and their workflow. Returns the true stations."""
+    rng, number = np.random.default_rng(3), np.arange(side**2).reshape(side, side)
+    places = (np.argwhere(number >= 0) + rng.uniform(-0.2, 0.2, (side**2, 2))) * 200
+    pairs = [(number[1:], number[:-1]), (number[:, 1:], number[:, :-1]), (number[1:, 1:], number[:-1, :-1])]
+    lines = np.hstack([[a.ravel(), b.ravel()] for a, b in pairs])
+    tables = []
+    for kind, (start, end), sigma in (("distance", lines, 0.003), ("direction", np.hstack([lines, lines[::-1]]), 2)):
+        (east, north), noise = (places[end] - places[start]).T, rng.normal(0, sigma, len(start))
+        angles = (np.degrees(np.arctan2(east, north)) + start + noise / 3600) % 360
+        value = np.hypot(east, north) + noise if kind == "distance" else angles
+        tables.append(pd.DataFrame({"kind": kind, "from": start, "to": end, "value": value, "sigma": sigma}))
+    folder.mkdir()
+    pd.concat(tables).to_csv(folder / "seen.csv", index=False)
+    corners = number[:: side - 1, :: side - 1].ravel()
+    known = {"id": corners, "easting": places[corners, 0], "northing": places[corners, 1], "fixed": "all"}
+    pd.DataFrame(known).to_csv(folder / "known.csv", index=False)
+    steps = [
+        {"type": "read", "id": "known", "path": "known.csv", "crs": "local"},
+        {"type": "read", "path": "seen.csv"},
+        {"type": "adjust_network", "stations": "known", "residuals": "residuals.csv", "relative": "relative.csv"},
+        {"type": "write", "path": "out.csv"},
+    ]
+    (folder / "job.yaml").write_text(json.dumps({"version": 1, "steps": steps}))
+    return places

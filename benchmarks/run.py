@@ -211,6 +211,19 @@ class Bench:
             self.race(f"fit to {count:,} common points", fits, lambda _: None)
             self.race(f"5 M CSV rows, {count:,} common points", uses, agree)
 
+    def networks(self) -> None:
+        entries, truths = {}, {}
+        for side in (32, 100, 316):
+            truths[side] = data.write_network(self.folder / str(side), side)
+            entries[f"{side**2:,} stations"] = self.process(DATUMFLOW, "run", f"{side}/job.yaml", "--force")
+
+        def agree(_: Any) -> None:
+            for side, truth in truths.items():
+                found = pd.read_csv(self.folder / f"{side}/out.csv").set_index("id").sort_index()
+                same(found[["easting", "northing"]], truth, 0.05)
+
+        self.race("a network, with all statistics", entries, agree)
+
     def design(self) -> None:
         if not REGION.exists():
             print("The outline of Argentina is absent from ../shared/data, so `design` is left out.")
@@ -226,7 +239,7 @@ def same(ours: Any, theirs: Any, tolerance: float) -> None:
     np.testing.assert_allclose(ours, theirs, rtol=0, atol=tolerance)
 
 
-JOBS = ("memory", "csv", "geopackage", "validate", "triangles", "distortion", "design", "scaling")
+JOBS = ("memory", "csv", "geopackage", "validate", "triangles", "distortion", "networks", "design", "scaling")
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
