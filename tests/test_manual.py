@@ -17,6 +17,7 @@ PAGES = [
     "docs/which-crs.md",
     "docs/transformations.md",
     "docs/distortion.md",
+    "docs/networks.md",
     "docs/language.md",
     "docs/site-grids.md",
 ]
