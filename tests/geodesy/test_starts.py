@@ -267,12 +267,23 @@ def test_two_blunders_misplace_no_more_than_the_stations_that_nothing_checks(sor
         assert np.count_nonzero(~(error.max(axis=1) < 2)) <= 2
 
 
+def traverse(stations, seed):
+    along = np.arange(stations)
+    survey = Survey(np.c_[100.0 * along, 60 * np.sin(along), 0 * along], seed)
+    survey.observe("distance", np.c_[along[:-1], along[1:]])
+    return survey.observe("angle", np.c_[along[1:-1], along[2:], along[:-2]])
+
+
+def test_a_blunder_in_a_traverse_disturbs_only_the_stretch_between_two_known_stations():
+    for seed in range(10):
+        survey = traverse(201, seed).blunder(1)
+        error = abs(survey.starts(list(range(0, 201, 10))).coordinates - survey.truth)[:, :2].max(axis=1)
+        assert np.count_nonzero(~(error < 10)) <= 9
+
+
 def test_a_long_traverse_with_no_orientation():
-    along = np.arange(3000)
-    survey = Survey(np.c_[100.0 * along, 60 * np.sin(along), 0 * along], 0)
-    survey.observe("distance", np.c_[along[:-1], along[1:]]).observe("angle", np.c_[along[1:-1], along[2:], along[:-2]])
     # Angles good to 3″ let the middle of 3,000 legs wander by 100 m × 1.5e-5 × √(3000³ / 48), or 36 m.
-    assert survey.error([0, 2999]) < 110
+    assert traverse(3000, 0).error([0, 2999]) < 110
 
 
 def test_a_resection_avoids_the_danger_circle():

@@ -9,7 +9,7 @@ from math import inf
 from .lines import Lines, Sight
 from .loci import EVIDENCE, FLAT, Arc, Circle, Fix, Locus, Ray, cost, locate
 from .relaxing import relax
-from .similarity import Fit, Positions, lay, middle_turn
+from .similarity import Fit, Positions, lay, lay_in_pieces, middle_turn
 
 
 @dataclass
@@ -32,6 +32,7 @@ class Frame:
     _unchecked_blocks: dict[int, int] = field(default_factory=dict)  # and how many stations agree on each
     _touched: deque[int] = field(default_factory=deque)
     _queued: set[int] = field(default_factory=set)
+    _kinked: set[int] = field(default_factory=set)  # groups that no one turn suits
     _steps: int = 0
     _relaxed: int = 0
 
@@ -70,6 +71,8 @@ class Frame:
                 self._orient(group, middle_turn(vectors))
 
     def _orient(self, group: int, turn: complex) -> None:
+        if group in self._kinked:
+            return
         self.turns[group] = turn
         for station in self.lines.members[group]:
             if station not in self.positions:
@@ -138,6 +141,10 @@ class Frame:
                 self._touch(station)
         elif fit.agreeing < agreeing:
             self._unchecked_blocks[number] = fit.agreeing
+        elif not self.is_trial and (places := lay_in_pieces(shape, self.positions, fit, self.lines)):
+            self._kinked.add(group)
+            self.turns.pop(group, None)
+            self.add(places)
         else:
             if self.is_trial:
                 span = abs(shape[anchors[-1]] - shape[anchors[0]])

@@ -44,7 +44,7 @@ def relax(
     def misfits(at: Complexes, turn: Complexes) -> Floats:
         # The logarithm of a vector has its strain as the real part and its bearing as the imaginary.
         along, towards = np.split(at[end] - at[start], [len(measured)])
-        twist = np.angle(turn[group] * np.exp(1j * lines.bearing[sighted]) / towards)
+        twist = np.angle(turn[group] * np.exp(1j * lines.bearing[sighted]) * towards.conj())
         return np.r_[np.log(lines.length[measured] / abs(along)), twist]
 
     misfit = misfits(at, turn)
@@ -65,7 +65,9 @@ def relax(
         before = misfit
         for share in (1, 0.3, 0.1, 0.01):
             moved = at + share * shift, turn * np.exp(1j * share * twist)
-            if _loss(after := misfits(*moved), usual) < _loss(before, usual):
+            if (moved[0][end] != moved[0][start]).all() and _loss(after := misfits(*moved), usual) < _loss(
+                before, usual
+            ):
                 (at, turn), misfit = moved, after
                 break
         if abs(misfit - before).max() < 5 * TAUT:

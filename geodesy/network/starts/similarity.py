@@ -1,11 +1,14 @@
 """Laying a shape on stations that already have positions."""
 
 from cmath import phase
+from collections import deque
 from collections.abc import Mapping
 from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
+
+from .lines import Lines
 
 Positions = Mapping[int, complex]
 
@@ -53,3 +56,34 @@ def lay(shape: Positions, on: Positions, scaled: bool) -> Fit | None:
     factor = product / (abs(product) if scaled else np.vdot(source - middle, source - middle))
     agreeing = abs(target - centre - factor * (source - middle)) < 5e-3 * abs(target - centre).max()
     return Fit(complex(factor), complex(centre - factor * middle), int(agreeing.sum()))
+
+
+def lay_in_pieces(shape: Positions, on: Positions, whole: Fit, lines: Lines) -> dict[int, complex] | None:
+    """Places for a large shape's other stations, each by the common ones nearest to it.
+
+    None if the `whole` fit is as good. It is not when a blunder that no loop checks has put a kink in the shape.
+    """
+    from scipy.spatial import KDTree
+
+    common, others = [s for s in shape if s in on], [s for s in shape if s not in on]
+    if len(common) < 5 or len(others) < 10:
+        return None
+    misses = [abs(whole.factor * shape[station] + whole.shift - on[station]) for station in common]
+    marks = [(on[station].real, on[station].imag) for station in common]
+    if sorted(misses)[-2] < 5e-3 * np.median(np.max(KDTree(marks).query(marks, 2)[0], axis=1)):
+        return None
+    # Nearest along the lines, since a kink can fold distant parts of the shape together.
+    nearest: dict[int, list[int]] = {station: [] for station in shape}
+    queue = deque((station, station) for station in common)
+    while queue:
+        station, mark = queue.popleft()
+        if len(nearest[station]) < 4 and mark not in nearest[station]:
+            nearest[station].append(mark)
+            queue.extend((sight.other, mark) for sight in lines.sights(station) if sight.other in shape)
+    pieces: dict[tuple[int, ...], dict[int, complex]] = {}
+    for station in others:
+        pieces.setdefault(tuple(sorted(nearest[station])), {})[station] = shape[station]
+    places: dict[int, complex] = {}
+    for four, piece in pieces.items():
+        places |= (lay({mark: shape[mark] for mark in four}, on, scaled=True) or whole).moved(piece)
+    return places
