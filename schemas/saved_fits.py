@@ -36,7 +36,7 @@ class SavedSurface(Model):
     places: list[Pair] = Field(min_length=1)
     values: list[Pair] | list[tuple[FiniteFloat]]  # metres east and north, or up
     variances: list[FiniteFloat] | None
-    solution: list[Pair] | list[tuple[FiniteFloat]] | None  # the weights of a spline or of collocation
+    solution: list[Pair] | list[tuple[FiniteFloat]] | None = None  # the weights of a spline or of collocation
 
     @model_validator(mode="after")
     def _one_for_each_place(self) -> Self:
