@@ -9,6 +9,7 @@ from ..points import Geographic
 from .area import Area
 from .crs import Crs, code_of, datum_key
 from .proj import CRS, CRSError, ProjError
+from .registry import later_datum
 
 _ROUNDING = 0.01  # metres on the ground, which older files lose by printing fewer digits
 
@@ -36,6 +37,11 @@ def verified(crs: CRS, claimed: str | None = None) -> tuple[CRS, tuple[str, ...]
     return CRS.from_json_dict(whole), doubts
 
 
+def is_doubted(crs: Crs) -> bool:
+    """Whether `verified` has taken its code away."""
+    return crs.horizontal.name.split()[:1] == ["Modified"] and crs.code is None
+
+
 def _bare(part: dict[str, Any]) -> dict[str, Any]:
     kept = {key: value for key, value in part.items() if key not in ("id", "ids", "usages", "scope", "area", "bbox")}
     return kept | {"name": f"Modified {part['name']}"}  # readers match names to codes, too
@@ -60,10 +66,12 @@ def _agree(own: CRS, listed: CRS) -> bool:
 
 
 def _other_datum(own: CRS, listed: CRS) -> bool:
-    """Dialects of WKT spell datums freely, so only another code counts."""
+    """Dialects of WKT spell datums freely, so only another code counts; and not one that a later registry gives."""
     codes = [crs.datum and crs.datum.to_json_dict().get("id") for crs in (own, listed)]
     same_name = own.datum and listed.datum and datum_key(own.datum.name) == datum_key(listed.datum.name)
-    return bool(codes[0] and codes[1] and codes[0] != codes[1] and not same_name)
+    if not (codes[0] and codes[1]) or codes[0] == codes[1] or same_name:
+        return False
+    return later_datum(code_of(listed) or "") != "{authority}:{code}".format(**codes[0])
 
 
 def _projects_alike(own: Crs, listed: Crs) -> bool:

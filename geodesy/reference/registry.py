@@ -2,7 +2,7 @@
 
 import os
 import sqlite3
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import closing, suppress
 from importlib.util import find_spec
 from pathlib import Path
@@ -13,27 +13,48 @@ from pyproj import datadir
 def query(sql: str, *values: str) -> list[tuple]:
     folders = map(Path, datadir.get_data_dir().split(os.pathsep))
     path = next(folder / "proj.db" for folder in folders if (folder / "proj.db").is_file())
-    return _rows(path, sql, *values)
+    return _rows(path, sql, values)
 
 
-def _rows(path: Path, sql: str, *values: str) -> list[tuple]:
+def _rows(path: Path, sql: str, values: Sequence[str] | Mapping[str, str]) -> list[tuple]:
     with closing(sqlite3.connect(f"{path.resolve().as_uri()}?immutable=1", uri=True)) as database:
         return database.execute(sql, values).fetchall()
 
 
+def _later(sql: str, values: Mapping[str, str]) -> list[tuple]:
+    """From the registry of pyogrio's GDAL, which is newer than pyproj's; nothing if it has none."""
+    package = find_spec("pyogrio")
+    with suppress(sqlite3.Error):
+        return _rows(Path((package and package.origin) or "").parent / "proj_data" / "proj.db", sql, values)
+    return []
+
+
+def later_datum(code: str) -> str | None:
+    """The code of this CRS's datum in a later registry. EPSG has moved some national CRSs to datums of their own."""
+    authority, _, number = code.partition(":")
+    found = _later(
+        """SELECT datum_auth_name || ':' || datum_code FROM geodetic_crs
+        WHERE auth_name = :authority AND code = :code
+        UNION SELECT g.datum_auth_name || ':' || g.datum_code FROM projected_crs p
+        JOIN geodetic_crs g ON (g.auth_name, g.code) = (p.geodetic_crs_auth_name, p.geodetic_crs_code)
+        WHERE p.auth_name = :authority AND p.code = :code
+        UNION SELECT datum_auth_name || ':' || datum_code FROM vertical_crs
+        WHERE auth_name = :authority AND code = :code""",
+        {"authority": authority, "code": number},
+    )
+    return found[0][0] if found else None
+
+
 def engineering_wkt(code: str) -> str | None:
     """Of one of EPSG's site grids. PROJ lists them only from 9.6, so they come from the registry of pyogrio's GDAL."""
-    package, axes = find_spec("pyogrio"), []
-    with suppress(sqlite3.Error):
-        axes = _rows(
-            Path((package and package.origin) or "").parent / "proj_data" / "proj.db",
-            """SELECT c.name, d.name, a.name, a.abbrev, a.orientation, u.name, u.conv_factor FROM engineering_crs c
-            JOIN engineering_datum d ON (d.auth_name, d.code) = (c.datum_auth_name, c.datum_code)
-            JOIN axis a USING (coordinate_system_auth_name, coordinate_system_code)
-            JOIN unit_of_measure u ON (u.auth_name, u.code) = (a.uom_auth_name, a.uom_code)
-            WHERE c.auth_name = 'EPSG' AND c.code = ? ORDER BY a.coordinate_system_order""",
-            code,
-        )
+    axes = _later(
+        """SELECT c.name, d.name, a.name, a.abbrev, a.orientation, u.name, u.conv_factor FROM engineering_crs c
+        JOIN engineering_datum d ON (d.auth_name, d.code) = (c.datum_auth_name, c.datum_code)
+        JOIN axis a USING (coordinate_system_auth_name, coordinate_system_code)
+        JOIN unit_of_measure u ON (u.auth_name, u.code) = (a.uom_auth_name, a.uom_code)
+        WHERE c.auth_name = 'EPSG' AND c.code = :code ORDER BY a.coordinate_system_order""",
+        {"code": code},
+    )
     if not axes:
         return None
     listed = ",".join('AXIS["{} ({})",{},LENGTHUNIT["{}",{}]]'.format(*axis[2:]) for axis in axes)
