@@ -32,6 +32,10 @@ class Task:
     force: bool
     cross_check: bool
 
+    @property
+    def arguments(self) -> dict[str, Text]:
+        return {name: Text(value).starting_from(self.folder) for name, value in self.params.items()}
+
 
 @dataclass(frozen=True)
 class TaskResult:
@@ -75,9 +79,7 @@ def tasks_for(
 
 def run_task(task: Task, threads: int = 1) -> TaskResult:
     try:
-        plan = prepare(
-            task.workflow, {name: Text(value).starting_from(task.folder) for name, value in task.params.items()}
-        )
+        plan = prepare(task.workflow, task.arguments)
         if not task.force and (earlier := _still_verifies(plan, task.cross_check)):
             return TaskResult(task, "skipped", 0, earlier.rows.model_dump(), len(earlier.warnings))
         outcome = execute(plan, Options(task.force, threads, wanted=Wanted(task.cross_check)))

@@ -30,12 +30,16 @@ def batch(
 ) -> None:
     """Run a workflow on many files. One that fails does not stop the rest; one that is up to date is skipped."""
     from ..batch.pairing import pair_files
+    from ..batch.sharing import shared_outputs
     from ..batch.summary import SUMMARY, statuses, summarise_batch
     from ..batch.tasks import tasks_for
     from ..batch.workers import run_here, run_on_cluster
 
     pairs, passed_over = pair_files(inputs, out, suffix)
     tasks = tasks_for(workflow, parameters_of(settings), (input_param, output_param), pairs, force, cross_check)
+    if warnings := shared_outputs(tasks):
+        report(warnings)
+        jobs = 1  # side by side, they would lock each other out
     results = summarise_batch(
         map(_told, run_on_cluster(tasks, scheduler) if scheduler else run_here(tasks, jobs)), out, passed_over
     )

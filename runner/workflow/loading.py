@@ -8,7 +8,7 @@ from typing import TypeAlias
 from ...formats.paths import file_error
 from ...schemas.basics.diagnostics import DataError, Diagnostic, WorkflowError
 from .includes import expand
-from .job import validate
+from .job import Job, validate
 from .opening import open_workflow
 from .parameters import is_frame
 from .planning import Plan, plan
@@ -20,12 +20,20 @@ WorkflowSource: TypeAlias = str | os.PathLike[str] | Mapping[str, object]
 
 def load(workflow: WorkflowSource, params: Mapping[str, object]) -> Plan:
     """A plan that may hold errors."""
+    try:
+        return plan(job_for(workflow, params))
+    except OSError as error:
+        raise file_error(error) from None
+
+
+def job_for(workflow: WorkflowSource, params: Mapping[str, object]) -> Job:
+    """The steps with their values, before any data is opened."""
     given = {name: _as_frame(value) for name, value in params.items()}
     try:
         file = open_workflow(workflow if isinstance(workflow, Mapping) else os.fspath(workflow))
         settings = {name: given.pop(name) for name in [*given] if is_setting(name) and name not in file.model.params}
         draft = with_settings(expand(substitute(file, given)), settings)
-        return plan(validate(draft, in_memory=any(map(is_frame, given.values()))))
+        return validate(draft, in_memory=any(map(is_frame, given.values())))
     except OSError as error:
         raise file_error(error) from None
 

@@ -6,7 +6,7 @@ from contextlib import ExitStack
 
 import numpy as np
 import pandas as pd
-from support.folder import COMMAND
+from support.folder import COMMAND, read, write
 from support.peers import assert_close, posgar_by_proj
 
 BATCH = ["batch", "campo-inchauspe-to-posgar", "--set", "zone=5"]
@@ -91,3 +91,15 @@ def test_files_that_are_passed_over_are_listed(folder):
     listed = json.loads((folder / "out/batch.json").read_text())["passed_over"]
     assert done.returncode == 0 and listed == ["../in/lone.dbf", "../in/plan.dwg", "../in/sub/notes.pdf"]
     assert "plan.dwg" in done.stderr and "3 ignored" in done.stderr
+
+
+def test_an_output_that_every_file_shares_is_named_and_does_not_race(folder):
+    for name in "abc":
+        folder.write(f"data/{name}.csv", "este,norte\n5500000,6170000\n")
+    params = {"source": {"type": "path"}, "target": {"type": "path"}, "fit": {"type": "path", "default": "side/all"}}
+    steps = read("${source}", "EPSG:22195", id="in"), write("${target}"), write("${fit}.csv", input="in")
+    command = "batch", folder.workflow(*steps, params=params), "data", "--out", "out", "--force"
+    done = folder.command(*command, "--jobs", 3)
+    assert done.returncode == 0 and done.stderr.startswith("warning[shared-output]")
+    assert "--set fit={output}-fit" in done.stderr
+    assert "shared-output" not in folder.command(*command, "--jobs", 1, "--set", "fit={output}-fit").stderr
