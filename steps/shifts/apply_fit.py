@@ -14,7 +14,7 @@ from ..protocol import Context, Findings, Later, Planned, Step, Table, Tally, Un
 from ..toolkit.columns import Added, Columns, Computation, adding
 from ..toolkit.conversions import as_geographic, converted
 from ..toolkit.fitted import fit_named, values_shown
-from ..toolkit.heights import trust, with_heights
+from ..toolkit.heights import leaves_heights_behind, trust, with_heights
 from ..toolkit.moves import require_same_datum
 from .using_fits import Use, at_source
 
@@ -27,6 +27,7 @@ def plan(spec: ApplyFitStep, context: Context) -> Planned:
     table = _ready_for_heights(use, table) if fit.heights else _ready(use, table)
     if not use.inverse:
         table = _with_sigmas(spec, use, table)
+    left = table.layout.heights if fit.kind != "spatial" and leaves_heights_behind(table, use.end) else None
     table = use.applied(table, spec.area or table.area)
     if use.inverse:
         table = _with_sigmas(spec, use, table)
@@ -35,6 +36,8 @@ def plan(spec: ApplyFitStep, context: Context) -> Planned:
         table = with_heights(context, table, replace(end, in_3d=end.kind == "ellipsoidal", set_aside=False))
     elif fit.kind == "spatial" and not table.crs.matches(use.end):
         table = converted(context, table, use.end)
+    elif left:
+        table = with_heights(context, table, replace(left, kind="unnamed", in_3d=False))
     resolved = {"values": fit.model.then(values_shown)} | ({} if spec.uncertainty else {"prefix": None})
     return Planned(table, resolved, "native", libraries=("scipy",) * (fit.kind == "surface"))
 
@@ -42,9 +45,9 @@ def plan(spec: ApplyFitStep, context: Context) -> Planned:
 def _ready(use: Use, table: Table) -> Table:
     """Any CRS of the first datum will do, unless the fit stays on it: then only the CRS tells its ends apart."""
     context, start = use.context, use.start
-    if not table.crs.matches(start) and (
-        start.is_local or start.shares_datum(use.end) or not table.crs.shares_datum(start)
-    ):
+    # A site grid without a name may be another site's, or have been read in the wrong unit.
+    unsure = start.is_any_site or table.crs.is_any_site or start.shares_datum(use.end)
+    if not table.crs.matches(start) and (unsure or not table.crs.shares_datum(start)):
         use.require_start(table)
         raise Unknown
     if use.fit.kind == "spatial":
@@ -56,7 +59,8 @@ def _ready_for_heights(use: Use, table: Table) -> Table:
     assert use.fit.heights
     start, end = use.fit.heights[use.inverse], use.fit.heights[not use.inverse]
     if use.start.is_local or table.crs.is_local:
-        use.require_start(table)
+        if use.start.is_any_site or table.crs.is_any_site or not table.crs.shares_datum(use.start):
+            use.require_start(table)
     else:
         require_same_datum(use.context, table, use.start, use.key)
     if (own := table.layout.heights or (None if table.is_open else start)) is None:

@@ -19,7 +19,7 @@ from ..protocol import Context, Later, Table
 from ..toolkit.areas import within
 from ..toolkit.conversions import as_geographic, converted
 from ..toolkit.epochs import required_epoch
-from ..toolkit.heights import travelling, trust, with_heights
+from ..toolkit.heights import travelling, trust, warn_of_heights_left, with_heights
 from ..toolkit.moves import moved
 from .grids import FILE_TERM, find_grid, quoted_grid, runs_backward
 from .helmert_link import Leg, by_helmert
@@ -27,6 +27,8 @@ from .lifts import GridLift, TiltLift, lifted, offset_sign
 from .links import PlaneShift, ProjShift
 from .motions import ByProjGrid, propagated
 from .second_opinion import in_our_units, with_second_opinion
+
+_POSITIONS_ALONE = re.compile(r"proj=(hgridshift|tinshift)|no_z_transform|proj=geogoffset(?!.*\+dh=)")
 
 
 @dataclass
@@ -81,8 +83,11 @@ class Chain:
             leg = Leg(Later(found[0]), backward, found[1])
             return by_helmert(context, self._at_its_epoch(table, member, end.crs), end.crs, leg, listed=True)
         if plane := member.plane():
+            warn_of_heights_left(context, table, end.crs)
             return moved(context, table, PlaneShift(table.crs, end.crs, Later(plane), backward))
         steps = in_our_units(member, self._proj_steps(member))
+        if any(_POSITIONS_ALONE.search(step) for step in steps):
+            warn_of_heights_left(context, table, end.crs)
         epoch = (
             required_epoch(table, f"{member.code} changes with time") if any("defmodel" in s for s in steps) else None
         )

@@ -8,7 +8,7 @@ from ...geodesy.reference.reference import Heights
 from ...schemas.basics.diagnostics import Invalid
 from ...schemas.shifts import GeoidStep
 from ..protocol import Context, Planned, Step
-from .grids import agreement, end_name, grid_step
+from .grids import agreement, end_name, grid_step, warn_of_layout
 from .lifts import GridLift, lifted, target_heights
 from .triangulations import tin_header, tin_lift
 
@@ -35,7 +35,9 @@ def _by_lattice(context: Context, spec: GeoidStep, crs: Crs, end: Crs, above_geo
             Invalid("wrong-kind", f"{name} joins two vertical CRSs, and is no geoid", "use `height_shift`.", "grid")
         )
     stated = parse_heights(header.target.code or "")
-    if not _warn_of_heights(context, name, stated, above_geoid) and stated and agreement(header.source, crs) < 0:
+    if stated is None:
+        warn_of_layout(context, spec.grid, header, crs)
+    elif not _warn_of_heights(context, name, stated, above_geoid) and agreement(header.source, crs) < 0:
         message = (
             f"{name} is for heights above {end_name(header.source)}, as its header says, "
             f"and the table is on {crs.datum.label}"

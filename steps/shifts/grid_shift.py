@@ -6,7 +6,7 @@ from ...geodesy.reference.definitions import geographic_of
 from ...schemas.basics.diagnostics import Invalid
 from ...schemas.shifts import GridShiftStep
 from ..protocol import Context, Planned, Step, Table
-from ..toolkit.heights import on_datum_of
+from ..toolkit.heights import on_datum_of, warn_of_heights_left
 from ..toolkit.moves import moved, require_same_datum
 from .grids import agreement, end_name, grid_step, runs_backward
 from .links import ProjShift
@@ -27,6 +27,8 @@ def plan(spec: GridShiftStep, context: Context) -> Planned:
 def _by_lattice(spec: GridShiftStep, context: Context, table: Table, target: Crs) -> ProjShift:
     header, inverse = read_header(spec.grid), spec.direction == "inverse"
     _check_ends(context, spec, header, *((target, table.crs) if inverse else (table.crs, target)))
+    if header.notes.get("TYPE") != "GEOGRAPHIC_3D_OFFSET":
+        warn_of_heights_left(context, table, target)
     # NADCON5's files ask for another interpolation, and some shift heights too; `hgridshift` would ignore both.
     general = header.notes.get("TYPE") == "GEOGRAPHIC_3D_OFFSET" or "interpolation_method" in header.notes
     step = "+inv " * inverse + grid_step(context, "gridshift" if general else "hgridshift", spec.grid)
@@ -42,6 +44,8 @@ def _by_triangles(spec: GridShiftStep, context: Context, table: Table, target: C
     # Two projections of one datum are told apart only by their whole definitions.
     swapped = start.matches(last) and end.matches(first) and not first.matches(last)
     _check_ends(context, spec, as_grid_header(tin), start, end, swapped)
+    if not tin.moves_heights:  # which has its own warning
+        warn_of_heights_left(context, table, target)
     steps = [*bridge(start, first), *position_steps(spec.grid, first, last), *bridge(last, end)]
     require_readable(spec.grid, steps)
     steps = pipelines.inverted(steps) if inverse else steps

@@ -60,6 +60,14 @@ def agreement(end: GridEnd, crs: Crs) -> int:
     return 2 if own[:8] == stated else 1
 
 
+def warn_of_layout(context: Context, path: Path, header: GridHeader, crs: Crs) -> None:
+    """For a grid of heights. A plain raster's CRS is often only nominal, so it must say what kind of grid it is."""
+    if "TYPE" in header.notes and agreement(header.source, crs) < 0:
+        own = end_name(header.source)
+        message = f"{path.name} is laid out in {own}, as its header says, and the table is on {crs.datum.label}"
+        context.warn("grid-datum", message, "shift the table to that datum first, unless the two are close.")
+
+
 def runs_backward(header: GridHeader, start: Crs, end: Crs) -> bool:
     """Whether the header fits these two better the other way round."""
     as_used, reverse = (

@@ -10,7 +10,7 @@ from ...geodesy.tilt import Tilt
 from ...schemas.basics.diagnostics import Invalid, excerpt
 from ...schemas.shifts import HeightShiftStep
 from ..protocol import Context, Planned, Step
-from .grids import grid_step
+from .grids import grid_step, warn_of_layout
 from .lifts import GridLift, TiltLift, lifted, offset_sign, target_heights
 from .triangulations import tin_header, tin_lift
 
@@ -39,16 +39,20 @@ def plan(spec: HeightShiftStep, context: Context) -> Planned:
 def _by_file(context: Context, grid: Path, crs: Crs, used: tuple[Heights, Heights], inverse: bool) -> GridLift:
     """`used` is what the step takes the file's values to run between."""
     way = -1 if inverse else 1
-    sign = way * offset_sign(*used, False)
     if is_tinshift(grid):
         tin = tin_header(context, grid, of_heights=True)
         source, target = (end and end.heights for end in (tin.source, tin.target))
         is_geoid = any(heights and heights.kind == "ellipsoidal" for heights in (source, target))
-        link = tin_lift(context, grid, tin, crs, crs, way * offset_unit(target) if target else sign)
+        link = tin_lift(
+            context, grid, tin, crs, crs, way * (offset_unit(target) if target else offset_sign(*used, False))
+        )
     else:
         header = read_header(grid)
         source, target = (parse_heights(code or "") for code in (header.vertical, header.target.code))
         is_geoid = header.notes.get("TYPE") == "VERTICAL_OFFSET_GEOGRAPHIC_TO_VERTICAL"
+        # The offsets run along the axis of the file's own target, whichever way the table's heights do.
+        sign = way * offset_sign(used[0], target or used[1], False)
+        warn_of_layout(context, grid, header, crs)
         step = f"{grid_step(context, 'vgridshift', grid)} +multiplier={sign}"
         link = GridLift(crs, crs, [step], f"off the grid {grid.name}")
     if is_geoid:

@@ -4,10 +4,13 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
+from ...formats.geometry.envelopes import ranges
 from ...formats.table.batch import Batch
-from ...geodesy.arrays import Floats
+from ...geodesy.arrays import Floats, wrap_degrees
 from ...geodesy.plane import Plane
-from ...geodesy.points import Points, Projected, at_height
+from ...geodesy.points import Geographic, Points, Projected, at_height
 from ...geodesy.reference import pipelines
 from ...geodesy.reference.reference import Epoch
 from ..protocol import Later, Link
@@ -23,7 +26,7 @@ class ProjShift(Link[Points, Points]):
     epoch: Epoch | None = None  # for a model of deformation
 
     def forward(self, points: Points, batch: Batch) -> Points:
-        return self._settled(self._there(points, self._epochs(batch)), points)
+        return self._settled(_wrapped(self._there(points, self._epochs(batch)), points, batch), points)
 
     def backward(self, points: Points, batch: Batch) -> Points:
         return self._settled(self._back(points, self._epochs(batch)), points)
@@ -50,6 +53,19 @@ class ProjShift(Link[Points, Points]):
     @property
     def domain(self) -> str:
         return self.beyond
+
+
+def _wrapped(after: Points, before: Points, batch: Batch) -> Points:
+    """Brings back the rows that were pushed past ±180°. A geometry that only reaches past it would be torn."""
+    if not (isinstance(after, Geographic) and isinstance(before, Geographic)):
+        return after
+    latitude, longitude = after.degrees()
+    if not (pushed := np.abs(longitude) > 180).any():
+        return after
+    pushed &= np.abs(before.degrees()[1]) <= 180
+    if batch.shapes:
+        pushed = batch.per_point(ranges(batch.shapes, 1.0 * pushed, 1.0 * pushed)[:, 0] == 1)
+    return Geographic.from_degrees(latitude, np.where(pushed, wrap_degrees(longitude), longitude), after.height)
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,7 +5,7 @@ from ...geodesy.plane import Plane
 from ...schemas.basics.diagnostics import Invalid
 from ...schemas.shifts import PlaneTransformStep
 from ..protocol import Context, Later, Planned, Step
-from ..toolkit.heights import on_datum_of
+from ..toolkit.heights import on_datum_of, warn_of_heights_left
 from ..toolkit.moves import moved
 from .links import PlaneShift
 
@@ -24,6 +24,7 @@ def plan(spec: PlaneTransformStep, context: Context) -> Planned:
         plane = Plane(start, (end, first + 1 / spec.normalisation, *rest), 0, spec.normalisation)
     else:
         plane = Plane(start, (end, cmath.rect(1 + spec.scale * 1e-6, spec.counterclockwise * ARCSECOND)))
+    warn_of_heights_left(context, table, target)
     result = moved(context, table, PlaneShift(table.crs, target, Later(plane), spec.direction == "inverse"))
     return Planned(on_datum_of(context, result, named), engine="native")
 

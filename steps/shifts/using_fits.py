@@ -13,8 +13,8 @@ from ...geodesy.reference.reference import EpochColumn, epoch_words, same_epoch
 from ...schemas.basics.diagnostics import Invalid, counted
 from ...schemas.files import AreaPolicy
 from ..protocol import Context, Findings, Later, Link, Stage, Table, Tally, Transformation
-from ..toolkit.heights import travelling
-from ..toolkit.moves import moved
+from ..toolkit.heights import travelling, warn_of_heights_left
+from ..toolkit.moves import moved, with_override
 from .helmert_link import Leg, by_helmert
 from .lifts import require_z
 from .links import PlaneShift
@@ -38,7 +38,10 @@ class Use:
     def require_start(self, table: Table) -> None:
         if not table.crs.matches(self.start):
             message = f"the table is in {table.crs.label}, but this fit starts from {self.start.label}"
-            self.context.report(Invalid("crs-contradiction", message, "check `input` and `direction`.", self.key))
+            help = "check `input` and `direction`."
+            if self.start.is_local and table.crs.shares_datum(self.start):
+                help += "\nIf they are one site, and the table's unit is right, `transform` it to the fit's CRS first."
+            self.context.report(Invalid("crs-contradiction", message, with_override(help, table.crs), self.key))
 
     def applied(self, table: Table, policy: AreaPolicy) -> Table:
         """The table must be on the datum that it starts from; and in that very CRS, unless the fit is in space."""
@@ -51,11 +54,12 @@ class Use:
         if self.fit.kind == "spatial":
             values = model.then(lambda fit: cast(SpatialFit, fit).values)
             return by_helmert(context, table, self.end, Leg(values, self.inverse))
+        if self.fit.heights:
+            return moved(context, travelling(context, table), _Lift(table.crs, table.crs, model, self.inverse))
+        warn_of_heights_left(context, table, self.end)
         if self.fit.kind == "plane":
             plane = model.then(lambda fit: cast(PlaneFit, fit).values)
             return moved(context, table, PlaneShift(table.crs, self.end, plane, self.inverse))
-        if self.fit.heights:
-            return moved(context, travelling(context, table), _Lift(table.crs, table.crs, model, self.inverse))
         return moved(context, table, _Bend(table.crs, self.end, model, self.inverse))
 
     def _watched(self, table: Table, policy: AreaPolicy) -> Table:
@@ -78,7 +82,7 @@ class Use:
 
 def at_source(fit: Fit, crs: Crs, points: Points) -> Points:
     """Points of any CRS on the datum of the fit's source, in that CRS."""
-    if crs.kind == fit.source.kind and (crs.kind != "projected" or _same_grid(crs, fit.source)):
+    if crs.kind == fit.source.kind and (crs.kind != "projected" or crs.is_local or _same_grid(crs, fit.source)):
         return points
     place = crs.locate(points)
     if fit.source.kind == "projected":

@@ -8,6 +8,7 @@ from ...formats.table.batch import Batch
 from ...formats.table.layout import Layout
 from ...formats.table.roles import check_height_unit
 from ...geodesy.points import at_height
+from ...geodesy.reference.crs import Crs
 from ...geodesy.reference.reference import Heights, Reference, unit_words
 from ...schemas.basics.diagnostics import Invalid
 from ..protocol import Context, Stage, Table, Tally
@@ -55,6 +56,21 @@ def on_datum_of(context: Context, table: Table, target: Reference) -> Table:
         context.warn("heights-unchanged", message, "if they are, say so in the `crs` of the `read` step.")
         return table
     return ending_in(context, table, target) if wanted else table
+
+
+def leaves_heights_behind(table: Table, end: Crs) -> bool:
+    """Whether a shift of positions alone would take ellipsoidal heights away from their datum."""
+    return not (table.layout.is_flat or table.crs.is_local or table.crs.shares_datum(end))
+
+
+def warn_of_heights_left(context: Context, table: Table, end: Crs) -> None:
+    if leaves_heights_behind(table, end):
+        message = (
+            f"this step moves positions alone, so the ellipsoidal heights are still those of {table.crs.datum_label}, "
+            f"and not of {end.datum_label}"
+        )
+        help = "convert them first with `geoid`, or use a shift in space. To let them pass, read with `heights: keep`."
+        context.warn("heights-left-behind", message, help)
 
 
 def trust(context: Context, own: Heights, wanted: Heights) -> None:

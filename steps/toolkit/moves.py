@@ -9,6 +9,7 @@ from ...geodesy.arrays import Floats
 from ...geodesy.points import Points
 from ...geodesy.reference.crs import Crs
 from ...geodesy.reference.definitions import geographic_of
+from ...geodesy.reference.labels import is_doubted
 from ...geodesy.reference.pipelines import NO_CHANGE
 from ...schemas.basics.diagnostics import Invalid
 from ..protocol import Context, Findings, Link, Stage, Table, Tally
@@ -93,4 +94,13 @@ def require_same_datum(context: Context, table: Table, target: Crs, key: str = "
     if have.ellipsoid.matches(want.ellipsoid) and None in (have.name, want.name):
         help += "\nIf they are one datum, define the unnamed CRS in a `crs` step with `base`."
     message = f"the table is on {have.label}, but {target.label} is on {want.label}"
-    context.report(Invalid("datum-mismatch", message, help, key))
+    context.report(Invalid("datum-mismatch", message, with_override(help, table.crs), key))
+
+
+def with_override(help: str, crs: Crs) -> str:
+    """The help for a table that is refused, perhaps only because its label was doubted."""
+    if is_doubted(crs):
+        return (
+            help + "\nIf the code in the table's file is right, give it as `crs` in `read`, with `override_crs: true`."
+        )
+    return help

@@ -91,7 +91,7 @@ def test_a_geographic_triangulation_and_its_doubts(folder, start, more, warnings
     shift = step("grid_shift", grid=triangle(folder, start, "EPSG:4258", NORWAY, [0.01, 0.02], **more), target="4258")
     found = folder.move("EPSG:4273", {"lat": 60.5, "lon": 10.5, "h": 7}, shift, heights="ellipsoidal")
     assert_close(found.stack(*found.text)[:, 0], np.array([60.52, 10.51, 7]), 1e-11)
-    assert folder.warnings == warnings
+    assert folder.warnings == warnings + ["heights-left-behind"] * ("offsets" not in more)
 
 
 @pytest.mark.parametrize(
