@@ -69,7 +69,11 @@ class FitHeightsStep(FitStep):
     """
 
     source: str = Field(description="The id of the table with the old heights, which also places the points.")
-    target: str = Field(description="The id of the table with the new ones.")
+    target: str = Field(description="The id of the table with the new ones. It may have only ids and heights.")
+    target_crs: str | None = Field(
+        None, description="The vertical CRS of a target without coordinates; unnamed heights in metres by default."
+    )
+    target_column: Column | None = Field(None, description="Its column of heights, if the header is not a usual one.")
     model: Literal["collocation", "thin_plate", "tin", "offset", "plane"] = Field(
         "collocation", description="`offset` and `plane` suit a few points."
     )

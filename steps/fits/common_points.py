@@ -24,8 +24,10 @@ class TwoTables:
     are_weights: bool  # rather than standard deviations
 
     @classmethod
-    def of(cls, spec: FitStep, context: Context, *kinds: Kind) -> Self:
-        old, new = (context.located(getattr(spec, key), *kinds, key=key) for key in ("source", "target"))
+    def of(cls, spec: FitStep, context: Context, *kinds: Kind, plain: Table | None = None) -> Self:
+        """`plain` is a target that needs no coordinates."""
+        old = context.located(spec.source, *kinds, key="source")
+        new = plain or context.located(spec.target, *kinds, key="target")
         for table in (old, new):
             require_ids(context, table)
         _require_two_sets(old, new)
@@ -43,7 +45,7 @@ class TwoTables:
         residuals: Table,
         heights: tuple[Heights, Heights] | None = None,
     ) -> Transformation:
-        epochs = self.old.reference.fixed_epoch, self.new.reference.fixed_epoch
+        epochs = self.old.reference.fixed_epoch, self.new.reference.fixed_epoch if self.new.layout.crs else None
         return Transformation(self.old.crs, (self.old if heights else self.new).crs, kind, heights, epochs, residuals)
 
     def paired(self, run: Run, by_height: bool = False) -> "CommonPoints":
@@ -78,6 +80,12 @@ class CommonPoints:
 
 def degenerate(message: str) -> DataError:
     return data_error("degenerate-fit", message, "add points spread over the area, or fit a simpler model.")
+
+
+def warn_of_no_redundancy(findings: Findings, model: str, least: int) -> None:
+    """`least` points fix the model."""
+    message = "there are just enough points, so the fit cannot be judged"
+    findings.warn("no-redundancy", message, f"add more: `{model}` needs {least + 1} common points to be judged.")
 
 
 def require_points(label: str, places: Floats, least: int) -> None:

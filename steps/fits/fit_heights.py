@@ -11,13 +11,20 @@ from ...schemas.basics.diagnostics import Invalid
 from ...schemas.fits import FitHeightsStep
 from ..protocol import Context, Planned, Step, Table, Transformation
 from .common_points import CommonPoints, TwoTables
+from .levelling import levelling_list
 from .residuals import residual_table
 from .surface_fitting import SurfaceFitting
 
 
 def plan(spec: FitHeightsStep, context: Context) -> Planned:
-    tables = TwoTables.of(spec, context, "geographic", "projected")
-    heights = _heights(context, tables.old, "source"), _heights(context, tables.new, "target")
+    target, plain, listed = context.scope.table(spec.target, "target"), None, None
+    if target.layout.crs is None:
+        plain, listed = levelling_list(spec, context, target)
+    elif spec.given("target_crs", "target_column"):
+        message = "`target_crs` and `target_column` are for a target without coordinates"
+        raise Invalid("conflicting-keys", message, "this one has them: use `crs` and `columns` in its `read` step.")
+    tables = TwoTables.of(spec, context, "geographic", "projected", plain=plain)
+    heights = _heights(context, tables.old, "source"), listed or _heights(context, tables.new, "target")
     residuals = residual_table(context, tables.old)
     return _Fitting(spec, tables, residuals, tables.transformation("surface", residuals.table, heights)).planned()
 

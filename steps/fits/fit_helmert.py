@@ -17,7 +17,8 @@ from ...schemas.fits import PLANE_MODELS, FitHelmertStep
 from ..protocol import Context, Findings, Planned, Run, Step, Transformation
 from ..toolkit.columns import NewTable
 from ..toolkit.fitted import save_fit
-from .common_points import CommonPoints, TwoTables, degenerate, require_points
+from .common_points import CommonPoints, TwoTables, degenerate, require_points, warn_of_no_redundancy
+from .likeness import EXCHANGED, check_likeness, report_mean_shift
 from .residuals import Judged, residual_table
 
 _UNITS = {"rx": "arcsec", "ry": "arcsec", "rz": "arcsec", "rotation": "arcsec", "scale": "ppm"}
@@ -53,8 +54,12 @@ class _Fitting:
         with np.errstate(all="ignore"):
             old, new, axes = self._coordinates(common, findings)
             model = self._model(f"{findings.step}: `{spec.model}`", old, new)
+            mirrored = check_likeness(findings, self.fit, common, scaled=spec.model != "translation")
             found, used, suspects = self._adjusted(f"{findings.step}: `{spec.model}`", model, new - old, axes, weights)
             _report(findings, model, found, int(used.sum()))
+            report_mean_shift(findings, self.fit, common, used)
+            if spec.model == "affine" and not mirrored and _turns_over(model.parameters(found.values)):
+                findings.warn("mirrored-points", "this affine fit is a mirror image", EXCHANGED)
             vectors = (np.vstack([v.T, np.full((1, len(v)), np.nan)])[:3] for v in (found.residuals, found.left_out))
             Judged(common.ids, common.new, next(vectors), next(vectors), suspects, used).report(
                 spec, findings, self.residuals
@@ -127,6 +132,10 @@ class _Fitting:
         return PlaneFit(source=source, target=target, area=area, outline=outline, values=values, spread=spread)
 
 
+def _turns_over(affine: dict[str, float]) -> bool:
+    return affine["a11"] * affine["a22"] < affine["a12"] * affine["a21"]
+
+
 def _report(findings: Findings, model: Model, fit: Adjustment, points: int) -> None:
     values, cofactors = model.parameters(fit.values), model.cofactors(fit.values, fit.cofactors)
     spread, results = np.sqrt(np.diag(cofactors)), findings.results
@@ -139,7 +148,7 @@ def _report(findings: Findings, model: Model, fit: Adjustment, points: int) -> N
         results["sigma0"] = fit.sigma0
         results["standard_deviations"] = dict(zip(values, (spread * fit.sigma0).tolist(), strict=True))
     else:
-        findings.warn("no-redundancy", "there are just enough points, so the fit cannot be judged", "add more.")
+        warn_of_no_redundancy(findings, model.kind, points)
 
 
 STEP = Step(FitHelmertStep, plan, yields=Transformation, writes=("save",))

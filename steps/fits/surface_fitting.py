@@ -19,7 +19,8 @@ from ...schemas.fits import FitDistortionStep, FitHeightsStep
 from ..protocol import Findings, Planned, Run, Transformation
 from ..toolkit.columns import NewTable
 from ..toolkit.fitted import save_fit
-from .common_points import CommonPoints, TwoTables, degenerate, require_points
+from .common_points import CommonPoints, TwoTables, degenerate, require_points, warn_of_no_redundancy
+from .likeness import check_likeness, report_mean_shift
 from .residuals import Judged
 
 _MARGIN = 0.01  # of the common points' extent: how far beyond their hull a surface is trusted
@@ -55,6 +56,8 @@ class SurfaceFitting(ABC):
         common, label = self.tables.paired(run, by_height=bool(self.fit.heights)), f"{findings.step}: `{spec.model}`"
         require_points(label, np.array(common.old.ordinates()[0]), 1 if kind == "offset" else 3)
         with np.errstate(all="ignore"):
+            if not self.fit.heights:
+                check_likeness(findings, self.fit, common)
             centre, places, values = self.observed(common)
             _require_spread(label, kind, places, values)
             variances = None if common.weights is None else 1 / common.weights
@@ -91,6 +94,7 @@ class SurfaceFitting(ABC):
         surface, left_out = fit.surface, errors.copy()
         left_out[used] = surface.left_out()[0]
         findings.results |= {"points": int(used.sum()), "parameters": dict(surface.parameters)}
+        report_mean_shift(findings, self.fit, common, used)
         points = common.old if self.fit.heights else common.new
         residuals, left_out = (self.vectors(fit, common, found) for found in (errors, left_out))
         judged = Judged(
@@ -101,7 +105,7 @@ class SurfaceFitting(ABC):
             self._compare(findings, surface)
             findings.pictures["uncertainty"] = partial(_draw_uncertainty, fit)
         else:
-            findings.warn("no-redundancy", "there are just enough points, so the fit cannot be judged", "add more.")
+            warn_of_no_redundancy(findings, self.spec.model, len(surface.places))
         if not self.fit.heights:
             _warn_of_folds(findings, surface, [name for name, kept in zip(common.ids, used, strict=True) if kept])
 
@@ -150,6 +154,8 @@ def _warn_of_folds(findings: Findings, surface: Surface, ids: list[str]) -> None
     if names:
         message = f"the model folds the ground over itself near {counted(len(names), 'point')}: {quoted(names, 12)}"
         help = "parcels there would overlap, and have no inverse. Check those points, or fit `collocation`."
+        if surface.kind == "collocation":
+            help = "parcels there would overlap, and have no inverse. Check those points and their ids."
         findings.warn("model-folds", message, help)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...formats.table.batch import Batch
 from ...geodesy.arrays import Floats, Ints
-from ...geodesy.points import Points
+from ...geodesy.points import Points, Projected
 from ...schemas.basics.diagnostics import Invalid, data_error, excerpt
 from ..protocol import Context, Run, Table
 
@@ -49,7 +49,7 @@ def require_ids(context: Context, table: Table) -> None:
 
 
 def load_points(run: Run, table: Table, columns: tuple[int, ...] = (), with_heights: bool = False) -> NamedPoints:
-    """Rows without coordinates are left out. A repeated id stops the run."""
+    """Rows without coordinates are left out. A repeated id stops the run. A plain table's points are NaN."""
     import pyarrow as pa
 
     from ...formats.table.arrow import from_numpy, text_buffers
@@ -60,13 +60,13 @@ def load_points(run: Run, table: Table, columns: tuple[int, ...] = (), with_heig
     layout = table.layout
 
     def encode(batch: Batch) -> tuple["pa.Array", Floats]:
-        first, second, third = row_points(batch).ordinates()
+        first, second, third = row_points(batch).ordinates() if layout.crs else np.full((3, len(batch)), np.nan)
         height = third * np.nan
         if with_heights:
             height = heights_of(batch, layout)
             height = np.append(height, np.nan)[batch.shapes.first_vertex[:-1]] if batch.shapes else height
         others = [numbers(batch, position, layout.notation) for position in columns]
-        good = batch.accepted() & np.isfinite(first + second)
+        good = batch.accepted() & (np.isfinite(first + second) | (layout.crs is None))
         ids = names(batch, layout.roles["id"]).filter(from_numpy(good))
         return ids, np.array([batch.rows, first, second, third, height, *others], float)[:, good]
 
@@ -81,9 +81,8 @@ def load_points(run: Run, table: Table, columns: tuple[int, ...] = (), with_heig
         repeat = f"the id `{excerpt(lookup.texts[i])}` is also on row {rows[earliest[i]]:.0f}"
         message = f"{table.source.place('', int(rows[i]))}: {'the point has no id' if unnamed[i] else repeat}"
         raise data_error("repeated-station", message, "give each its own id.")
-    return NamedPoints(
-        table, table.crs.points(first, second, third), heights, dict(zip(columns, others, strict=True)), lookup
-    )
+    points = (table.crs.points if layout.crs else Projected)(first, second, third)
+    return NamedPoints(table, points, heights, dict(zip(columns, others, strict=True)), lookup)
 
 
 def row_points(batch: Batch) -> Points:
