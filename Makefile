@@ -33,8 +33,9 @@ docs: $(READY)
 messages: $(READY)
 	$(BIN)/python tools/messages.py
 
-# Needs the peers: gdal-bin, proj-bin and time.
+# Needs proj-bin and time.
 bench: $(READY)
+	$(BIN)/pip install -q -c constraints.txt -e '.[bench]'
 	$(BIN)/python -m compileall -q formats geodesy runner schemas steps workflows  # as an install would
 	$(BIN)/python benchmarks/run.py
 
@@ -44,5 +45,5 @@ system-packages:
 
 $(READY): pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install -q -c constraints.txt -e '.[dev]'
+	$(BIN)/pip install -q -c constraints.txt -e '.[fast,dev]'
 	touch $@

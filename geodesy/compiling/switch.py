@@ -1,0 +1,31 @@
+"""Whether compiled code is in use. It only changes the speed, so runs that overlap may share the answer."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from .marks import Lack
+
+_users: list[None] = []  # one for each block of `compiling` that is under way
+
+
+def is_compiling() -> bool:
+    return bool(_users)
+
+
+@contextmanager
+def compiling(is_worthwhile: bool) -> Iterator[Lack | None]:
+    """Yields what is lacking, if compiling is wanted and cannot be had. DATUMFLOW_COMPILE is `always` or `never`."""
+    if not {"always": True, "never": False}.get(os.environ.get("DATUMFLOW_COMPILE", ""), is_worthwhile):
+        yield None
+        return
+    from .machine_code import lacking
+
+    if lack := lacking():
+        yield lack
+        return
+    _users.append(None)
+    try:
+        yield None
+    finally:
+        _users.pop()
