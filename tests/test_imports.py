@@ -32,7 +32,9 @@ ORDER = {
         "projections rhumbs plane motion tilt",
         "geocentric helmert geodesics",
         "ellipsoid points",
-        "arrays",
+        "conformal",
+        "elementary",
+        "arrays compiling",
     ],
     "schemas": [
         "grids",
