@@ -2,35 +2,34 @@
 
 import numpy as np
 
-from .arrays import Floats, norm
+from .arrays import Floats
+from .compiling import formula, kernel, sqrt, where
+from .elementary import Real, hypot, sin_cos
 from .ellipsoid import Ellipsoid
 from .points import Geocentric, Geographic
 
 _NEAR_SURFACE = 4e-5  # radii, or 255 m: within this, one of Bowring's rounds is good to a nanometre
+_DEEP = 0.4  # radii below the surface, where his rounds stall
 
 
 def to_geocentric(ellipsoid: Ellipsoid, points: Geographic) -> Geocentric:
-    sin_lat, cos_lat, sin_lon, cos_lon = points.sines()
-    normal = ellipsoid.normal_radius(sin_lat)
-    from_axis = (normal + points.height) * cos_lat
-    z = (normal * (1 - ellipsoid.eccentricity_squared) + points.height) * sin_lat
-    return Geocentric(from_axis * cos_lon, from_axis * sin_lon, z)
+    return Geocentric(
+        *_geocentric(float(ellipsoid.a), float(ellipsoid.eccentricity_squared), *points.sines(), points.height)
+    )
 
 
 def to_geographic(ellipsoid: Ellipsoid, points: Geocentric) -> Geographic:
     """Exact to rounding at any height. A point on the axis gets longitude 0."""
-    x, y, z = points.ordinates()
-    p = norm(x, y)
-    sin_lat, cos_lat = _bowring(ellipsoid, p, z, z, p * (1 - ellipsoid.eccentricity_squared))
-    height = _height(ellipsoid, p, z, sin_lat, cos_lat)
-    if (far := ~(np.abs(height) < _NEAR_SURFACE * ellipsoid.a) | (not ellipsoid.is_earthlike)).any():
-        sines = _far_from_surface(ellipsoid, p[far], z[far], sin_lat[far], cos_lat[far])
-        sin_lat[far], cos_lat[far] = sines
-        height[far] = _height(ellipsoid, p[far], z[far], *sines)
-    on_axis = p == 0
-    if on_axis.any():
-        x, p = np.where(on_axis, 1.0, x), np.where(on_axis, 1.0, p)
-    return Geographic(height, None, (sin_lat, cos_lat, y / p, x / p))
+    a, f, (x, y, z) = float(ellipsoid.a), float(ellipsoid.flattening), points.ordinates()
+    sin_lat, cos_lat, sin_lon, cos_lon, height, is_near = _near_surface(a, f, x, y, z)
+    if not (ellipsoid.is_earthlike and is_near.all()):
+        far = np.flatnonzero(~is_near | (not ellipsoid.is_earthlike))
+        p, up = hypot(x[far], y[far]), z[far]
+        found = np.array(_bowring(a, f, p, up, sin_lat[far], cos_lat[far]))
+        if (hard := (hypot(p, up) < (1 - _DEEP) * a) | (not ellipsoid.is_earthlike)).any():
+            found[:, hard] = _bisection(a, f, p[hard], up[hard])
+        sin_lat[far], cos_lat[far], height[far] = found
+    return Geographic(height, None, (sin_lat, cos_lat, sin_lon, cos_lon))
 
 
 def local_axes(place: Geographic, dx: Floats, dy: Floats, dz: Floats) -> tuple[Floats, Floats, Floats]:
@@ -47,38 +46,50 @@ def from_local_axes(place: Geographic, east: Floats, north: Floats, up: Floats) 
     return outward * cos_lon - east * sin_lon, outward * sin_lon + east * cos_lon, north * cos_lat + up * sin_lat
 
 
-def _height(ellipsoid: Ellipsoid, p: Floats, z: Floats, sin_lat: Floats, cos_lat: Floats) -> Floats:
-    """This form divides by neither sine nor cosine, so it holds at the poles and the equator."""
-    return p * cos_lat + z * sin_lat - ellipsoid.a * np.sqrt(1 - ellipsoid.eccentricity_squared * sin_lat * sin_lat)
+@kernel
+def _geocentric(
+    a: float, e2: float, sin_lat: Real, cos_lat: Real, sin_lon: Real, cos_lon: Real, height: Real
+) -> tuple[Real, Real, Real]:
+    normal = a / sqrt(1 - e2 * sin_lat * sin_lat)
+    from_axis = (normal + height) * cos_lat
+    return from_axis * cos_lon, from_axis * sin_lon, (normal * (1 - e2) + height) * sin_lat
 
 
-def _bowring(ellipsoid: Ellipsoid, p: Floats, z: Floats, north: Floats, out: Floats) -> tuple[Floats, Floats]:
-    """One round of Bowring's method, without angles, from a normal with this direction."""
-    north = north * (1 - ellipsoid.flattening)
-    length = norm(north, out)
-    sin_beta, cos_beta = north / length, out / length
-    north = z + ellipsoid.second_eccentricity_squared * ellipsoid.b * sin_beta * sin_beta * sin_beta
-    out = p - ellipsoid.eccentricity_squared * ellipsoid.a * cos_beta * cos_beta * cos_beta
-    length = norm(north, out)
-    return north / length, out / length
+@kernel
+def _near_surface(a: float, f: float, x: Real, y: Real, z: Real) -> tuple[Real, Real, Real, Real, Real, Real]:
+    """The sines, the height, and whether that is small enough for them to be exact."""
+    p = hypot(x, y)
+    sin_lat, cos_lat, height = _bowring(a, f, p, z, z, p * ((1 - f) * (1 - f)))
+    sin_lon, cos_lon = where(p == 0, 0.0, y / p), where(p == 0, 1.0, x / p)
+    return sin_lat, cos_lat, sin_lon, cos_lon, height, np.abs(height) < _NEAR_SURFACE * a
 
 
-def _far_from_surface(ellipsoid: Ellipsoid, p: Floats, z: Floats, north: Floats, out: Floats) -> tuple[Floats, Floats]:
-    """In orbit one round errs by centimetres, and a second reaches rounding."""
-    sin_lat, cos_lat = _bowring(ellipsoid, p, z, north, out)
-    if (hard := (p * p + z * z < (0.6 * ellipsoid.a) ** 2) | (not ellipsoid.is_earthlike)).any():
-        sin_lat[hard], cos_lat[hard] = _bisection(ellipsoid, p[hard], z[hard])
-    return sin_lat, cos_lat
+@kernel
+def _bowring(a: float, f: float, p: Real, z: Real, north: Real, out: Real) -> tuple[Real, Real, Real]:
+    """One round of his method, without angles, from a normal with this direction.
+
+    In orbit the first errs by centimetres, and a second reaches rounding.
+    """
+    e2, length = f * (2 - f), hypot(north * (1 - f), out)
+    sin_beta, cos_beta = north * (1 - f) / length, out / length
+    north = z + a * e2 / (1 - f) * sin_beta * sin_beta * sin_beta
+    return _along_normal(a, f, p, z, north, p - a * e2 * cos_beta * cos_beta * cos_beta)
 
 
-def _bisection(ellipsoid: Ellipsoid, p: Floats, z: Floats) -> tuple[Floats, Floats]:
-    """The nearest point of the meridian, where Bowring's rounds stall: near the centre, or on a flat body."""
-    a, b = ellipsoid.a, ellipsoid.b
-    low, high = np.zeros_like(p), np.full_like(p, np.pi / 2)
+@formula
+def _along_normal(a: float, f: float, p: Real, z: Real, north: Real, out: Real) -> tuple[Real, Real, Real]:
+    """The latitude's sine and cosine, and the height: in a form that divides by neither, and so holds everywhere."""
+    length = hypot(north, out)
+    sin_lat, cos_lat = north / length, out / length
+    return sin_lat, cos_lat, p * cos_lat + z * sin_lat - a * sqrt(1 - f * (2 - f) * sin_lat * sin_lat)
+
+
+def _bisection(a: float, f: float, p: Floats, z: Floats) -> tuple[Floats, Floats, Floats]:
+    """The nearest point of the meridian: near the centre, or on a flat body."""
+    b, low, high = a * (1 - f), np.zeros_like(p), np.full_like(p, np.pi / 2)
     for _ in range(60):
-        beta = (low + high) / 2
-        past = (a * p - (a * a - b * b) * np.cos(beta)) * np.sin(beta) > b * np.abs(z) * np.cos(beta)
+        sine, cosine = sin_cos(beta := (low + high) / 2)
+        past = (a * p - (a * a - b * b) * cosine) * sine > b * np.abs(z) * cosine
         low, high = np.where(past, low, beta), np.where(past, beta, high)
-    north, out = np.where(z < 0, -a, a) * np.sin(low), b * np.cos(low)
-    length = norm(north, out) + 0 * p  # keeps NaN
-    return north / length, out / length
+    sine, cosine = sin_cos(low + 0 * (p + z))  # keeps NaN
+    return _along_normal(a, f, p, z, np.where(z < 0, -a, a) * sine, b * cosine)

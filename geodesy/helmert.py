@@ -7,12 +7,15 @@ from typing import Literal, NamedTuple, TypeAlias
 import numpy as np
 
 from .arrays import Floats
+from .compiling import formula, kernel
+from .elementary import Real, sin_cos
 from .points import Geocentric
 
 ARCSECOND = math.pi / 648_000
 Convention: TypeAlias = Literal["position_vector", "coordinate_frame"]
 Value: TypeAlias = float | Floats  # an array where it varies from point to point
 Triple: TypeAlias = tuple[Value, Value, Value]
+Row: TypeAlias = tuple[Value, ...]  # of the matrix, and then the offset
 
 
 @dataclass(frozen=True)
@@ -71,7 +74,7 @@ class Helmert:
         x, y, z = (np.asarray(angle) * ARCSECOND for angle in self.rotation)
         if self.exact:
             # R₃(z) R₂(y) R₁(x): the frame turns about X first, as in EPSG's full-matrix method and PROJ.
-            sx, cx, sy, cy, sz, cz = np.sin(x), np.cos(x), np.sin(y), np.cos(y), np.sin(z), np.cos(z)
+            (sx, cx), (sy, cy), (sz, cz) = sin_cos(x), sin_cos(y), sin_cos(z)
             rows = [
                 [cy * cz, cx * sz + sx * sy * cz, sx * sz - cx * sy * cz],
                 [-cy * sz, cx * cz - sx * sy * sz, sx * cz + cx * sy * sz],
@@ -97,15 +100,19 @@ def affine_step(matrix: Floats, offset: Floats) -> str:
     return f"+proj=affine {' '.join(terms)}"
 
 
-def _apply(m: Floats, offset: Floats, points: Geocentric) -> Geocentric:
-    # Not a matrix product: BLAS rounds differently for different batch sizes.
-    x, y, z = points.ordinates()
-    moved = [m[i, 0] * x for i in range(3)]
-    for i, total in enumerate(moved):
-        total += m[i, 1] * y
-        total += m[i, 2] * z
-        total += offset[i]
-    return Geocentric(*moved)
+def _apply(matrix: Floats, offset: Floats, points: Geocentric) -> Geocentric:
+    first, second, third = ((*row, shift) for row, shift in zip(matrix, offset, strict=True))
+    return Geocentric(*_affine(first, second, third, *points.ordinates()))
+
+
+@kernel
+def _affine(first: Row, second: Row, third: Row, x: Real, y: Real, z: Real) -> tuple[Real, Real, Real]:
+    return _product(first, x, y, z), _product(second, x, y, z), _product(third, x, y, z)
+
+
+@formula
+def _product(row: Row, x: Real, y: Real, z: Real) -> Real:
+    return row[0] * x + row[1] * y + row[2] * z + row[3]
 
 
 def _inverted(m: Floats) -> Floats:

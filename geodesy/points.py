@@ -5,11 +5,16 @@ An empty or refused point is NaN.
 
 import math
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import TypeAlias
 
 import numpy as np
 
-from .arrays import Floats, Ints, Mask, all_finite, combined, wrap_degrees
+from .arrays import Floats, Ints, Mask, all_finite, wrap_degrees
+from .compiling import kernel
+from .elementary import Real, atan2, sin_cos, turned
+
+DEGREE = math.pi / 180
 
 
 class Geographic:
@@ -52,15 +57,13 @@ class Geographic:
     def degrees(self) -> tuple[Floats, Floats]:
         """Latitude and longitude."""
         if self._degrees is None:
-            sin_lat, cos_lat, sin_lon, cos_lon = self.sines()
-            self._degrees = np.degrees(np.arctan2(sin_lat, cos_lat)), np.degrees(np.arctan2(sin_lon, cos_lon))
+            self._degrees = _degrees(*self.sines())
         return self._degrees
 
     def sines(self, meridian: float = 0) -> tuple[Floats, Floats, Floats, Floats]:
         """Sine and cosine of the latitude, then of the longitude counted from `meridian` (degrees)."""
         if self._sines is None:
-            phi, lam = (np.radians(angle) for angle in self.degrees())
-            self._sines = np.sin(phi), np.cos(phi), np.sin(lam), np.cos(lam)
+            self._sines = _sines(*self.degrees())
         sin_lat, cos_lat, sin_lon, cos_lon = self._sines
         return sin_lat, cos_lat, *_turn(sin_lon, cos_lon, -meridian)
 
@@ -92,11 +95,26 @@ class Geographic:
         )
 
 
+@lru_cache(maxsize=256)
+def sines_of(degrees: float) -> tuple[float, float]:
+    sine, cosine = sin_cos(degrees * DEGREE)
+    return float(sine), float(cosine)
+
+
 def _turn(sine: Floats, cosine: Floats, degrees: float) -> tuple[Floats, Floats]:
-    if degrees == 0:
-        return sine, cosine
-    s, c = math.sin(math.radians(degrees)), math.cos(math.radians(degrees))
-    return combined(sine, c, cosine, s), combined(cosine, c, sine, -s)
+    return turned(sine, cosine, *sines_of(degrees)) if degrees else (sine, cosine)
+
+
+@kernel
+def _sines(latitude: Real, longitude: Real) -> tuple[Real, Real, Real, Real]:
+    sin_lat, cos_lat = sin_cos(latitude * DEGREE)
+    sin_lon, cos_lon = sin_cos(longitude * DEGREE)
+    return sin_lat, cos_lat, sin_lon, cos_lon
+
+
+@kernel
+def _degrees(sin_lat: Real, cos_lat: Real, sin_lon: Real, cos_lon: Real) -> tuple[Real, Real]:
+    return atan2(sin_lat, cos_lat) * (180 / np.pi), atan2(sin_lon, cos_lon) * (180 / np.pi)
 
 
 @dataclass(frozen=True)

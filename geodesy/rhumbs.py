@@ -2,7 +2,9 @@
 
 import numpy as np
 
-from .arrays import Floats, norm, wrap_degrees
+from .arrays import Floats, wrap_degrees
+from .conformal import isometric_latitude
+from .elementary import hypot
 from .ellipsoid import Ellipsoid
 from .geodesics import footpoint_latitude, meridian_arc
 
@@ -16,7 +18,7 @@ def inverse(
     north, radius = _northing_and_radius(ellipsoid, lat1, lat2)
     east = radius * np.radians(wrap_degrees(lon2 - lon1))
     azimuth = np.degrees(np.arctan2(east, north))
-    return norm(east, north), azimuth % 360, (azimuth + 180) % 360
+    return hypot(east, north), azimuth % 360, (azimuth + 180) % 360
 
 
 def direct(
@@ -32,8 +34,8 @@ def direct(
 def _northing_and_radius(ellipsoid: Ellipsoid, lat1: Floats, lat2: Floats) -> tuple[Floats, Floats]:
     """The meridian arc Δm, and Δm / Δψ: the mean radius of the parallels that the line crosses."""
     phi1, phi2 = np.radians(lat1), np.radians(lat2)
-    rise = ellipsoid.isometric_latitude(np.sin(phi2), np.cos(phi2)) - ellipsoid.isometric_latitude(
-        np.sin(phi1), np.cos(phi1)
+    rise = isometric_latitude(ellipsoid.conformal, np.sin(phi2), np.cos(phi2)) - isometric_latitude(
+        ellipsoid.conformal, np.sin(phi1), np.cos(phi1)
     )
     arc = meridian_arc(ellipsoid, lat2) - meridian_arc(ellipsoid, lat1)
     # Near a parallel both differences lose their digits, so their integrands are averaged instead.

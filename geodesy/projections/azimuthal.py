@@ -11,7 +11,8 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ..arrays import Floats, norm, only_where, times, to_complex
+from ..arrays import Floats, only_where, times, to_complex
+from ..elementary import hypot
 from ..points import Geographic
 from .base import Derivatives, Projection, named_conversion
 
@@ -39,13 +40,13 @@ class Azimuthal(Projection):
         return rho * direction.real, rho * direction.imag
 
     def _inverse(self, x: Floats, y: Floats) -> Geographic:
-        length = norm(x, y)
+        length = hypot(x, y)
         c = self._angle(length / self._radius)
         along, up = np.sin(c) / np.where(length == 0, 1, length), np.cos(c)
         sin0, cos0 = self._centre
         east, front, north = x * along, up * cos0 - y * along * sin0, up * sin0 + y * along * cos0
         lam = np.arctan2(east, front)
-        return Geographic.from_sines(north, norm(east, front), np.sin(lam), np.cos(lam), self.central_meridian)
+        return Geographic.from_sines(north, hypot(east, front), np.sin(lam), np.cos(lam), self.central_meridian)
 
     def derivatives(self, points: Geographic) -> Derivatives:
         c, direction = self._from_centre(points)
@@ -77,7 +78,7 @@ class Azimuthal(Projection):
         sin_lat, cos_lat, sin_lon, cos_lon = points.sines(self.central_meridian)
         sin0, cos0 = self._centre
         east, north = cos_lat * sin_lon, cos0 * sin_lat - sin0 * cos_lat * cos_lon
-        sin_c = norm(east, north)
+        sin_c = hypot(east, north)
         c = np.arctan2(sin_c, sin0 * sin_lat + cos0 * cos_lat * cos_lon)
         return only_where(c < np.pi - _EDGE, c), np.where(sin_c == 0, 1j, to_complex(east / sin_c, north / sin_c))
 

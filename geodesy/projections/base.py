@@ -6,7 +6,8 @@ from typing import Any, ClassVar, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
-from ..arrays import Complexes, Floats, norm
+from ..arrays import Complexes, Floats
+from ..elementary import hypot
 from ..ellipsoid import Ellipsoid
 from ..points import Geographic, Projected
 
@@ -25,11 +26,11 @@ class Derivatives(NamedTuple):
 
     @property
     def meridian_scale(self) -> Floats:
-        return norm(self.northward.real, self.northward.imag)
+        return hypot(self.northward.real, self.northward.imag)
 
     @property
     def parallel_scale(self) -> Floats:
-        return norm(self.eastward.real, self.eastward.imag)
+        return hypot(self.eastward.real, self.eastward.imag)
 
     @property
     def tissot_axes(self) -> tuple[Floats, Floats]:

@@ -9,7 +9,8 @@ from math import factorial
 
 import numpy as np
 
-from ..arrays import Floats, at_most, horner, only_where, wrap_degrees
+from ..arrays import Floats, horner, only_where, wrap_degrees
+from ..elementary import within
 from ..geodesics import footpoint_latitude, meridian_arc
 from ..points import Geographic
 from .transverse_mercator import TransverseMercator
@@ -46,7 +47,7 @@ class GaussSeries(TransverseMercator):
     def _forward(self, points: Geographic) -> tuple[Floats, Floats]:
         sin_lat, cos_lat, _, _ = points.sines()
         lam = points.longitude_from(self.central_meridian)
-        odd, even = self._sums(_FORWARD, at_most(lam, np.radians(REACH)) * cos_lat, sin_lat, cos_lat, 1)
+        odd, even = self._sums(_FORWARD, within(lam, np.radians(REACH)) * cos_lat, sin_lat, cos_lat, 1)
         normal, arc = self.ellipsoid.normal_radius(sin_lat), meridian_arc(self.ellipsoid, points.degrees()[0])
         return self.scale_factor * normal * odd, self.scale_factor * (arc - self._origin_arc + normal * even)
 

@@ -6,8 +6,23 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Floats, only_where
+from ..compiling import kernel
+from ..conformal import Conformal, from_isometric, isometric_latitude
+from ..elementary import Real, sin_cos, within
 from ..points import Geographic
 from .base import Derivatives, Projection
+
+
+@kernel
+def _northing(figure: Conformal, radius: float, sin_lat: Real, cos_lat: Real) -> Real:
+    return radius * within(isometric_latitude(figure, sin_lat, cos_lat), 1e300)
+
+
+@kernel
+def _inverse(figure: Conformal, radius: float, x: Real, y: Real) -> tuple[Real, Real, Real, Real]:
+    sin_lat, cos_lat = from_isometric(figure, y / radius)
+    sin_lon, cos_lon = sin_cos(within(x / radius, np.pi * (1 + 1e-9)))
+    return sin_lat, cos_lat, sin_lon, cos_lon
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -20,15 +35,11 @@ class Mercator(Projection):
             raise ValueError("the reference latitude cannot be a pole")
 
     def _forward(self, points: Geographic) -> tuple[Floats, Floats]:
-        psi = self.ellipsoid.isometric_latitude(*points.sines()[:2])
-        return self._radius * points.longitude_from(self.central_meridian), self._radius * only_where(
-            np.isfinite(psi), psi
-        )
+        northing = _northing(self.ellipsoid.conformal, self._radius, *points.sines()[:2])
+        return self._radius * points.longitude_from(self.central_meridian), northing
 
     def _inverse(self, x: Floats, y: Floats) -> Geographic:
-        lam = only_where(np.abs(x) <= self._radius * np.pi * (1 + 1e-9), x / self._radius)
-        latitude = self.ellipsoid.from_isometric(y / self._radius)
-        return Geographic.from_sines(*latitude, np.sin(lam), np.cos(lam), self.central_meridian)
+        return Geographic.from_sines(*_inverse(self.ellipsoid.conformal, self._radius, x, y), self.central_meridian)
 
     def derivatives(self, points: Geographic) -> Derivatives:
         sin_lat, cos_lat = points.sines()[:2]

@@ -12,9 +12,11 @@ from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
-from ..arrays import Complexes, Floats, at_most, horner, norm, only_where, times, to_complex
+from ..arrays import Complexes, Floats, horner, only_where, times, to_complex
+from ..conformal import from_isometric, isometric_latitude
+from ..elementary import hypot, within
 from ..ellipsoid import Ellipsoid
-from ..points import Geographic
+from ..points import Geographic, sines_of
 from .base import Derivatives, Projection, named_conversion
 from .transverse_mercator import conformal_direction, from_transverse_sphere, transverse_sphere_slope
 
@@ -38,22 +40,23 @@ class ConformalPolynomial(Projection):
     def variable(self, points: Geographic) -> Complexes:
         """w."""
         if self.variables == "mercator":
-            north = self.ellipsoid.isometric_latitude(*points.sines()[:2])
+            north = isometric_latitude(self.ellipsoid.conformal, *points.sines()[:2])
             east = points.longitude_from(self.central_meridian)
         else:
             up, front, side = conformal_direction(self.ellipsoid, points, self.central_meridian)
-            north, east = np.arctan2(up, front), np.arcsinh(side / norm(up, front))
+            north, east = np.arctan2(up, front), np.arcsinh(side / hypot(up, front))
             east = only_where(np.abs(east) < 16, east)
         return to_complex(self.normalisation * (north - math.radians(self.origin_ordinate)), self.normalisation * east)
 
     def place(self, w: Complexes) -> Geographic:
         north, east = w.real / self.normalisation + math.radians(self.origin_ordinate), w.imag / self.normalisation
         if self.variables == "mercator":
-            east = at_most(east, np.pi + 1e-12)
-            latitude = self.ellipsoid.from_isometric(north)
+            east = within(east, np.pi + 1e-12)
+            latitude = from_isometric(self.ellipsoid.conformal, north)
             return Geographic.from_sines(*latitude, np.sin(east), np.cos(east), self.central_meridian)
-        north = at_most(north, np.pi + 1e-12)
-        return from_transverse_sphere(self.ellipsoid, north, east, self.central_meridian)
+        north = within(north, np.pi + 1e-12)
+        meridian = sines_of(self.central_meridian)
+        return Geographic.from_sines(*from_transverse_sphere(self.ellipsoid.conformal, meridian, north, east))
 
     def variable_slope(self, points: Geographic) -> Complexes:
         """The derivative that the map would have if its polynomial were w."""

@@ -5,26 +5,34 @@ On the Earth it is within 10 nm up to 3,900 km from the central meridian, and re
 8,200 km, where the first omitted term reaches 0.01 mm.
 """
 
-import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import (
-    Complexes,
-    Floats,
-    at_most,
-    double_angle,
-    horner,
-    norm,
-    series_in,
-    sine_series_as_polynomial,
-    times,
-    to_complex,
+from ..arrays import Complexes, Floats, times, to_complex
+from ..compiling import formula, kernel
+from ..conformal import Conformal, conformal_rise, from_conformal
+from ..elementary import (
+    Complex,
+    Polynomial,
+    Real,
+    asinh,
+    atan2,
+    complex_polynomial,
+    hypot,
+    log,
+    polynomial,
+    sin_cos,
+    sinh_cosh,
+    times_plus,
+    turned,
+    within,
 )
 from ..ellipsoid import Ellipsoid
-from ..points import Geographic
+from ..points import Geographic, sines_of
 from .base import Derivatives, Projection
 
 _ALPHA = (  # eq. 35
@@ -46,6 +54,66 @@ _BETA = (  # eq. 36
 _ALLOWED_ERROR = 1.3e-12  # in radii
 
 
+class _Series(NamedTuple):
+    figure: Conformal
+    meridian: tuple[float, float]  # its sine and cosine
+    alpha: Polynomial  # Σ αₖ sin 2kζ = sin 2ζ · alpha(cos 2ζ)
+    beta: Polynomial
+    radius: float  # k₀ A
+    xi_origin: float
+    eta_limit: float
+
+
+@kernel
+def _forward(series: _Series, sin_lat: Real, cos_lat: Real, sin_lon: Real, cos_lon: Real) -> tuple[Real, Real]:
+    xi, eta, sin_double, cos_double = _on_sphere(series, sin_lat, cos_lat, sin_lon, cos_lon)
+    xi, eta = times_plus(sin_double, complex_polynomial(series.alpha, cos_double), (xi, eta))  # eq. 11
+    return series.radius * eta, series.radius * (xi - series.xi_origin)
+
+
+@kernel
+def _inverse(series: _Series, x: Real, y: Real) -> tuple[Real, Real, Real, Real]:
+    # Past ±π the formulas wrap round and would give a plausible place; far out, the series diverges.
+    xi = within(y / series.radius + series.xi_origin, np.pi + 1e-12)
+    eta = within(x / series.radius, series.eta_limit + 0.1)
+    sin_double, cos_double = _complex_sines(sin_cos(2 * xi), sinh_cosh(2 * eta))
+    xi, eta = times_plus((-sin_double[0], -sin_double[1]), complex_polynomial(series.beta, cos_double), (xi, eta))
+    return from_transverse_sphere(series.figure, series.meridian, xi, within(eta, series.eta_limit))
+
+
+@formula
+def _on_sphere(
+    series: _Series, sin_lat: Real, cos_lat: Real, sin_lon: Real, cos_lon: Real
+) -> tuple[Real, Real, Complex, Complex]:
+    """ξ′, η′, sin 2ζ′ and cos 2ζ′ (eq. 10)."""
+    sin_lon, cos_lon = turned(sin_lon, cos_lon, -series.meridian[0], series.meridian[1])
+    north, front, east = conformal_rise(series.figure, sin_lat), cos_lat * cos_lon, cos_lat * sin_lon
+    length = hypot(north, front)
+    sin, cos, sinh = north / length, front / length, east / length
+    doubled = (2 * sin * cos, 1 - 2 * sin * sin), (2 * sinh * hypot(1.0, sinh), 1 + 2 * sinh * sinh)
+    sin_double, cos_double = _complex_sines(doubled[0], doubled[1])
+    return atan2(north, front), within(asinh(sinh), series.eta_limit), sin_double, cos_double
+
+
+@formula
+def from_transverse_sphere(
+    figure: Conformal, meridian: tuple[float, float], xi: Real, eta: Real
+) -> tuple[Real, Real, Real, Real]:
+    """The sines of the point whose transverse Mercator coordinates on the unit conformal sphere are ξ′, η′ (eq. 18)."""
+    (sin_xi, cos_xi), sinh_eta = sin_cos(xi), sinh_cosh(eta)[0]
+    from_axis = hypot(sinh_eta, cos_xi)  # never 0, since no float is π/2
+    sin_lat, cos_lat = from_conformal(figure, sin_xi, from_axis)
+    sin_lon, cos_lon = turned(sinh_eta / from_axis, cos_xi / from_axis, meridian[0], meridian[1])
+    return sin_lat, cos_lat, sin_lon, cos_lon
+
+
+@formula
+def _complex_sines(circular: tuple[Real, Real], hyperbolic: tuple[Real, Real]) -> tuple[Complex, Complex]:
+    """Of x + iy, from sin x, cos x and sinh y, cosh y."""
+    (sin, cos), (sinh, cosh) = circular, hyperbolic
+    return (sin * cosh, cos * sinh), (cos * cosh, -sin * sinh)
+
+
 @dataclass(frozen=True, kw_only=True)
 class TransverseMercator(Projection):
     latitude_of_origin: float = 0.0
@@ -56,31 +124,14 @@ class TransverseMercator(Projection):
             raise ValueError("Krüger's series needs a flattening of at most 1/40")
 
     def _forward(self, points: Geographic) -> tuple[Floats, Floats]:
-        xi, eta, sin_double, cos_double = self._on_sphere(points)
-        shift = times(sin_double, horner(self._alpha, cos_double))  # eq. 11
-        eta = at_most(eta, self._eta_limit)
-        eta += shift.imag
-        eta *= self._radius
-        xi += shift.real
-        xi -= self._xi_origin
-        xi *= self._radius
-        return eta, xi
+        return _forward(self._series, *points.sines())
 
     def _inverse(self, x: Floats, y: Floats) -> Geographic:
-        # Past ±π the formulas wrap round and would give a plausible place; far out, the series diverges.
-        xi = at_most(y / self._radius + self._xi_origin, np.pi + 1e-12)
-        eta = at_most(x / self._radius, self._eta_limit + 0.1)
-        twice = eta + eta
-        sin_double, cos_double = _complex_sines(*double_angle(xi), np.sinh(twice), np.cosh(twice))
-        shift = times(sin_double, horner(self._beta, cos_double))
-        xi -= shift.real
-        eta -= shift.imag
-        return from_transverse_sphere(self.ellipsoid, xi, at_most(eta, self._eta_limit), self.central_meridian)
+        return Geographic.from_sines(*_inverse(self._series, x, y))
 
     def derivatives(self, points: Geographic) -> Derivatives:
-        _, eta, _, cos_double = self._on_sphere(points)
-        stretch = horner(self._slope, cos_double) * self._radius  # eq. 23
-        stretch[~(np.abs(eta) <= self._eta_limit)] = np.nan
+        _, eta, _, cos_double = _on_sphere(self._series, *points.sines())
+        stretch = to_complex(*complex_polynomial(self._slope, cos_double)) * (self._series.radius + 0 * eta)  # eq. 23
         # The series maps northing + i easting, so it turns the other way in easting + i northing.
         on_sphere = transverse_sphere_slope(self.ellipsoid, points, self.central_meridian)
         return Derivatives.conformal(times(on_sphere, stretch.conj()))
@@ -92,79 +143,49 @@ class TransverseMercator(Projection):
     def proj_steps(self) -> list[str]:
         return [self._proj_step("tmerc", lat_0=self.latitude_of_origin, k=self.scale_factor)]
 
-    def _on_sphere(self, points: Geographic) -> tuple[Floats, Floats, Complexes, Complexes]:
-        """ξ′, η′, sin 2ζ′ and cos 2ζ′."""
-        north, front, east = conformal_direction(self.ellipsoid, points, self.central_meridian)
-        xi = np.arctan2(north, front)
-        length = norm(north, front)
-        sin_xi, cos_xi, sinh_eta = (np.divide(part, length, out=part) for part in (north, front, east))
-        eta = np.arcsinh(sinh_eta)
-        twice = eta + eta
-        return xi, eta, *_complex_sines(2 * sin_xi * cos_xi, 1 - 2 * sin_xi * sin_xi, np.sinh(twice), np.cosh(twice))
+    @cached_property
+    def _series(self) -> _Series:
+        n, meridian = self.ellipsoid.third_flattening, sines_of(self.central_meridian)
+        radius = (
+            self.scale_factor * self.ellipsoid.a / (1 + n) * polynomial((1 / 256, 1 / 64, 1 / 4, 1), n * n)
+        )  # eq. 14
+        # The limit is where the first omitted term, about 1.1 n⁷ cosh 14η, reaches the allowed error.
+        limit = min(float(log(2 * _ALLOWED_ERROR / 1.1) - 7 * log(n)) / 14, 16.0) if n else 16.0
+        alpha, beta = (_as_polynomial(_amplitudes(n, table)) for table in (_ALPHA, _BETA))
+        unit = _Series(self.ellipsoid.conformal, (0.0, 1.0), alpha, beta, 1.0, 0.0, limit)
+        xi_origin = _forward(unit, *sines_of(self.latitude_of_origin), 0.0, 1.0)[1]
+        return unit._replace(meridian=meridian, radius=radius, xi_origin=float(xi_origin))
 
     @cached_property
-    def _radius(self) -> float:
-        n = self.ellipsoid.third_flattening  # eq. 14
-        return self.scale_factor * self.ellipsoid.a / (1 + n) * (1 + n**2 / 4 + n**4 / 64 + n**6 / 256)
-
-    @cached_property
-    def _alpha(self) -> tuple[float, ...]:
-        return sine_series_as_polynomial(series_in(self.ellipsoid.third_flattening, _ALPHA))
-
-    @cached_property
-    def _beta(self) -> tuple[float, ...]:
-        return sine_series_as_polynomial(series_in(self.ellipsoid.third_flattening, _BETA))
-
-    @cached_property
-    def _slope(self) -> tuple[float, ...]:
+    def _slope(self) -> Polynomial:
         """dζ/dζ′ as a polynomial in cos 2ζ′."""
-        amplitudes = series_in(self.ellipsoid.third_flattening, _ALPHA)
+        amplitudes = _amplitudes(self.ellipsoid.third_flattening, _ALPHA)
         cosines = [1.0, *(2 * k * amplitude for k, amplitude in enumerate(amplitudes, start=1))]
-        return tuple(np.polynomial.chebyshev.cheb2poly(cosines).tolist())
-
-    @cached_property
-    def _xi_origin(self) -> float:
-        xi, _, sin_double, cos_double = self._on_sphere(Geographic.at(self.latitude_of_origin, self.central_meridian))
-        return float((xi + (sin_double * horner(self._alpha, cos_double)).real)[0])
-
-    @cached_property
-    def _eta_limit(self) -> float:
-        """Where the first omitted term, about 1.1 n⁷ cosh 14η, reaches the allowed error."""
-        omitted = 1.1 * self.ellipsoid.third_flattening**7
-        return 16.0 if omitted == 0 else math.acosh(_ALLOWED_ERROR / omitted) / 14
+        return (0.0, *np.polynomial.chebyshev.cheb2poly(cosines)[::-1].tolist())  # on a sphere it is a constant
 
 
-def _complex_sines(sin: Floats, cos: Floats, sinh: Floats, cosh: Floats) -> tuple[Complexes, Complexes]:
-    sine, cosine = np.empty((2, len(sin)), np.complex128)
-    for first, second, part in (
-        (sin, cosh, sine.real),
-        (cos, sinh, sine.imag),
-        (cos, cosh, cosine.real),
-        (-sin, sinh, cosine.imag),
-    ):
-        np.multiply(first, second, out=part)
-    return sine, cosine
+def _amplitudes(n: float, table: Sequence[Polynomial]) -> list[float]:
+    """The k-th row is a power series in n that starts at nᵏ."""
+    return [polynomial((*row[::-1], *[0.0] * k), n) for k, row in enumerate(table, start=1)]
+
+
+def _as_polynomial(amplitudes: Sequence[float]) -> Polynomial:
+    """The P for which Σ aₖ sin kθ = sin θ · P(cos θ): Clenshaw's recurrence, run once on the coefficients."""
+    current = previous = [0.0] * len(amplitudes)
+    for amplitude in reversed(amplitudes):
+        doubled = [*(2 * c for c in current[1:]), amplitude]
+        current, previous = [d - p for d, p in zip(doubled, previous, strict=True)], current
+    return tuple(current)
 
 
 def conformal_direction(ellipsoid: Ellipsoid, points: Geographic, meridian: float) -> tuple[Floats, Floats, Floats]:
     """A vector to the point on the conformal sphere: north, towards the meridian, and east of it."""
     sin_lat, cos_lat, sin_lon, cos_lon = points.sines(meridian)
-    return ellipsoid.conformal_rise(sin_lat), cos_lat * cos_lon, cos_lat * sin_lon
-
-
-def from_transverse_sphere(ellipsoid: Ellipsoid, xi: Floats, eta: Floats, meridian: float) -> Geographic:
-    """The point whose transverse Mercator coordinates on the unit conformal sphere are ξ′, η′ (eq. 18)."""
-    (sin_xi, cos_xi), sinh_eta = double_angle(xi * 0.5), np.sinh(eta)
-    cos_xi += 1e-100  # or a pole would have no longitude
-    from_axis = norm(sinh_eta, cos_xi)
-    sinh_eta /= from_axis
-    cos_xi /= from_axis
-    return Geographic.from_sines(*ellipsoid.from_conformal(sin_xi, from_axis), sinh_eta, cos_xi, meridian)
+    return conformal_rise(ellipsoid.conformal, sin_lat), cos_lat * cos_lon, cos_lat * sin_lon
 
 
 def transverse_sphere_slope(ellipsoid: Ellipsoid, points: Geographic, meridian: float) -> Complexes:
     """Change of η′ + i ξ′ for one metre eastward: sech(ψ − iλ) / N cos φ, arranged to hold at a pole."""
     sin_lat, cos_lat, sin_lon, cos_lon = points.sines(meridian)
-    rise = ellipsoid.conformal_rise(sin_lat)
-    normal = ellipsoid.normal_radius(sin_lat)
-    return 1 / to_complex(normal * norm(rise, cos_lat) * cos_lon, -normal * rise * sin_lon)
+    rise, normal = conformal_rise(ellipsoid.conformal, sin_lat), ellipsoid.normal_radius(sin_lat)
+    return 1 / to_complex(normal * hypot(rise, cos_lat) * cos_lon, -normal * rise * sin_lon)

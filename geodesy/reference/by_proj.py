@@ -8,7 +8,8 @@ from typing import ClassVar
 import numpy as np
 
 from .. import geodesics
-from ..arrays import Complexes, Floats, norm, only_where, to_complex
+from ..arrays import Complexes, Floats, only_where, to_complex
+from ..elementary import hypot
 from ..points import Geographic
 from ..projections.base import Derivatives, Engine, Projection
 from .axes import Axes
@@ -33,7 +34,7 @@ class ByProj(Projection):
         longitude, latitude = angles.from_file(*found)
         # Many of PROJ's inverses answer for points off the map. Those do not project back.
         back_x, back_y = self._forward(Geographic.from_degrees(latitude, longitude))
-        on_map = norm(back_x - x, back_y - y) < 2e-5 * self.ellipsoid.a
+        on_map = hypot(back_x - x, back_y - y) < 2e-5 * self.ellipsoid.a
         return Geographic.from_degrees(only_where(on_map, latitude), longitude)
 
     def derivatives(self, points: Geographic) -> Derivatives:

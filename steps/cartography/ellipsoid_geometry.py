@@ -3,6 +3,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...formats.table.batch import Batch
+from ...geodesy.conformal import conformal_rise, isometric_latitude
 from ...geodesy.geodesics import meridian_arc
 from ...geodesy.reference.crs import Crs
 from ...schemas.cartography import EllipsoidGeometryStep
@@ -39,7 +40,7 @@ class _Radii(Computation):
         start = meridian_arc(ellipsoid, np.array([float(self.spec.from_latitude)]))
         sin_lat, cos_lat, _, _ = place.sines()
         meridian, normal = ellipsoid.meridian_radius(sin_lat), ellipsoid.normal_radius(sin_lat)
-        psi = np.degrees(ellipsoid.isometric_latitude(sin_lat, cos_lat))
+        psi = np.degrees(isometric_latitude(ellipsoid.conformal, sin_lat, cos_lat))
         found = {
             "meridian_radius": meridian,
             "normal_radius": normal,
@@ -48,7 +49,7 @@ class _Radii(Computation):
             "meridian_arc": meridian_arc(ellipsoid, place.degrees()[0]) - start,
             "parallel_arc": normal * cos_lat * place.longitude_from(self.spec.from_longitude),
             "isometric_latitude": psi,
-            "conformal_latitude": np.degrees(np.arctan2(ellipsoid.conformal_rise(sin_lat), cos_lat)),
+            "conformal_latitude": np.degrees(np.arctan2(conformal_rise(ellipsoid.conformal, sin_lat), cos_lat)),
             "meridional_parts": psi * 60,
         }
         if self.azimuths:

@@ -1,5 +1,4 @@
-import cmath
-
+from ...geodesy.elementary import sin_cos
 from ...geodesy.helmert import ARCSECOND
 from ...geodesy.plane import Plane
 from ...schemas.basics.diagnostics import Invalid
@@ -23,7 +22,8 @@ def plan(spec: PlaneTransformStep, context: Context) -> Planned:
         first, *rest = (complex(*pair) for pair in spec.coefficients)
         plane = Plane(start, (end, first + 1 / spec.normalisation, *rest), 0, spec.normalisation)
     else:
-        plane = Plane(start, (end, cmath.rect(1 + spec.scale * 1e-6, spec.counterclockwise * ARCSECOND)))
+        (sine, cosine), scale = sin_cos(spec.counterclockwise * ARCSECOND), 1 + spec.scale * 1e-6
+        plane = Plane(start, (end, complex(scale * cosine, scale * sine)))
     warn_of_heights_left(context, table, target)
     result = moved(context, table, PlaneShift(table.crs, target, Later(plane), spec.direction == "inverse"))
     return Planned(on_datum_of(context, result, named), engine="native")

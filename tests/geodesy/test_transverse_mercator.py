@@ -2,6 +2,7 @@ import mpmath
 import numpy as np
 import pytest
 from datumflow.geodesy.arrays import horner
+from datumflow.geodesy.conformal import conformal_rise, from_conformal
 from datumflow.geodesy.ellipsoid import Ellipsoid
 from pyproj import CRS, Transformer
 from support.folder import UNPROJECT, project, step
@@ -32,8 +33,8 @@ def test_conformal_latitude_is_exact_to_rounding_both_ways(flattening):
         e = mpmath.sqrt(flattening * (2 - mpmath.mpf(flattening)))
         psi = [mpmath.asinh(mpmath.tan(p)) - e * mpmath.atanh(e * mpmath.sin(p)) for p in phi]
         chi = np.array([mpmath.atan(mpmath.sinh(value)) for value in psi], float)
-    assert_close(np.arctan2(ellipsoid.conformal_rise(np.sin(phi)), np.cos(phi)), chi, 7e-16)
-    assert_close(ellipsoid.from_conformal(np.sin(chi), np.cos(chi)), [np.sin(phi), np.cos(phi)], 7e-16)
+    assert_close(np.arctan2(conformal_rise(ellipsoid.conformal, np.sin(phi)), np.cos(phi)), chi, 7e-16)
+    assert_close(from_conformal(ellipsoid.conformal, np.sin(chi), np.cos(chi)), [np.sin(phi), np.cos(phi)], 7e-16)
 
 
 def test_a_complex_polynomial_has_the_same_bits_for_a_point_alone():
