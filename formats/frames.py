@@ -45,6 +45,14 @@ class FrameSource(Source):
         self.warn_of_single_precision(roles, self.frame.dtypes.iloc[self.positions].tolist())
         return Notation()
 
+    @property
+    def size(self) -> int:
+        if not self.shape:
+            return 16 * len(self.frame)
+        import shapely
+
+        return 16 * int(shapely.get_num_coordinates(self.frame.geometry.to_numpy()).sum())
+
     @cached_property
     def _cells(self) -> pa.Table:
         return table_of(self.columns, [_to_arrow(self.frame.iloc[:, i]) for i in self.positions])

@@ -49,6 +49,11 @@ class Source(Warns, ABC):
         """One for each column, and every batch's cells have these types. Finding them may take a scan of the file."""
         return tuple(map(Field, self.columns))
 
+    @property
+    def size(self) -> int:
+        """About how many bytes there are to read."""
+        return sum(path.stat().st_size for path in self.files if path.is_file())
+
     @abstractmethod
     def chunks(self, size: int, with_cells: bool) -> Iterator[Chunk]:
         """About `size` points at a time. Decoding is left to each chunk, so that threads can share it."""

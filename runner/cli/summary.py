@@ -37,6 +37,10 @@ def summarise(outcome: Outcome, seconds: float) -> None:
         say(f"passed   {check.step}, {check.name}: {shown(check.found, 4)} {check.unit} ({check.limit})")
     if outcome.record_path:
         say(f"record   {outcome.record_path}")
+    if outcome.lack == "numba":
+        say("note: a job of this size is quicker with the extra `fast`: pip install 'datumflow[fast]'")
+    elif outcome.lack:
+        say("note: the extra `fast` was not used, for want of a folder to keep its code in; set NUMBA_CACHE_DIR")
     say(f"done in {seconds:.1f} s" + (f", with {counted(len(warnings), 'warning')}" if warnings else ""), "green")
 
 

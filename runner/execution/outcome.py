@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from ...geodesy.compiling import Lack
 from ...schemas.basics.diagnostics import DatumflowError, Diagnostic
 from ...schemas.record import Record
 from ...steps.protocol import Findings, Wanted
@@ -37,6 +38,7 @@ class Outcome:
     error: DatumflowError | None = None
     frames: Mapping[str, "DataFrame"] = field(default_factory=dict)
     rejected: Sequence[RejectedRow] = ()  # those that had no file to go to
+    lack: Lack | None = None  # why a large job ran without compiled kernels
 
     @property
     def warnings(self) -> list[Diagnostic]:

@@ -5,8 +5,10 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from ...formats.paths import as_ours, same_file
+from ...geodesy.compiling import compiling
 from ...schemas.basics.diagnostics import CheckFailed, DatumflowError, Diagnostic, WorkflowError, data_error
 from ...schemas.record import FileEntry
+from ...steps.protocol import Table
 from ..workflow.planning import Plan
 from .actions import Log, run_steps
 from .hashing import RECORD_SUFFIX, file_entry
@@ -16,6 +18,8 @@ from .publication import Publication, flush
 from .recording import Files, as_json, build_record
 from .rejects import SHOWN, RejectedRow
 from .verdicts import failure
+
+_LARGE = 16 << 20  # bytes of input, from which compiled kernels repay their loading
 
 
 def record_path(plan: Plan) -> Path | None:
@@ -36,7 +40,7 @@ def carry_out(plan: Plan, options: Options, publication: Publication) -> Outcome
     folder, log, files = publication.record.parent if publication.record else Path(), Log(), Files()
     try:
         before = _states(plan.inputs)
-        with ThreadPoolExecutor(1) as pool:
+        with ThreadPoolExecutor(1) as pool, compiling(_is_large(plan)) as lack:
             hashing = pool.submit(_read_files, plan, folder)
             try:
                 run_steps(plan, options, publication, log)
@@ -59,7 +63,12 @@ def carry_out(plan: Plan, options: Options, publication: Publication) -> Outcome
         error.diagnostics = tuple(plan.advised(error.diagnostics))
         return Outcome(record, publication.publish_failure(as_json(record)), log.steps, _first_rejected(log), error)
     homeless = [row for bad in log.bad_rows if bad.path is None for row in bad.listed]
-    return Outcome(record, publication.record, log.steps, _first_rejected(log), None, log.frames, homeless)
+    return Outcome(record, publication.record, log.steps, _first_rejected(log), None, log.frames, homeless, lack)
+
+
+def _is_large(plan: Plan) -> bool:
+    sources = {step.result.source for step in plan.steps if isinstance(step.result, Table)}
+    return sum(source.size for source in sources) >= _LARGE
 
 
 def _read_files(plan: Plan, folder: Path) -> Files:
