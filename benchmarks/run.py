@@ -1,36 +1,40 @@
-"""Each job beside its peers: `run.py [--runs N] [JOB…]`. Results are compared first, then medians are printed."""
+"""Each job beside its peers: `run.py [--runs N] [JOB…]`. Results are compared, then the best times printed."""
 
 import argparse
 import json
+import os
 import shlex
 import sqlite3
-import statistics
 import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Callable
 from contextlib import closing
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
+from unittest import mock
 
 import data
 import geopandas
+import job
 import numpy as np
 import pandas as pd
+import peers
 import shapely
 from datumflow.runner import run
 from pyproj import Geod, Transformer
 
 DATUMFLOW = Path(sys.executable).with_name("datumflow")
-PEER = [sys.executable, Path(__file__).with_name("peer.py"), data.PIPELINE]
+PEER = [sys.executable, Path(__file__).with_name("peers.py")]
 REGION = Path(__file__).resolve().parents[2] / "shared/data/regions/argentina_bicontinental.geojson"
 
 
 class Bench:
     def __init__(self, folder: Path, runs: int) -> None:
         self.folder, self.runs = folder, runs
-        (folder / "job.yaml").write_text(json.dumps(data.WORKFLOW))
+        (folder / "job.yaml").write_text(json.dumps(job.WORKFLOW))
 
     def process(self, *words: Any, makes: str = "") -> Callable[[], float]:
         """A command, which gives its peak memory in MB. Its earlier output is removed first."""
@@ -51,7 +55,7 @@ class Bench:
             DATUMFLOW, "run", "job.yaml", "--set", f"source={source}", "--set", f"target={target}", *more, makes=target
         )
 
-    def race(self, job: str, entries: dict[str, Callable[[], Any]], agree: Callable[[dict[str, Any]], None]) -> None:
+    def race(self, title: str, entries: dict[str, Callable[[], Any]], agree: Callable[[dict[str, Any]], None]) -> None:
         """In turns, so that a busy machine slows all alike. Ratios are of each time to the first's."""
         times: dict[str, list[float]] = {name: [] for name in entries}
         for turn in range(self.runs):
@@ -62,88 +66,70 @@ class Bench:
                 times[name].append(time.perf_counter() - start)
             if turn == 0:
                 agree(results)
-        first = statistics.median(next(iter(times.values())))
+        first = min(next(iter(times.values())))
         for name, seconds in times.items():
-            median, result = statistics.median(seconds), results[name]
+            best, result = min(seconds), results[name]
             memory = f"{result:.0f} MB" if isinstance(result, float) else ""
-            print(f"| {job} | {name} | {median:.2f} s | {median / first:.2f} | {memory} |", flush=True)
+            print(f"| {title} | {name} | {best:.2f} s | {best / first:.2f} | {memory} |", flush=True)
 
     def memory(self) -> None:
-        east, north = data.points(5_000_000)
-        frame, peer = pd.DataFrame({"easting": east, "northing": north}), Transformer.from_pipeline(data.PIPELINE)
+        east, north = data.points(10_000_000)
+        frame, peer = pd.DataFrame({"easting": east, "northing": north}), Transformer.from_pipeline(job.PIPELINE)
 
-        for threads in (1, 2):
-            name = f"datumflow, {threads} thread{'s' * (threads - 1)}"
-            entries = {
-                name: lambda n=threads: run(data.WORKFLOW, {"source": frame}, threads=n),
-                "pyproj": lambda: peer.transform(east, north),
-            }
-            self.race(
-                "5 M points in memory", entries, lambda r, n=name: same(r[n].frame.to_numpy().T, r["pyproj"], 1e-7)
-            )
+        def without_the_extra() -> Any:
+            with mock.patch.dict(os.environ, DATUMFLOW_COMPILE="never"):
+                return run(job.WORKFLOW, {"source": frame}, threads=1)
 
-    def csv(self) -> None:
+        def agree(results: dict[str, Any]) -> None:
+            theirs = results.pop("pyproj")
+            for ours in results.values():
+                same(ours.frame.to_numpy().T, theirs, 1e-7)
+
+        entries = {
+            "datumflow, one thread": lambda: run(job.WORKFLOW, {"source": frame}, threads=1),
+            "pyproj": lambda: peer.transform(east, north),
+            "datumflow, two threads": lambda: run(job.WORKFLOW, {"source": frame}, threads=2),
+            "datumflow, one thread, without `fast`": without_the_extra,
+        }
+        self.race("10 M points in a frame", entries, lambda results: agree(dict(results)))
+
+    def cct(self) -> None:
         source = data.write_points(self.folder / "in.csv", 5_000_000)
         data.write_points(self.folder / "in.txt", 5_000_000, " ")
-        cct = [
-            "cct",
-            "-c",
-            "2,3",
-            "-z",
-            "0",
-            "-t",
-            "0",
-            "-d",
-            "4",
-            "-o",
-            "cct.txt",
-            *shlex.split(data.PIPELINE),
-            "in.txt",
-        ]
+        words = shlex.split(f"cct -c 2,3 -z 0 -t 0 -d 4 -o cct.txt {job.PIPELINE} in.txt")
 
         def agree(_: Any) -> None:
-            ours = pd.read_csv(self.folder / "ours.csv").to_numpy()
-            same(ours, pd.read_csv(self.folder / "peer.csv").to_numpy(), 1.01e-4)
-            same(
-                ours[:, 1:],
-                pd.read_csv(self.folder / "cct.txt", sep=r"\s+", header=None, usecols=[0, 1]).to_numpy(),
-                1.01e-4,
-            )
+            theirs = pd.read_csv(self.folder / "cct.txt", sep=r"\s+", header=None, usecols=[0, 1])
+            same(pd.read_csv(self.folder / "ours.csv", usecols=[1, 2]), theirs, 1.01e-4)
 
-        peers = {
-            "cct": self.process(*cct, makes="cct"),
-            "pandas and pyproj": self.process(*PEER, source, "peer.csv", makes="peer"),
-        }
-        self.race("5 M CSV rows", {"datumflow": self.ours(source), **peers}, agree)
+        self.race("5 M CSV rows", {"datumflow": self.ours(source), "cct": self.process(*words, makes="cct")}, agree)
+
+    def csv(self) -> None:
+        def agree(_: Any) -> None:
+            same(*(pd.read_csv(self.folder / f"{name}.csv") for name in ("ours", "peer")), 1.01e-4)
+
+        self.against("10 M CSV rows", data.write_points(self.folder / "in.csv", 10_000_000), "duckdb", agree)
 
     def geopackage(self) -> None:
-        source = data.write_parcels(self.folder / "in.gpkg", 200_000)
-        swap = "+step +proj=axisswap +order=2,1"  # GDAL gives a pipeline the CRS's official order
-        ogr = [
-            "ogr2ogr",
-            "-t_srs",
-            data.TARGET,
-            "-ct",
-            f"+proj=pipeline {swap} {data.CHAIN} {swap}",
-            "ogr.gpkg",
-            source,
-        ]
-
         def agree(_: Any) -> None:
-            ours, *theirs = (
-                shapely.get_coordinates(geopandas.read_file(self.folder / f"{n}.gpkg").geometry)
-                for n in ("ours", "ogr", "peer")
-            )
-            for other in theirs:
-                same(ours, other, 1e-7)
+            same_parcels(*(geopandas.read_file(self.folder / f"{name}.gpkg") for name in ("ours", "peer")))
             with closing(sqlite3.connect(self.folder / "ours.gpkg")) as database:
                 assert database.execute("SELECT rtreecheck('rtree_parcels_geom')").fetchone() == ("ok",)
 
-        peers = {
-            "ogr2ogr -ct": self.process(*ogr, makes="ogr"),
-            "GeoPandas": self.process(*PEER, source, "peer.gpkg", makes="peer"),
-        }
-        self.race("200,000 parcels", {"datumflow": self.ours(source), **peers}, agree)
+        self.against("500,000 parcels, GeoPackage", data.write_parcels(self.folder / "in.gpkg", 500_000), "gdal", agree)
+
+    def geoparquet(self) -> None:
+        source = self.folder / "in.parquet"
+        geopandas.read_file(data.write_parcels(self.folder / "in.gpkg", 500_000)).to_parquet(source)
+
+        def agree(_: Any) -> None:
+            same_parcels(*(geopandas.read_parquet(self.folder / f"{name}.parquet") for name in ("ours", "peer")))
+
+        self.against("500,000 parcels, GeoParquet", source, "duckdb", agree)
+
+    def against(self, title: str, source: Path, peer: str, agree: Callable[[Any], None]) -> None:
+        theirs = self.process(*PEER, peer, source, f"peer{source.suffix}", makes="peer")
+        self.race(title, {"datumflow": self.ours(source), peer: theirs}, agree)
 
     def validate(self) -> None:
         ours = self.process(DATUMFLOW, "validate", "montevideo-cdm-to-sirgas")
@@ -178,14 +164,14 @@ class Bench:
         frames = {"stations": pd.DataFrame({"id": names, "easting": east, "northing": north})}
         frames["rows"] = pd.DataFrame(names.reshape(-1, 3), columns=[*"abc"])
         steps = [
-            {"type": "read", "id": "known", "path": "${stations}", "crs": data.TARGET},
+            {"type": "read", "id": "known", "path": "${stations}", "crs": job.TARGET},
             {"type": "read", "path": "${rows}"},
         ]
         steps += [{"type": "triangle_reduction", "stations": "known"}, {"type": "write", "path": "${out}"}]
         workflow = {"version": 1, "params": {name: {} for name in (*frames, "out")}, "steps": steps}
 
         def peer() -> np.ndarray:
-            lon, lat = Transformer.from_crs(data.TARGET, 5340, always_xy=True).transform(east, north)
+            lon, lat = Transformer.from_crs(job.TARGET, 5340, always_xy=True).transform(east, north)
             return Geod(ellps="WGS84").inv(lon, lat, *(np.roll(v.reshape(-1, 3), -1, 1).ravel() for v in (lon, lat)))[2]
 
         entries = {"pyproj": peer, "datumflow": lambda: run(workflow, frames, threads=1)}
@@ -219,7 +205,7 @@ class Bench:
 
         def agree(_: Any) -> None:
             for side, truth in truths.items():
-                found = pd.read_csv(self.folder / f"{side}/out.csv").set_index("id").sort_index()
+                found = pd.read_csv(self.folder / f"{side}/out.csv", usecols=range(3)).set_index("id").sort_index()
                 same(found[["easting", "northing"]], truth, 0.05)
 
         self.race("a network, with all statistics", entries, agree)
@@ -239,14 +225,39 @@ def same(ours: Any, theirs: Any, tolerance: float) -> None:
     np.testing.assert_allclose(ours, theirs, rtol=0, atol=tolerance)
 
 
-JOBS = ("memory", "csv", "geopackage", "validate", "triangles", "distortion", "networks", "design", "scaling")
+def same_parcels(ours: Any, theirs: Any) -> None:
+    same(shapely.get_coordinates(ours.geometry), shapely.get_coordinates(theirs.geometry), 1e-7)
+    assert ours["owner"].tolist() == theirs["owner"].tolist()
+
+
+def versions() -> str:
+    found = {name: version(name) for name in ("numpy", "numba", "pyarrow", "pyproj", "duckdb")}
+    found["GDAL"] = peers.gdal_library().GDALVersionInfo(b"RELEASE_NAME").decode()
+    found["cct"] = subprocess.run(["cct", "--version"], capture_output=True, text=True).stdout.split()[2].rstrip(",")
+    return ", ".join(f"{name} {number}" for name, number in found.items())
+
+
+JOBS = (
+    "memory",
+    "cct",
+    "csv",
+    "geopackage",
+    "geoparquet",
+    "validate",
+    "triangles",
+    "distortion",
+    "networks",
+    "design",
+    "scaling",
+)
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("jobs", nargs="*", help=", ".join(JOBS))
     parser.add_argument("--runs", type=int, default=3)
     arguments = parser.parse_args()
-    print("| Job | Program | Median | Ratio to the first | Peak memory |\n|---|---|---|---|---|")
-    for job in arguments.jobs or JOBS:
+    print(versions(), end="\n\n")
+    print("| Job | Program | Best time | Ratio to the first | Peak memory |\n|---|---|---|---|---|")
+    for name in arguments.jobs or JOBS:
         with tempfile.TemporaryDirectory() as scratch:
-            getattr(Bench(Path(scratch), arguments.runs), job)()
+            getattr(Bench(Path(scratch), arguments.runs), name)()
