@@ -33,7 +33,8 @@ def detect_separator(text: str) -> str:
     lines = [line for line in text.splitlines()[:_ROWS_SCORED] if line.strip()]
     if _is_only_geometry(lines):
         return ","
-    scores = {separator: _score(text, separator) for separator in "\t;|,"}
+    scores = {separator: _score(text, separator) for separator in "\t;|"}
+    scores[","] = _score("\n".join(map(_without_decimal_commas, text.split("\n"))), ",")
     best = max(scores, key=lambda separator: scores[separator])
     # Spaces also stand inside names and angles, so they separate only when nothing else does.
     data = "\n".join(lines[len(lines) // 2 :])
@@ -42,6 +43,14 @@ def detect_separator(text: str) -> str:
     if spaces > scores[best] and (scores[best] < 0.5 or only_decimal_commas) and not _has_header(text, best):
         return " "
     return best if scores[best] else ","
+
+
+def _without_decimal_commas(line: str) -> str:
+    """A lone comma inside a number, in a cell that another separator bounds, is no evidence for commas."""
+    parts = re.split(r"([\t;|])", line)
+    if sum(bool(cell.strip()) for cell in parts[::2]) < 2:
+        return line
+    return "".join(re.sub(r"(?<=[0-9]),(?=[0-9])", ".", part) if part.count(",") == 1 else part for part in parts)
 
 
 def _is_only_geometry(lines: list[str]) -> bool:
