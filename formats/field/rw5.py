@@ -129,7 +129,10 @@ class _Parser:
             zenith = (90 - raised) % 360
         target = self.fields.get("FP") or self.fields.get("BP", "")
         lengths = self._length("SD"), self._length("HD"), self.instrument_height, self.target_height
-        sight = Sight(line, target, circle, zenith, *lengths, marked_reverse=kind in ("BR", "FR"))
+        is_reverse = kind in ("BR", "FR")
+        if lengths[0] == 0 and zenith in (90, 270):  # what a collector writes for a sight with only an angle
+            zenith, is_reverse = None, is_reverse or zenith == 270
+        sight = Sight(line, target, circle, zenith, *lengths, marked_reverse=is_reverse)
         if circle is None:
             setup.aim(sight, self._azimuth("AZ"))
         self.book.add(setup, sight)
