@@ -9,7 +9,7 @@ from ...geodesy.arrays import Floats, wrap_degrees
 from ...geodesy.points import Geographic, Points
 from .drawing import INK, canvas, draw_lines, rendered
 
-_MOST_ARROWS, _MOST_LABELS = 800, 60
+_MOST_ARROWS, _MOST_LABELS = 400, 60
 
 
 def plan(xy: Floats, unit: str | None, suffix: str) -> bytes:
