@@ -1,10 +1,11 @@
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Self
 
 from ...formats.table.batch import Batch
-from ...schemas.basics.diagnostics import Invalid, suggest
+from ...schemas.basics.diagnostics import Invalid, excerpt, suggest
 from ...schemas.checks import CheckStep, Limits
+from ...schemas.record import Check, Json
 from ..protocol import Context, Findings, Planned, Run, Scope, Stage, Step, Table, Tally
 from .control import ControlPoints
 from .gauges import RoundTrip, Shift, column_gauge
@@ -80,7 +81,14 @@ class _Result:
         unit = "" if trail[-1] in scope.plain_results.get(scope.labels[step], ()) else _result_unit(trail)
         return cls(Limit.of(name, limits, unit, key), step, scope.labels[step], trail)
 
-    def value(self, run: Run) -> float | None:
+    def verdict(self, run: Run) -> Check:
+        """A list is counted."""
+        found, step = self._value(run), run.findings.step
+        if isinstance(found, list):
+            return replace(self.limit, unit="").on_entries(step, [_entry(one) for one in found])
+        return self.limit.on_one(step, found if isinstance(found, int | float) else None)
+
+    def _value(self, run: Run) -> Json:
         found = results = run.findings_of(self.label).results
         for part in self.trail:
             if not isinstance(found, dict) or part not in found:
@@ -89,7 +97,14 @@ class _Result:
                 )
                 return None
             found = found[part]
-        return len(found) if isinstance(found, list) else found if isinstance(found, int | float) else None
+        return found
+
+
+def _entry(one: Json) -> str:
+    """Its place in a file if it has one, or else its first value, which is its name."""
+    if isinstance(one, dict) and "file" in one and "line" in one:
+        return f"{one['file']}, line {one['line']}"
+    return f"`{excerpt(next(iter(one.values()), '') if isinstance(one, dict) else one)}`"
 
 
 @dataclass(frozen=True)
@@ -125,7 +140,7 @@ class _Checking(Stage):
         findings.checks += [self.points.all_found(findings.step, tally)] if self.points else []
 
     def conclude(self, run: Run) -> None:
-        run.findings.checks += [result.limit.on_one(run.findings.step, result.value(run)) for result in self.results]
+        run.findings.checks += [result.verdict(run) for result in self.results]
 
 
 def _result_unit(trail: list[str]) -> str:

@@ -87,6 +87,11 @@ class Limit:
             return self.verdict(step, 0, 0, [])
         return self.verdict(step, 1, int(not self.low <= value <= self.high), [("", float(value))])
 
+    def on_entries(self, step: str, names: list[str]) -> Check:
+        """On their number. If they are too many, the first are named."""
+        worst = [Offender(where=name, value=0) for name in names[:_NAMED] if len(names) > self.high]
+        return self.on_one(step, len(names)).model_copy(update={"worst": worst})
+
 
 @dataclass(frozen=True)
 class Gauge(ABC):
