@@ -31,10 +31,10 @@ NOT_PROSE = re.compile(
 # Lists of keys, of headers that are recognised, and of PROJ's own names: they look like prose, but nobody is told them.
 WORD_LISTS = {
     "steps/toolkit/inputs.py": r"(?!.*\b(the|this|is|has|it|its)\b)[a-z0-9 ]+",
-    "steps/survey/": r"(from|azimuth|station|a b c) [a-z_ ]+(?<! grid)|Known stations\w+",
+    "steps/survey/": r"(kind from|from|azimuth|station|a b c) [a-z_ ]+(?<! grid)|from to .*\}|Known stations\w+",
     "formats/table/roles.py": r"[a-z ]+",
     "formats/excel/number_formats.py": r".*",
-    "formats/registry.py": r"(decimal|encoding|sheet|layers?) .*",
+    "formats/registry.py": r"(decimal|encoding|sheet|layers?|station|\{field\}) .*",
     "geodesy/": r"Geo(detic|centric) .*|Modified .*|PROJ-based .*|Transverse Mercator Zoned .*",
     "runner/inspection/places.py": r"[A-Z].*|.* - .*onshore",
     "runner/inspection/listing.py": r"geographic 2D",

@@ -48,6 +48,7 @@ steps:
     residuals: ${residuals}
   - type: check
     results:
+      network.redundancy: {min: 1}
       network.failed_tests: 0
       network.blunders: ${blunders}
       network.worst_ellipse_95: ${tolerance}

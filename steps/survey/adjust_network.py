@@ -6,12 +6,13 @@ import numpy as np
 
 from ...formats.registry import open_writer
 from ...formats.table.writer import Writer
-from ...schemas.basics.diagnostics import Invalid
+from ...schemas.basics.diagnostics import Invalid, quoted
 from ...schemas.files import WriteStep
 from ...schemas.networks import AdjustNetworkStep
 from ..protocol import Context, Planned, Run, Scope, Step, Table, Unknown
 from ..toolkit.columns import Added, Columns, NewTable
 from .network.observed import BaselineTable, ObservationTable, joined, weighted
+from .network.slips import warn_of_slips, warn_of_unread
 from .network.solving import solved
 from .network.stations import StationTable
 from .network.survey import Survey
@@ -22,10 +23,18 @@ from .network.verdicts import PLAIN_RESULTS, report
 def plan(spec: AdjustNetworkStep, context: Context) -> Planned:
     stations, inputs = StationTable.of(spec, context), []
     baselines = context.scope.table(spec.baselines, "baselines") if spec.baselines else None
+    help = f"to weight the stations, head their sigmas {quoted(stations.sigma_names)}."
+    warn_of_unread(context, stations.table, stations.at, {"sigma": help})
     if table := _observations(spec, context, stations.table, baselines):
         inputs.append(ObservationTable.of(spec, context, table, stations))
+        roles = ("sigma", "instrument_height", "target_height")
+        helps = {role: f"if it is that, name it under `{role}` in the step's `columns`." for role in roles}
+        warn_of_unread(context, table, inputs[-1].inputs.at, helps)
     if baselines:
         inputs.append(BaselineTable.of(spec, context, baselines, stations))
+        if "cov_xx" not in inputs[-1].inputs:
+            help = "a baseline's own precision is read only from `cov_xx` and the other five covariances."
+            warn_of_unread(context, baselines, inputs[-1].inputs.at, {"sigma": help})
     if stations.crs is None and not stations.table.is_open:
         raise Unknown
     files = [
@@ -108,6 +117,7 @@ class _Adjusting:
         with np.errstate(all="ignore"):
             survey = self._survey(run)
             survey.require_keys(run.findings)
+            warn_of_slips(survey, run.findings)
             tables = Tables(solved(survey, run.findings))
             report(tables, run.findings)
             tables.fill_stations(self.result)

@@ -1,5 +1,4 @@
 import math
-import re
 from functools import partial
 from itertools import pairwise
 
@@ -11,6 +10,7 @@ from ...schemas.basics.diagnostics import Invalid
 from ...schemas.survey import TraverseStep
 from ..protocol import Context, Findings, Planned, Step
 from ..toolkit.columns import Added, NewTable, flat_reference
+from .names import spelling
 from .surveying import Survey, as_points
 from .traverse_rows import direction_role, read_traverse
 
@@ -121,7 +121,7 @@ def _report_closure(found: Adjusted, findings: Findings) -> None:
 
 def _refuse_mistyped_end(survey: Survey, batch: Batch, name: str, found: Adjusted) -> None:
     gaps = np.abs(survey.sites.position - found.positions[-1])
-    alike = [at for at, known in enumerate(survey.known.ids) if _spelling(known) == _spelling(name)]
+    alike = [at for at, known in enumerate(survey.known.ids) if spelling(known) == spelling(name)]
     at = alike[0] if alike else int(np.nanargmin(gaps))
     if alike or gaps[at] < _NEAR * found.grid_distances.sum():
         reason = (
@@ -129,11 +129,6 @@ def _refuse_mistyped_end(survey: Survey, batch: Batch, name: str, found: Adjuste
         )
         help = "correct the name; or, if it is a new station, add `open: true`."
         raise survey.error(batch, len(batch) - 1, "unknown-station", reason, help)
-
-
-def _spelling(name: str) -> str:
-    """The same for `PF-02` and `pf2`."""
-    return re.sub(r"[\W_]|(?<![0-9])0+(?=[0-9])", "", name.casefold())
 
 
 STEP = Step(TraverseStep, plan, writes=("sheet",))

@@ -34,6 +34,14 @@ _ALSO_CALLED = {
     "ellipsoidal_distance": "distanciaelipsoidal",
     "slope_distance": "distanciainclinada distinclinada",
     "zenith_angle": "zenith cenital angulocenital angulozenital distanciacenital",
+    "kind": "tipo",
+    "value": "valor",
+    "set": "serie",
+    "back": "atras",
+    "instrument_height": "hi ih heightofinstrument alturainstrumental alturainstrumento alturadeinstrumento "
+    "alturadelinstrumento",
+    "target_height": "ht hr th heightoftarget prismheight reflectorheight rodheight alturaprisma alturadeprisma "
+    "alturadelprisma alturasenal alturadesenal alturadelasenal",
     "order": "orden sentido",
     **{f"angle_{vertex}": f"angulo{vertex}" for vertex in "abc"},
     **{"latitude_from": "lat1 latitude1", "longitude_from": "lon1 longitude1"},

@@ -265,7 +265,12 @@ def _network(_: Words, step: Done) -> Iterator[str]:
     )
     if results["datum_defect"]:
         yield _("It is free: the corrections to its datum stations are as small as possible.")
-    if verdict := results.get("chi_squared_test"):
+    if size := results.get("worst_datum_correction"):
+        yield _("No datum station moves by more than {size}.", size=_.figure(size, "m"))
+    failed = [kind for kind in results.get("failed_tests", []) if kind in results["kinds"]]
+    if (verdict := results.get("chi_squared_test")) and failed and verdict != "high":
+        yield _("The residuals of some kinds are too large for the χ² test: {kinds}.", kinds=_kinds(_, failed))
+    elif verdict:
         sigma0 = _.number(results["sigma0"], 2)
         yield {
             "passed": _("The standard deviation of unit weight is {size}, which passes the χ² test.", size=sigma0),
@@ -276,6 +281,8 @@ def _network(_: Words, step: Done) -> Iterator[str]:
                 "The standard deviation of unit weight is {size}, so the stated sigmas are too cautious.", size=sigma0
             ),
         }[verdict]
+    if unchecked := [kind for kind, found in results["kinds"].items() if not found["redundancy"]]:
+        yield _("Nothing checks the {kinds}: a blunder would not show.", kinds=_kinds(_, unchecked))
     if (count := len(results["blunders"])) and step.entry.parameters["outliers"] == "remove":
         yield _.plural("{n} observation is left out as a blunder.", "{n} observations are left out as blunders.", count)
     elif count:
@@ -284,6 +291,22 @@ def _network(_: Words, step: Done) -> Iterator[str]:
         yield _("No 95 % ellipse has a semi-axis above {size}.", size=_.figure(size, "m"))
     if size := results.get("worst_height_sigma"):
         yield _("No height has a standard deviation above {size}.", size=_.figure(size, "m"))
+
+
+def _kinds(_: Words, kinds: list[str]) -> str:
+    words = {
+        "height_difference": _("height differences"),
+        "distance": _("distances"),
+        "slope_distance": _("slope distances"),
+        "direction": _("directions"),
+        "angle": _("angles"),
+        "bearing": _("bearings"),
+        "azimuth": _("azimuths"),
+        "zenith_angle": _("zenith angles"),
+        "baseline": _("baselines"),
+        "station": _("weighted stations"),
+    }
+    return _.listing([words[kind] for kind in kinds])
 
 
 def _design(_: Words, step: Done) -> Iterator[str]:

@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from ....formats.table.measures import same_length
-from ....formats.table.roles import check_length_unit
+from ....formats.table.roles import check_length_unit, named
 from ....formats.table.statements import stated_angles, words
 from ....formats.table.understanding import contradiction
 from ....geodesy.arrays import Floats, Ints, Mask, all_in_row, any_in_row
@@ -21,6 +21,7 @@ from .rows import Rows
 from .stations import Stations, StationTable
 
 _ROLES = "kind from to back value sigma set instrument_height target_height length length_unit"
+_HEIGHTS = ("instrument_height", "target_height")
 _VECTOR, _COVARIANCE = ("dx", "dy", "dz"), [f"cov_{''.join(sorted(a + b))}" for a in "xyz" for b in "xyz"]
 _IN_SPANISH = (
     "desnivel",
@@ -90,6 +91,7 @@ class _Table:
 @dataclass(frozen=True)
 class ObservationTable(_Table):
     mixes_units: bool  # whether the stations' heights are in another unit than their positions
+    by_other_names: tuple[str, ...]  # the heights of instrument or target that have a header such as `HI`
 
     @classmethod
     def of(cls, spec: AdjustNetworkStep, context: Context, table: Table, stations: StationTable) -> Self:
@@ -109,7 +111,9 @@ class ObservationTable(_Table):
                 if stated_angles(words(header, table.layout.ignored_words)) - {inputs.unit, "decimal", "dms"}:
                     raise contradiction(header, "set `angle_unit` to agree with it; angular sigmas are arc-seconds")
         mixed = bool(layout.heights) and not same_length(abs(stations.table.reference.height_scale), stations.unit)
-        return cls(inputs, bool(spec.length_unit), mixed)
+        unnamed = (role for role in _HEIGHTS if role in inputs and role not in spec.columns)
+        others = tuple(role for role in unnamed if not named(table.layout.columns, role))
+        return cls(inputs, bool(spec.length_unit), mixed, others)
 
     def load(self, run: Run, numbers: dict[str, int]) -> Observed:
         rows, start, end, units = self._load(run, numbers)
@@ -125,7 +129,7 @@ class ObservationTable(_Table):
             angular, np.radians(rows.numbers("sigma", angular) / 3600), rows.lengths("sigma", units, ~angular)
         )
         rows.refuse(sigma <= 0, "out-of-range", "`sigma` is not positive", "correct it, or remove the row.")
-        instrument, target = (np.nan_to_num(rows.lengths(f"{end}_height", units)) for end in ("instrument", "target"))
+        instrument, target = (self._heights(run, rows, role, kind, units) for role in _HEIGHTS)
         vertical = (kind == Kind.HEIGHT_DIFFERENCE) | (instrument != 0) | (target != 0)
         reason = "the stations' heights and positions are in two units, and this row could be in either"
         self._refuse_doubtful_units(rows, vertical & self.mixes_units, reason)
@@ -137,6 +141,17 @@ class ObservationTable(_Table):
         )
         levelled = rows.lengths("length", units, kind == Kind.HEIGHT_DIFFERENCE)
         return _of_table(rows, seen, np.arange(len(rows)))._replace(levelled=levelled)
+
+    def _heights(self, run: Run, rows: Rows, role: str, kind: Ints, units: Floats) -> Floats:
+        """In a level book, `HI` is the height of the line of sight, which must not be added to anything."""
+        found, levelled = np.nan_to_num(rows.lengths(role, units)), kind == Kind.HEIGHT_DIFFERENCE
+        if role in self.by_other_names and found[levelled].any():
+            header = rows.table.layout.columns[rows.at[role]]
+            message = f"`{header}` is not applied to height differences, which are taken as from mark to mark"
+            help = f"if they are from the instrument to the target, name it under `{role}` in the step's `columns`."
+            run.findings.warn("unread-column", message, help)
+            found[levelled] = 0
+        return found
 
     def _values(self, rows: Rows, kind: Ints, units: Floats) -> Floats:
         angular, is_zenith = np.isin(kind, ANGULAR), kind == Kind.ZENITH_ANGLE

@@ -7,12 +7,14 @@ import numpy as np
 
 from ....geodesy.arrays import Floats
 from ....geodesy.network.adjustment import Adjuster
+from ....geodesy.network.control import suspect_control
 from ....geodesy.network.network import Fault
 from ....geodesy.network.placing import require_apart, start_coordinates
 from ....geodesy.network.snooping import Blunder, snoop
 from ....geodesy.network.statistics import Statistics
 from ....schemas.basics.diagnostics import DataError, counted, data_error, quoted
 from ...protocol import Findings
+from .slips import similar_names
 from .survey import Survey
 
 _ASTRAY = 1e4  # a variance factor that may come from a false minimum, near poor start coordinates
@@ -32,7 +34,7 @@ class Adjusted(NamedTuple):
 
 
 def solved(survey: Survey, findings: Findings) -> Adjusted:
-    spec, omitted = survey.spec, []
+    spec, omitted, similar = survey.spec, [], similar_names(survey)
     while True:
         try:
             survey, adjuster, whole = _adjusted(survey)
@@ -40,14 +42,29 @@ def solved(survey: Survey, findings: Findings) -> Adjusted:
         except Fault as fault:
             can_omit = spec.on_unfixed == "omit" and fault.cause in ("unfixed", "ambiguous", "disconnected")
             if not can_omit or not len((rest := survey.without(fault.stations)).observed.observations):
-                raise _in_words(fault, survey, findings.step) from None
+                raise _in_words(fault, survey, findings.step, similar) from None
             survey, omitted = rest, omitted + survey.named(fault.stations)
+    if similar:
+        findings.warn("similar-names", similar, "if they are the same stations, spell them alike.")
     findings.results["omitted"] = omitted
     if omitted:
         message = f"left out, since the observations do not fix them: {quoted(omitted, 12)}"
         findings.warn("omitted-stations", message, "they have no coordinates in the result.")
     blunders, clean = snoop(adjuster, whole, spec.significance)
+    if (test := whole.test(spec.significance)) and test.verdict == "high":
+        # One blunder is as simple an explanation, so a station has to do about as well as that.
+        to_beat = clean.chi_squared + 1 if len(blunders) == 1 else np.inf
+        _warn_of_control(survey, suspect_control(whole, spec.significance, to_beat), findings)
     return Adjusted(survey, clean if spec.outliers == "remove" else whole, blunders)
+
+
+def _warn_of_control(survey: Survey, moves: dict[int, float], findings: Findings) -> None:
+    for station, move in moves.items():
+        message = (
+            f"the χ² test passes if the fixed station `{survey.ids[station]}` is freed; it then moves by {move:.3f} m"
+        )
+        help = "check its coordinates and its mark, before blaming the observations. Free it, or give it sigmas."
+        findings.warn("suspect-control", message, help)
 
 
 def _adjusted(survey: Survey) -> tuple[Survey, Adjuster, Statistics]:
@@ -86,7 +103,8 @@ def _from(survey: Survey, given: Floats) -> tuple[Survey, Adjuster, Statistics]:
     return survey, adjuster, Statistics(solution, survey.spec.variance == "a_posteriori")
 
 
-def _in_words(fault: Fault, survey: Survey, label: str) -> DataError:
+def _in_words(fault: Fault, survey: Survey, label: str, similar: str) -> DataError:
+    hint = f"{similar}\n" if similar else ""
     names, count = quoted(survey.named(fault.stations), 12), counted(len(fault.stations), "station")
     touching = survey.network.observations.touching(np.isin(np.arange(len(survey.ids)), fault.stations))
     rows = np.flatnonzero(touching)[:1] if fault.observations is None else fault.observations
@@ -95,7 +113,7 @@ def _in_words(fault: Fault, survey: Survey, label: str) -> DataError:
         case "unfixed":
             message = f"the observations do not fix {count}: {names}; see {where}"
             help = "check the names; add observations or approximate coordinates; or set `on_unfixed: omit`."
-            return data_error("unfixed-station", f"{label}: {message}", help)
+            return data_error("unfixed-station", f"{label}: {message}", hint + help)
         case "ambiguous":
             message = f"the observations allow two mirrored places for {count}: {names}; see {where}"
             return data_error(
@@ -104,14 +122,15 @@ def _in_words(fault: Fault, survey: Survey, label: str) -> DataError:
         case "disconnected":
             message = f"a part of the network is joined to no known station: {names}; see {where}"
             help = "check the names. Observe a line to the rest, or fix stations in this part."
-            return data_error("disconnected-network", f"{label}: {message}", help)
+            return data_error("disconnected-network", f"{label}: {message}", hint + help)
         case "defect":
             message = f"the datum is not defined: nothing fixes {quoted(fault.freedoms)} for {count}: {names}"
             ways = [_WAYS_OUT[freedom] for freedom in fault.freedoms]
-            help = "\n".join(
-                [*ways, "For a free network, set `fixed` to `datum` for several stations with coordinates."]
-            )
-            return data_error("datum-defect", f"{label}: {message}", help)
+            if survey.network.datum.any():
+                ways.append("Or give this part more `datum` stations with coordinates: it has too few.")
+            else:
+                ways.append("For a free network, set `fixed` to `datum` for several stations with coordinates.")
+            return data_error("datum-defect", f"{label}: {message}", hint + "\n".join(ways))
         case "coincident":
             message = f"two stations are at one place, so that there is no sight between them: {names}; see {where}"
             return data_error(

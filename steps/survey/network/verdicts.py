@@ -5,23 +5,22 @@ from pathlib import Path
 
 import numpy as np
 
-from ....geodesy.arrays import Floats, Mask
-from ....geodesy.network.observations import ANGULAR, BASELINE, COORDINATES, Kind
+from ....geodesy.network.observations import ANGULAR, Kind
 from ....geodesy.network.planes import Plane
 from ....geodesy.network.snooping import MOST_BLUNDERS, Blunder
-from ....geodesy.network.statistics import VarianceTest
 from ....schemas.basics.diagnostics import counted, quoted
 from ....schemas.record import Json
 from ...protocol import Findings
+from .corrections import report_corrections
 from .solving import Adjusted
 from .tables import ARCSECONDS, Tables
+from .variances import extremes, report_variances
 
 PLAIN_RESULTS = (
     *("stations", "observations", "unknowns", "datum_defect", "iterations", "redundancy", "least_redundancy"),
     *("sigma0", "variance_factor", "chi_squared", "low", "high", "probability", "failed_tests"),
-    *("worst_studentised", "unchecked", "omitted", "unobserved"),
+    *("worst_studentised", "unchecked", "omitted", "unobserved", "unobserved_control", "weighted_stations"),
 )
-_GROUPS = {Kind(i).name.lower(): (Kind(i),) for i in range(Kind.DX)} | {"baseline": BASELINE, "station": COORDINATES}
 _LISTED = 15  # of the worst residuals
 
 
@@ -36,9 +35,9 @@ def report(tables: Tables, findings: Findings) -> None:
         "redundancy": solution.redundancy,
         "iterations": solution.iterations,
     }
-    _test_variances(adjusted, findings)
+    report_variances(adjusted, findings)
     _name_blunders(adjusted, findings)
-    findings.results |= _extremes(
+    findings.results |= extremes(
         worst_studentised=np.abs(statistics.studentised),
         worst_ellipse=tables.ellipses.major,
         worst_ellipse_95=tables.ellipses.major * statistics.to_95,
@@ -53,64 +52,10 @@ def report(tables: Tables, findings: Findings) -> None:
         for row in worst.tolist()
         if statistics.redundancies[row] > 0
     ]
+    report_corrections(adjusted, findings)
     _warn_of_unobserved(adjusted, findings)
     if network.observed[:, 0].any():
         findings.pictures["ellipses"] = partial(_draw, tables)
-
-
-def _extremes(**values: Floats) -> dict[str, float]:
-    return {name: float(np.nanmax(sizes)) for name, sizes in values.items() if np.isfinite(sizes).any()}
-
-
-def _figures(test: VarianceTest | None) -> dict[str, Json]:
-    if test is None:
-        return {}
-    return {
-        "sigma0": test.factor**0.5,
-        "variance_factor": test.factor,
-        "chi_squared": test.chi_squared,
-        "chi_squared_limits": dict(zip(("low", "high"), test.limits, strict=True)),
-        "probability": test.probability,
-        "chi_squared_test": test.verdict,
-    }
-
-
-def _test_variances(adjusted: Adjusted, findings: Findings) -> None:
-    """The kinds share the significance, so that a sound network seldom fails for any."""
-    survey, statistics, _ = adjusted
-    seen, significance = survey.network.observations, survey.spec.significance
-    groups = {
-        name: rows for name, kinds in _GROUPS.items() if (rows := seen.of(*kinds) & statistics.solution.used).any()
-    }
-    whole = statistics.test(significance)
-    tests = {name: statistics.test(significance / len(groups), rows) for name, rows in groups.items()}
-    findings.results |= _figures(whole)
-    findings.results["kinds"] = {name: _kind(adjusted, rows) | _figures(tests[name]) for name, rows in groups.items()}
-    if whole is None:
-        help = "nothing checks them, and the sigmas are the stated ones. Observe more."
-        findings.warn("no-redundancy", "there are just enough observations, so the network cannot be judged", help)
-        return
-    findings.results["failed_tests"] = [
-        name for name, test in {"all": whole, **tests}.items() if test and test.verdict == "high"
-    ]
-    if whole.verdict == "high":
-        message = f"the residuals are {whole.factor**0.5:.3g} times what the sigmas allow, which fails the χ² test"
-        findings.warn(
-            "variance-test", message, "look for blunders, a wrong fixed station, or sigmas that are too small."
-        )
-
-
-def _kind(adjusted: Adjusted, rows: Mask) -> dict[str, Json]:
-    statistics, is_angular = adjusted.statistics, adjusted.survey.network.observations.kind[rows.argmax()] in ANGULAR
-    sizes = {"worst_residual": np.abs(statistics.solution.residuals), "worst_detectable": statistics.detectable}
-    worst = {
-        name + "_arcsec" * is_angular: size[rows] * (ARCSECONDS if is_angular else 1) for name, size in sizes.items()
-    }
-    return {
-        "observations": int(rows.sum()),
-        "redundancy": float(statistics.redundancies[rows].sum()),
-        **_extremes(**worst),
-    }
 
 
 def _observation(adjusted: Adjusted, row: int) -> dict[str, Json]:
@@ -178,6 +123,8 @@ def _warn_of_unobserved(adjusted: Adjusted, findings: Findings) -> None:
     omitted = findings.results["omitted"]
     names = [name for name in survey.named(np.flatnonzero(idle)) if isinstance(omitted, list) and name not in omitted]
     findings.results["unobserved"] = names
+    unused = network.fixed.any(axis=1) & ~network.observed.any(axis=1)
+    findings.results["unobserved_control"] = [*survey.named(np.flatnonzero(unused))]
     if names:
         message = f"no observation reaches {counted(len(names), 'station')}: {quoted(names, 12)}"
         findings.warn("unobserved-stations", message, "they are copied as they were given. Check the names.")

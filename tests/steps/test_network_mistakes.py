@@ -1,0 +1,213 @@
+"""Mistakes in a network's tables that leave a plausible answer. Each is planted in a synthetic network."""
+
+import numpy as np
+import pytest
+from datumflow.runner import CheckFailed
+from pyproj import Transformer
+from support.folder import read, step
+from support.networks import in_plane, in_space, known, lattice, name, seen, sight, steps
+from support.peers import assert_close
+
+GRID = ("easting", "northing")
+PLACES, LINES = lattice(3, 300)
+
+
+def noisy():
+    return in_plane(PLACES, LINES, np.random.default_rng(3))
+
+
+def said(folder, code):
+    (warning,) = (warning for warning in folder.last.warnings if warning.code == code)
+    return f"{warning.message}\n{warning.help}"
+
+
+def polar(folder, **heights):
+    """A level sight of 100 m, from a mark at 10 m."""
+    stations = {"easting": [0.0], "northing": [0.0], "height": [10.0], "fixed": ["all"]}
+    sights = ("bearing", 90, 1), ("zenith_angle", 90, 1), ("slope_distance", 100, 0.01)
+    rows = [seen(kind, 0, 1, value, sigma, **heights) for kind, value, sigma in sights]
+    return folder.result(*steps(folder, stations, rows))["height"][1]
+
+
+@pytest.mark.parametrize(
+    "headers",
+    [
+        ("HI", "HT"),
+        ("hi", "HR (m)"),
+        ("instrument_height", "prism_height"),
+        ("Altura instrumental", "Altura de prisma"),
+    ],
+)
+def test_the_usual_headers_of_heights(folder, headers):
+    assert polar(folder, **dict(zip(headers, (1.55, 2.0), strict=True))) == pytest.approx(9.55)
+    assert folder.warnings == ["no-redundancy"]
+
+
+@pytest.mark.parametrize("heights", [{"instrument_height": 1.5}, {"instrument_height": "", "target_height": 2}])
+def test_one_height_without_the_other(folder, heights):
+    polar(folder, **heights)
+    assert "seen.csv, row 3" in said(folder, "missing-heights")
+
+
+@pytest.mark.parametrize(
+    ("header", "role"),
+    [("alt_jalon", "target_height"), ("H inst", "instrument_height"), ("std_dev", "sigma"), ("Desvío", "sigma")],
+)
+def test_a_column_that_looks_meant_and_is_not_read(folder, header, role):
+    polar(folder, **{header: 2})
+    assert f"`{header}`" in said(folder, "unread-column") and role in said(folder, "unread-column")
+
+
+def test_a_level_books_height_of_collimation_is_not_added(folder):
+    rows = [seen("height_difference", 0, 1, 0.5, 0.001, HI=11.4)]
+    found = folder.result(*steps(folder, {"height": [10.0], "fixed": ["all"]}, rows, None))
+    assert found["height"][1] == pytest.approx(10.5) and "`HI`" in said(folder, "unread-column")
+
+
+def test_spanish_headers_semicolons_and_decimal_commas(folder):
+    folder.write("known.csv", "id,easting,northing,fixed\nA,0,0,all\nB,0,100,all\n")
+    folder.write("seen.csv", "tipo;desde;hasta;atrás;serie;valor\nángulo;A;C;B;;90,0\ndistancia;A;C;;;50,25\n")
+    adjust = step("adjust_network", stations="known", sigmas={"distance": "2 mm", "direction": 2})
+    found = folder.result(read("known.csv", "local", id="known"), read("seen.csv"), adjust)
+    assert_close(found.stack(*GRID).T[2], [50.25, 0], 1e-6)
+
+
+@pytest.mark.parametrize("separator", ";\t|")
+@pytest.mark.parametrize("value", ["52,039154", "-52,5", "52°03'12,5"])
+def test_decimal_commas_do_not_separate_a_table_of_words(folder, separator, value):
+    folder.write("in.csv", ("kind;from;to;value\n" + f"direction;A;B;{value}\n" * 8).replace(";", separator))
+    folder.run(read("in.csv"), step("check", rows=8), step("write", path="out.csv", separator=";"))
+    assert list(folder.read("out.csv", ";").text) == ["kind", "from", "to", "value"]
+
+
+def test_a_mistyped_datum_station(folder):
+    typed = PLACES.copy()
+    typed[4, 0] += 90
+    job = steps(folder, known(GRID, typed, range(9), "datum"), noisy())
+    moves = np.hypot(*folder.result(*job).stack(*GRID) - typed.T)
+    assert "`S4`" in said(folder, "large-correction")
+    assert folder.results("adjust_network")["worst_datum_correction"] == pytest.approx(moves.max())
+    assert isinstance(folder.refusal(*job, step("check", results={"net.worst_correction": "1 m"})), CheckFailed)
+
+
+def test_exchanged_axes(folder):
+    folder.run(*steps(folder, known(GRID, PLACES[:, ::-1], [0, 8], rough=PLACES[:, ::-1]), noisy()))
+    assert "exchanged" in said(folder, "large-correction")
+
+
+@pytest.mark.parametrize("fixing", ["all", "datum"])
+def test_a_sound_network_with_rough_coordinates_is_quiet(folder, fixing):
+    folder.run(*steps(folder, known(GRID, PLACES, [0, 8], fixing, PLACES.round(-1)), noisy()))
+    assert folder.warnings == [] and folder.results("adjust_network")["weighted_stations"] == 0
+
+
+def levelled(folder, ids, sigma=0.002):
+    folder.table("known.csv", id=ids, height=[100, 103], fixed=["all", "all"])
+    ends = {"from": ["1", "2", "3", "c"], "to": ["2", "3", "c", "1"]}
+    folder.table("seen.csv", kind=["desnivel"] * 4, **ends, value=[1, 2.001, 0, -3], sigma=[sigma] * 4)
+    return read("known.csv", id="known"), read("seen.csv"), step("adjust_network", stations="known")
+
+
+@pytest.mark.parametrize(("listed", "observed"), [("003", "3"), ("3.0", "3"), ("C", "c")])
+def test_control_under_another_spelling(folder, listed, observed):
+    folder.run(*levelled(folder, ["1", listed]))
+    assert f"`{observed}` / `{listed}`" in said(folder, "similar-names")
+    assert folder.results("adjust_network")["unobserved_control"] == [listed]
+
+
+def test_a_datum_defect_names_the_other_spelling(folder):
+    assert "`1` / `1.0`" in folder.refusal(*levelled(folder, ["1.0", "3.0"])).diagnostics[0].help
+
+
+def test_datum_is_not_advised_where_it_is_set(folder):
+    help = folder.refusal(*steps(folder, known(GRID, PLACES, [0], "datum"), noisy())).diagnostics[0].help
+    assert "set `fixed` to `datum`" not in help and "too few" in help
+
+
+def test_a_result_fed_back_as_stations(folder):
+    job = steps(folder, known(GRID, PLACES, [0, 8]), noisy())
+    folder.result(*job)
+    (folder / "out.csv").replace(folder / "stations.csv")
+    folder.run(*job)
+    assert folder.results("adjust_network")["weighted_stations"] == 7 and "reused-result" in folder.warnings
+
+
+@pytest.mark.parametrize(("kind", "sigma"), [("distance", 3), ("distance", 0.3), ("direction", 2 / 3600)])
+def test_sigmas_in_another_unit(folder, kind, sigma):
+    rows = [row | {"sigma": sigma} if row["kind"] == kind else row for row in noisy()]
+    folder.run(*steps(folder, known(GRID, PLACES, [0, 8]), rows))
+    assert f"`{kind}`" in said(folder, "doubtful-sigmas")
+
+
+def test_one_kind_fails_alone(folder):
+    rows = in_plane(PLACES, LINES) + [
+        seen("bearing", 0, 8, np.degrees(np.arctan2(*PLACES[8] - PLACES[0])) + turn / 3600, 1)
+        for turn in (-2.5, 2.5) * 3
+    ]
+    job = steps(folder, known(GRID, PLACES, [0, 8]), rows)
+    folder.run(*job, report=folder / "r.html")
+    assert folder.results("adjust_network")["chi_squared_test"] == "passed"
+    assert "`bearing`" in said(folder, "variance-test")
+    page = (folder / "r.html").read_text(encoding="utf-8")
+    assert "passes the χ² test" not in page and "too large for the χ² test: bearings" in page
+    assert "`bearing`" in folder.refusal(*job, step("check", results={"net.failed_tests": 0})).diagnostics[0].help
+
+
+def test_a_kind_that_nothing_checks(folder):
+    rows = noisy() + [seen("height_difference", 0, to, 1, 0.002) for to in (1, 2)]
+    folder.run(*steps(folder, known(GRID, PLACES, [0, 8]) | {"height": [5] + [np.nan] * 8}, rows))
+    assert "`height_difference`" in said(folder, "unchecked-kind")
+
+
+def test_a_forgotten_set(folder):
+    rows = noisy()
+    again = [row | {"value": row["value"] + 2} for row in rows if row["kind"] == "direction" and row["from"] == "S0"]
+    folder.run(*steps(folder, known(GRID, PLACES, [0, 8]), rows + again))
+    assert "`direction S0 → S1`" in said(folder, "mixed-sets")
+
+
+@pytest.mark.parametrize("outliers", ["report", "remove"])
+def test_one_wrong_fixed_station(folder, outliers):
+    typed = PLACES.copy()
+    typed[6, 0] += 0.1
+    folder.run(*steps(folder, known(GRID, typed, [0, 2, 6, 8]), noisy(), outliers=outliers))
+    assert "`S6`" in said(folder, "suspect-control")
+
+
+def test_the_recipe_says_that_there_is_no_redundancy(folder):
+    polar(folder)
+    settings = "observations=seen.csv", "stations=stations.csv", "crs=local"
+    done = folder.command("run", "network", *(f"--set={one}" for one in settings))
+    assert done.returncode == 1 and "network.redundancy" in done.stderr and "nothing was compared" not in done.stderr
+
+
+def test_a_placeholder_backsight_is_only_a_direction(folder):
+    sights = "BD,OP1,FP2,AR0.0000,ZE90.0000,SD0.000\nSS,OP1,FP3,AR10.0000,ZE90.0000,SD20.000\n"
+    folder.write("day.rw5", f"MO,AD0,UN1,AU0\nLS,HI1.5,HR1.6\n{sights}")
+    found = folder.result(read("day.rw5")).text
+    assert [kind for kind, to in zip(found["kind"], found["to"], strict=True) if to == "2"] == ["direction"]
+    assert found["kind"].count("zenith_angle") == 1
+
+
+def test_baselines_sights_and_levelling_together_on_a_grid(folder):
+    """No one kind reaches every station: GNSS has the corners, and a level alone gives the centre's height."""
+    grid, heights = PLACES + np.array([7e5, 6.2e6]), np.random.default_rng(1).uniform(20, 60, 9)
+    degrees = np.column_stack(Transformer.from_crs(32721, 4326, always_xy=True).transform(*grid.T))
+    space, corners, rows = in_space(*degrees.T, heights).T, [2, 6, 8], []
+    vectors = dict(zip(("dx", "dy", "dz"), (space[corners] - space[0]).T, strict=True))
+    folder.table("gnss.csv", **{"from": ["S0"] * 3, "to": [*map(name, corners)]}, **vectors)
+    for a, b in LINES:
+        slope, azimuth, zenith = sight(degrees, heights[[a, b]] + [1.6, 2.1], a, b)
+        rows += [seen("direction", a, b, (azimuth + 20 * a) % 360, 1, hi=1.6, ht=2.1)]
+        if 4 in (a, b):
+            rows += [seen("height_difference", a, b, heights[b] - heights[a], 0.001)]
+        else:
+            rows += [seen("slope_distance", a, b, slope, 0.002, hi=1.6, ht=2.1)]
+            rows += [seen("zenith_angle", a, b, zenith, 2, hi=1.6, ht=2.1)]
+    truth, names = np.column_stack([grid, heights - 17]), (*GRID, "height")
+    keys = {"baselines": "gnss", "geoid_height": 17, "refraction": 0, "sigmas": {"baseline": "5 mm"}}
+    found = folder.result(
+        read("gnss.csv", id="gnss"), *steps(folder, known(names, truth, [0]), rows, "EPSG:32721", **keys)
+    )
+    assert_close(found.stack(*names).T, truth, 1e-5)
+    assert folder.warnings == ["flat-geoid"] and len(folder.results("adjust_network")["kinds"]) == 5
