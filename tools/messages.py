@@ -18,9 +18,10 @@ from babel.messages.pofile import read_po, write_po
 ROOT = Path(__file__).parent.parent
 CATALOGUE = ROOT / "runner/language/messages.es.po"
 FOLDERS = "runner", "steps", "formats", "geodesy", "schemas"
-# The report has a catalogue of its own; the rest write reference pages or drawings, not messages.
+# The report has a catalogue of its own; the rest write reference pages, drawings or code, not messages.
 SKIPPED = re.compile(
     r"runner/(language/|evidence/(spanish|report)|workflow/reference)|schemas/record|formats/pictures/(?!writer)"
+    r"|geodesy/compiling/"
 )
 NOT_PROSE = re.compile(
     r"^(SELECT|INSERT|UPDATE|DELETE|CREATE|DROP|ALTER|PRAGMA|BEGIN|WHEN|AFTER|ATTACH)\b"

@@ -103,7 +103,8 @@ class _Result:
 def _entry(one: Json) -> str:
     """Its place in a file if it has one, or else its first value, which is its name."""
     if isinstance(one, dict) and "file" in one and "line" in one:
-        return f"{one['file']}, line {one['line']}"
+        name, line = one["file"], one["line"]
+        return f"{name}, line {line}"
     return f"`{excerpt(next(iter(one.values()), '') if isinstance(one, dict) else one)}`"
 
 
