@@ -20,7 +20,7 @@ from .crs import Crs, code_of
 from .labels import verified
 from .proj import CRS, CRSError, ProjError
 from .reference import Heights, Reference
-from .registry import code_named, engineering_wkt
+from .registry import code_named, engineering_wkt, sibling_code
 from .sites import PLAIN, PLAIN_WKT, site_parts
 
 # Anything else would go to PROJ's search by name, which answers with the nearest thing it finds.
@@ -206,6 +206,10 @@ def geocentric_of(crs: Crs) -> Crs:
 def _same_datum(crs: Crs, template: dict[str, Any]) -> Crs:
     crs.require_datum()
     assert crs.horizontal.geodetic_crs is not None
+    # The registry first: PROJ takes 30 ms to build a datum ensemble such as WGS 84, whose members it searches by name.
+    listed = sibling_code(code_of(crs.horizontal.geodetic_crs), template is _GEOCENTRIC)
+    if listed and (found := Crs(CRS(listed))).datum.matches(crs.datum):
+        return found
     base = crs.horizontal.geodetic_crs.to_json_dict()
     kept = {key: base[key] for key in ("name", "datum", "datum_ensemble") if key in base}
     built = CRS.from_json_dict(template | kept)

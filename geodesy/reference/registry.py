@@ -4,6 +4,7 @@ import os
 import sqlite3
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import closing, suppress
+from functools import lru_cache
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -59,6 +60,18 @@ def engineering_wkt(code: str) -> str | None:
         return None
     listed = ",".join('AXIS["{} ({})",{},LENGTHUNIT["{}",{}]]'.format(*axis[2:]) for axis in axes)
     return f'ENGCRS["{axes[0][0]}",EDATUM["{axes[0][1]}"],CS[Cartesian,{len(axes)}],{listed},ID["EPSG",{code}]]'
+
+
+@lru_cache(maxsize=256)
+def sibling_code(code: str | None, is_geocentric: bool) -> str | None:
+    """Of the geocentric CRS, or the 2D one in degrees, with the same name and datum as this one."""
+    found = query(
+        """SELECT b.code FROM geodetic_crs a JOIN geodetic_crs b USING (auth_name, name, datum_auth_name, datum_code)
+        WHERE a.auth_name = 'EPSG' AND 'EPSG:' || a.code = ? AND b.coordinate_system_code = ? AND NOT b.deprecated""",
+        code or "",
+        "6500" if is_geocentric else "6422",
+    )
+    return f"EPSG:{found[0][0]}" if len(found) == 1 else None
 
 
 def code_named(name: str) -> str | None:
