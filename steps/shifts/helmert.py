@@ -3,11 +3,9 @@ from ...schemas.basics.diagnostics import Invalid
 from ...schemas.shifts import RATES, HelmertStep
 from ..protocol import Context, Later, Planned, Step
 from ..toolkit.epochs import dated
-from ..toolkit.fitted import fit_named, values_shown
 from ..toolkit.heights import on_datum_of
 from ..toolkit.moves import require_same_datum
 from .helmert_link import Leg, by_helmert
-from .using_fits import Use
 
 
 def plan(spec: HelmertStep, context: Context) -> Planned:
@@ -33,6 +31,9 @@ def plan(spec: HelmertStep, context: Context) -> Planned:
 
 
 def _from_fit(spec: HelmertStep, context: Context) -> Planned:
+    from ..toolkit.fitted import fit_named, values_shown
+    from .using_fits import Use
+
     use = Use(context, fit_named(spec, context), spec.direction == "inverse", "file" if spec.file else "parameters")
     if use.fit.kind == "surface":
         raise Invalid("wrong-type", "this fit is a surface, and has no Helmert values", "use `apply_fit`.", use.key)
