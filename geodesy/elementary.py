@@ -14,6 +14,7 @@ from .compiling import formula, sqrt, where
 
 Real: TypeAlias = Any  # a float, or an array of them
 Complex: TypeAlias = tuple[Real, Real]  # NumPy's own complex product may fuse its roundings
+Pair: TypeAlias = tuple[float, float]
 Polynomial: TypeAlias = tuple[float, ...]  # the highest power first
 
 # Each in two parts. The first has 32 bits, so that its product with a small integer is exact.
@@ -44,9 +45,10 @@ _LARGEST_EXPONENT = 708.0
 
 @formula
 def polynomial(coefficients: Polynomial, x: Real) -> Real:
-    total = coefficients[0]
-    for coefficient in coefficients[1:]:
-        total = total * x + coefficient
+    total = coefficients[0] * x + coefficients[1]
+    for coefficient in coefficients[2:]:
+        total *= x
+        total += coefficient
     return total
 
 

@@ -10,14 +10,14 @@ import os
 import platform
 import sys
 import tempfile
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from functools import cache
 from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
 from threading import RLock
-from typing import Any
+from typing import Any, NamedTuple
 
 from .marks import Lack, reached_from, sqrt, where
 
@@ -43,13 +43,24 @@ def lacking() -> Lack | None:
     return None
 
 
-def entry_point(function: Callable[..., Any], source: str, types: Sequence[str], names: Mapping[str, Any]) -> Any:
-    """`source` defines `entry`, which calls `function`, takes these types and returns an int. It frees the GIL."""
+class Entry(NamedTuple):
+    """`source` defines a function `entry`, which calls `function`, takes these types and returns an int."""
+
+    function: Callable[..., Any]
+    source: str
+    types: Sequence[str]
+    names: Mapping[str, Any]  # any others that the source uses
+    vectors: int = 0  # how many to work on at once; by default LLVM chooses
+
+
+def entry_point(entry: Entry) -> Any:
+    """As a C function, which frees the GIL."""
+    function, source, types = entry[:3]
     files = sorted({one.__code__.co_filename for one in reached_from(function)} | {__file__})
     key = _hashed(function.__module__, function.__name__, source, types, *(Path(file).read_bytes() for file in files))
     path = _folder() / f"{function.__name__.strip('_')}-{key}.o"
     with _LOCK:
-        symbol, _, code = (_stored(path) or _store(path, _compiled(function, source, types, names))).partition(b"\0")
+        symbol, _, code = (_stored(path) or _store(path, _compiled(entry))).partition(b"\0")
         llvm = _llvm()
         _ENGINES.append(engine := llvm.create_mcjit_compiler(llvm.parse_assembly(""), _machine()))
         engine.add_object_file(llvm.ObjectFileRef.from_data(code))
@@ -58,9 +69,9 @@ def entry_point(function: Callable[..., Any], source: str, types: Sequence[str],
     return ctypes.CFUNCTYPE(ctypes.c_int64, *(_C_TYPES.get(name, ctypes.c_void_p) for name in types))(address)
 
 
-def _compiled(function: Callable[..., Any], source: str, types: Sequence[str], names: Mapping[str, Any]) -> bytes:
+def _compiled(entry: Entry) -> bytes:
     """The entry's symbol, a zero, and the object code."""
-    numba = import_module("numba")
+    numba, (function, source, types, names, vectors) = import_module("numba"), entry
     for one in (where, sqrt, *reached_from(function)):
         _register(one)
     scope = {"function": function, "carray": numba.carray, **names}
@@ -69,12 +80,22 @@ def _compiled(function: Callable[..., Any], source: str, types: Sequence[str], n
     signature = [
         numba.types.CPointer(one) if name.endswith("*") else one for name, one in zip(types, plain, strict=True)
     ]
-    entry = numba.cfunc(numba.int64(*signature), **_OPTIONS)(scope["entry"])
-    module = _llvm().parse_assembly(entry.inspect_llvm())
+    with _interleaved(vectors):
+        made = numba.cfunc(numba.int64(*signature), **_OPTIONS)(scope["entry"])
+    module = _llvm().parse_assembly(made.inspect_llvm())
     # LLVM ends the process if it cannot find a symbol.
     if foreign := [f.name for f in module.functions if f.is_declaration and not f.name.startswith("llvm.")]:
         raise TypeError(f"{function.__name__} needs {foreign}")
-    return entry.native_name.encode() + b"\0" + _machine().emit_object(module)
+    return made.native_name.encode() + b"\0" + _machine().emit_object(module)
+
+
+@contextmanager
+def _interleaved(vectors: int) -> Iterator[None]:
+    _llvm().set_option("datumflow", f"-force-vector-interleave={vectors}")
+    try:
+        yield
+    finally:
+        _llvm().set_option("datumflow", "-force-vector-interleave=0")
 
 
 @cache

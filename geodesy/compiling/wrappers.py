@@ -58,23 +58,23 @@ def routine(function: F) -> F:
 
 
 def _address(array: Any) -> int:
-    return array.__array_interface__["data"][0]
+    return array.ctypes.data
 
 
 def _shape_of(value: Any, leaves: list[Any]) -> Any:
     """Like the value, with the type of each array or float in its place; those are added to `leaves`."""
     if isinstance(value, tuple):
-        return type(value), tuple(_shape_of(part, leaves) for part in value)
+        return type(value), tuple([_shape_of(part, leaves) for part in value])
     if isinstance(value, int):
         return value
-    is_array = np.ndim(value) > 0
+    is_array = isinstance(value, np.ndarray) and value.ndim > 0
     leaves.append(np.ascontiguousarray(value, float) if is_array else float(value))
     return "float64*" if is_array else "float64"
 
 
 @cache
 def _looped(function: Callable[..., Any], shape: Any) -> tuple[Callable[..., int], list[Any]]:
-    from .machine_code import entry_point
+    from .machine_code import Entry, entry_point
 
     types, names, numbers = [], {}, count()
 
@@ -101,16 +101,18 @@ def _looped(function: Callable[..., Any], shape: Any) -> tuple[Callable[..., int
         f"        {', '.join(f'{name}[i]' for name in outputs)} = {call}\n"
         f"    return 0\n"
     )
-    return entry_point(function, source, ("int64", *types, *(f"{dtype}*" for dtype in results)), names), results
+    signature = ("int64", *types, *(f"{dtype}*" for dtype in results))
+    # A formula is one long chain of operations, each waiting for the last; four vectors at once fill the waits.
+    return entry_point(Entry(function, source, signature, names, vectors=4)), results
 
 
 @cache
 def _called(function: Callable[..., Any], types: tuple[str, ...]) -> Callable[..., int]:
-    from .machine_code import entry_point
+    from .machine_code import Entry, entry_point
 
     taken, passed = {}, []
     for n, kind in enumerate(types):
         taken |= {f"a{n}": kind, f"n{n}": "int64"} if kind.endswith("*") else {f"a{n}": kind}
         passed.append(f"carray(a{n}, n{n})" if kind.endswith("*") else f"a{n}")
     source = f"def entry({', '.join(taken)}):\n    return function({', '.join(passed)})\n"
-    return entry_point(function, source, tuple(taken.values()), {})
+    return entry_point(Entry(function, source, tuple(taken.values()), {}))

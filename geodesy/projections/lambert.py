@@ -13,14 +13,14 @@ import numpy as np
 from ..arrays import Floats, only_where, to_complex
 from ..compiling import formula, kernel
 from ..conformal import Conformal, from_isometric, isometric_latitude
-from ..elementary import Real, atan2, exp, hypot, log, log1p, sin_cos, turned, within
+from ..elementary import Pair, Real, atan2, exp, hypot, log, log1p, sin_cos, turned, within
 from ..points import Geographic, sines_of
 from .base import Derivatives, Projection
 
 
 class _Cone(NamedTuple):
     figure: Conformal
-    meridian: tuple[float, float]  # its sine and cosine
+    meridian: Pair  # its sine and cosine
     n: float
     factor: float  # F
     origin_radius: float

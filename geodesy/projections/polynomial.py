@@ -14,7 +14,7 @@ import numpy as np
 
 from ..arrays import Complexes, Floats, horner, only_where, times, to_complex
 from ..conformal import from_isometric, isometric_latitude
-from ..elementary import hypot, within
+from ..elementary import hypot, sin_cos, sinh_cosh, within
 from ..ellipsoid import Ellipsoid
 from ..points import Geographic, sines_of
 from .base import Derivatives, Projection, named_conversion
@@ -56,7 +56,8 @@ class ConformalPolynomial(Projection):
             return Geographic.from_sines(*latitude, np.sin(east), np.cos(east), self.central_meridian)
         north = within(north, np.pi + 1e-12)
         meridian = sines_of(self.central_meridian)
-        return Geographic.from_sines(*from_transverse_sphere(self.ellipsoid.conformal, meridian, north, east))
+        sines = from_transverse_sphere(self.ellipsoid.conformal, meridian, *sin_cos(north), sinh_cosh(east)[0])
+        return Geographic.from_sines(*sines)
 
     def variable_slope(self, points: Geographic) -> Complexes:
         """The derivative that the map would have if its polynomial were w."""

@@ -13,10 +13,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Complexes, Floats, times, to_complex
-from ..compiling import formula, kernel
+from ..compiling import formula, kernel, where
 from ..conformal import Conformal, conformal_rise, from_conformal
 from ..elementary import (
     Complex,
+    Pair,
     Polynomial,
     Real,
     asinh,
@@ -56,7 +57,7 @@ _ALLOWED_ERROR = 1.3e-12  # in radii
 
 class _Series(NamedTuple):
     figure: Conformal
-    meridian: tuple[float, float]  # its sine and cosine
+    meridian: Pair  # its sine and cosine
     alpha: Polynomial  # Σ αₖ sin 2kζ = sin 2ζ · alpha(cos 2ζ)
     beta: Polynomial
     radius: float  # k₀ A
@@ -76,9 +77,14 @@ def _inverse(series: _Series, x: Real, y: Real) -> tuple[Real, Real, Real, Real]
     # Past ±π the formulas wrap round and would give a plausible place; far out, the series diverges.
     xi = within(y / series.radius + series.xi_origin, np.pi + 1e-12)
     eta = within(x / series.radius, series.eta_limit + 0.1)
-    sin_double, cos_double = _complex_sines(sin_cos(2 * xi), sinh_cosh(2 * eta))
-    xi, eta = times_plus((-sin_double[0], -sin_double[1]), complex_polynomial(series.beta, cos_double), (xi, eta))
-    return from_transverse_sphere(series.figure, series.meridian, xi, within(eta, series.eta_limit))
+    (sin, cos), (sinh, cosh) = sin_cos(xi), sinh_cosh(eta)
+    sin_double, cos_double = _doubled(sin, cos, sinh, cosh)
+    north, east = times_plus(sin_double, complex_polynomial(series.beta, cos_double), (0.0, 0.0))  # ζ − ζ′
+    # That is under 0.01 within the limit, so the sines of ζ′ follow from those of ζ by short series.
+    (sin_north, cos_north), (sinh_east, cosh_east) = _of_small(north, -north * north), _of_small(east, east * east)
+    sin, cos = turned(sin, cos, -sin_north, cos_north)
+    sinh = where(np.abs(eta - east) <= series.eta_limit, sinh * cosh_east - cosh * sinh_east, np.nan)
+    return from_transverse_sphere(series.figure, series.meridian, sin, cos, sinh)
 
 
 @formula
@@ -89,29 +95,34 @@ def _on_sphere(
     sin_lon, cos_lon = turned(sin_lon, cos_lon, -series.meridian[0], series.meridian[1])
     north, front, east = conformal_rise(series.figure, sin_lat), cos_lat * cos_lon, cos_lat * sin_lon
     length = hypot(north, front)
-    sin, cos, sinh = north / length, front / length, east / length
-    doubled = (2 * sin * cos, 1 - 2 * sin * sin), (2 * sinh * hypot(1.0, sinh), 1 + 2 * sinh * sinh)
-    sin_double, cos_double = _complex_sines(doubled[0], doubled[1])
+    sinh = east / length
+    sin_double, cos_double = _doubled(north / length, front / length, sinh, hypot(1.0, sinh))
     return atan2(north, front), within(asinh(sinh), series.eta_limit), sin_double, cos_double
 
 
 @formula
 def from_transverse_sphere(
-    figure: Conformal, meridian: tuple[float, float], xi: Real, eta: Real
+    figure: Conformal, meridian: Pair, sin_xi: Real, cos_xi: Real, sinh_eta: Real
 ) -> tuple[Real, Real, Real, Real]:
     """The sines of the point whose transverse Mercator coordinates on the unit conformal sphere are ξ′, η′ (eq. 18)."""
-    (sin_xi, cos_xi), sinh_eta = sin_cos(xi), sinh_cosh(eta)[0]
-    from_axis = hypot(sinh_eta, cos_xi)  # never 0, since no float is π/2
+    cos_xi = cos_xi + 1e-100  # or a pole would have no longitude
+    from_axis = hypot(sinh_eta, cos_xi)
     sin_lat, cos_lat = from_conformal(figure, sin_xi, from_axis)
     sin_lon, cos_lon = turned(sinh_eta / from_axis, cos_xi / from_axis, meridian[0], meridian[1])
     return sin_lat, cos_lat, sin_lon, cos_lon
 
 
 @formula
-def _complex_sines(circular: tuple[Real, Real], hyperbolic: tuple[Real, Real]) -> tuple[Complex, Complex]:
-    """Of x + iy, from sin x, cos x and sinh y, cosh y."""
-    (sin, cos), (sinh, cosh) = circular, hyperbolic
+def _doubled(sin: Real, cos: Real, sinh: Real, cosh: Real) -> tuple[Complex, Complex]:
+    """sin 2ζ and cos 2ζ, from the sines of ξ and η."""
+    sin, cos, sinh, cosh = 2 * sin * cos, 1 - 2 * sin * sin, 2 * sinh * cosh, 1 + 2 * sinh * sinh
     return (sin * cosh, cos * sinh), (cos * cosh, -sin * sinh)
+
+
+@formula
+def _of_small(x: Real, square: Real) -> tuple[Real, Real]:
+    """sin and cos if `square` is −x², and sinh and cosh if it is x²."""
+    return x * polynomial((1 / 120, 1 / 6, 1.0), square), polynomial((1 / 720, 1 / 24, 1 / 2, 1.0), square)
 
 
 @dataclass(frozen=True, kw_only=True)

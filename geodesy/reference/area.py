@@ -1,12 +1,13 @@
 """A CRS's area of use."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..arrays import Mask, wrap_degrees
-from ..points import Geographic
+from ..compiling import kernel
+from ..elementary import Pair, Real
+from ..points import Geographic, sines_of
 
 
 @dataclass(frozen=True)
@@ -21,17 +22,21 @@ class Area:
     def excludes(self, points: Geographic, margin: float = 1e-7) -> Mask:
         """Which points lie more than `margin` degrees outside. An empty point does not."""
         half_width = (self.east - self.west + 360 * (self.east < self.west)) / 2
+        south, north = (sines_of(min(max(edge, -90), 90))[0] for edge in (self.south - margin, self.north + margin))
+        least = sines_of(half_width + margin)[1] if half_width + margin < 180 else -2.0
         sin_lat, _, sin_lon, cos_lon = points.sines()
-        middle = math.radians(self.west + half_width)
-        cos_lon = cos_lon * math.cos(middle) + sin_lon * math.sin(middle)
-        outside = sin_lat < math.sin(math.radians(max(self.south - margin, -90))) - 1e-15
-        outside |= sin_lat > math.sin(math.radians(min(self.north + margin, 90))) + 1e-15
-        if half_width + margin < 180:
-            outside |= cos_lon < math.cos(math.radians(half_width + margin))
-        return outside
+        return _outside(
+            (south - 1e-15, north + 1e-15), sines_of(self.west + half_width), least, sin_lat, sin_lon, cos_lon
+        )
 
     def __str__(self) -> str:
         return f"latitude {self.south:g} to {self.north:g}, longitude {self.west:g} to {self.east:g}"
+
+
+@kernel
+def _outside(band: Pair, middle: Pair, least: float, sin_lat: Real, sin_lon: Real, cos_lon: Real) -> Real:
+    """By the sines of the box's parallels, those of its middle meridian, and the cosine of its half width."""
+    return (sin_lat < band[0]) | (sin_lat > band[1]) | (cos_lon * middle[1] + sin_lon * middle[0] < least)
 
 
 def longitude_span(points: Geographic) -> tuple[float, float]:
