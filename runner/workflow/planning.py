@@ -144,7 +144,7 @@ def _plan_all(nodes: Sequence[Node], scope: Scope) -> tuple[list[PlannedStep], S
             inner, after = _plan_all(node.included.nodes, scope)
             steps += inner
             scope = _leaving(node, scope, after)
-        scope = _with_result(scope, node, steps[-1].result)
+        scope = _with_result(scope, node, steps[-1])
     return steps, scope
 
 
@@ -191,9 +191,10 @@ def _leaving(include: Node, outer: Scope, inner: Scope) -> Scope:
     return replace(inner, results={**outer.results, **{k: v for k, v in new.items() if k not in outer.results}})
 
 
-def _with_result(scope: Scope, node: Node, result: Result | None) -> Scope:
+def _with_result(scope: Scope, node: Node, last: PlannedStep) -> Scope:
     # A step that failed hides the tables before it, unless it would not have yielded one.
-    may_be_table = not node.included and (node.step is None or node.step.yields is Table or node.type == "include")
+    result, yields = last.result, node.step.yields if node.step else Table
+    may_be_table = not node.included and (yields is Table or (yields is None and last.planned is None))
     return Scope(
         {**scope.results, node.id: result} if node.id is not None else scope.results,
         (*scope.tables, result) if isinstance(result, Table) or (result is None and may_be_table) else scope.tables,
