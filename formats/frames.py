@@ -66,7 +66,7 @@ class FrameSource(Source):
         geometry = self.frame.geometry.to_numpy() if self.shape else None
         size = max(1, size // 8) if self.shape else size
         for start in range(0, len(self.frame), size):
-            rows = np.arange(start, min(start + size, len(self.frame))) + 1
+            rows = np.arange(start + 1, min(start + size, len(self.frame)) + 1)
             yield partial(_decode, cells.slice(start, size), rows, None if geometry is None else geometry[rows - 1])
 
 
@@ -92,11 +92,12 @@ class FrameWriter(Writer):
         self.frame: Any = None
 
     def encode(self, batch: Batch) -> tuple[Ints, pa.Table]:
+        """The numbers of the bad rows, and the good rows."""
         if self.output.spatial:
             table = self.output.with_geometry(batch, self.output.shapes(batch), "geometry")
         else:
             table = self.output.table(batch)
-        return batch.rows[batch.accepted()] if batch.rejected else batch.rows, table
+        return batch.rows[list(batch.rejected)], table
 
     def save(self, path: Path, parts: Iterable[tuple[Ints, pa.Table]]) -> None:
         model, slots = self.model, self.output.slots
@@ -104,14 +105,15 @@ class FrameWriter(Writer):
         own = {n: cell for n, cell in own.items() if self.layout.columns[cell] not in self.layout.computed}
         room = len(model.frame) if model else 0
         new = {n: _Column(room) for n in range(len(slots) + self.spatial) if n not in own}
-        rows: list[Ints] = [np.zeros(0, np.int64)]
-        for numbers, table in parts:
-            rows.append(numbers)
+        count, lost = 0, []
+        for rejected, table in parts:
+            count += table.num_rows
+            lost += rejected.tolist()
             for number, column in new.items():
                 column.add(table.column(number))
-        count, original = sum(map(len, rows)), None
+        original = None
         if model:
-            original = model.frame if count == room else model.frame.iloc[np.concatenate(rows) - 1]
+            original = model.frame.iloc[np.delete(np.arange(room), np.array(lost) - 1)] if lost else model.frame
         columns, labels = {}, []
         for number, slot in enumerate(slots):
             if model and original is not None and number in own:

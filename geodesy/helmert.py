@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
@@ -30,15 +31,16 @@ class Helmert:
     pivot: Triple = (0.0, 0.0, 0.0)
 
     def forward(self, points: Geocentric) -> Geocentric:
-        return _apply(*self.affine(), points)
+        return _apply(*self._affine, points)
 
     def inverse(self, points: Geocentric) -> Geocentric:
         """The true inverse. The small-angle matrix is not orthogonal, so its transpose would not do."""
-        matrix, offset = self.affine()
+        matrix, offset = self._affine
         moved = Geocentric(points.x - offset[0], points.y - offset[1], points.z - offset[2])
         return _apply(_inverted(matrix), np.zeros(3), moved)
 
-    def affine(self) -> tuple[Floats, Floats]:
+    @cached_property
+    def _affine(self) -> tuple[Floats, Floats]:
         """The matrix M and offset t of X′ = M X + t."""
         matrix = self._rotation_matrix() * (1 + self.scale * 1e-6)
         offset = [
@@ -68,7 +70,7 @@ class Helmert:
 
     def affine_step(self) -> str:
         """The same as a matrix, which PROJ inverts truly; its `helmert` only transposes."""
-        return affine_step(*self.affine())
+        return affine_step(*self._affine)
 
     def _rotation_matrix(self) -> Floats:
         x, y, z = (np.asarray(angle) * ARCSECOND for angle in self.rotation)

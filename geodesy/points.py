@@ -4,6 +4,7 @@ An empty or refused point is NaN.
 """
 
 import math
+from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import TypeAlias
@@ -17,14 +18,25 @@ from .elementary import Real, atan2, sin_cos, turned
 DEGREE = math.pi / 180
 
 
-class Geographic:
+class _Checked(ABC):
+    """Points are never changed, so they are looked over once."""
+
+    def complete(self) -> bool:
+        """Whether none is NaN."""
+        if "_is_complete" not in vars(self):  # not `cached_property`, whose lock would hold up other threads
+            vars(self)["_is_complete"] = all_finite(*self._telling())
+        return vars(self)["_is_complete"]
+
+    @abstractmethod
+    def _telling(self) -> tuple[Floats, ...]: ...
+
+
+class Geographic(_Checked):
     """Latitude, longitude and ellipsoidal height.
 
     Kernels want sines and cosines, and files want degrees. Each form is derived only when asked for, so
     a chain of kernels pays for no trigonometry between its links.
     """
-
-    __slots__ = ("_degrees", "_sines", "height")
 
     def __init__(
         self,
@@ -52,7 +64,7 @@ class Geographic:
         cls, sin_lat: Floats, cos_lat: Floats, sin_lon: Floats, cos_lon: Floats, meridian: float = 0
     ) -> "Geographic":
         """At height 0, with the longitude counted from `meridian` (degrees)."""
-        return cls(np.zeros_like(sin_lat), None, (sin_lat, cos_lat, *_turn(sin_lon, cos_lon, meridian)))
+        return cls(np.zeros(np.shape(sin_lat)), None, (sin_lat, cos_lat, *_turn(sin_lon, cos_lon, meridian)))
 
     def degrees(self) -> tuple[Floats, Floats]:
         """Latitude and longitude."""
@@ -82,8 +94,8 @@ class Geographic:
         first, second = self._degrees or self.sines()[::2]
         return np.isfinite(first + second + self.height)
 
-    def complete(self) -> bool:
-        return all_finite(*(self._degrees or self.sines()[::2]), self.height)
+    def _telling(self) -> tuple[Floats, ...]:
+        return *(self._degrees or self.sines()[::2]), self.height
 
     def take(self, chosen: Ints | Mask) -> "Geographic":
         # Both forms are kept: deriving one anew would round differently from a batch that lost no point.
@@ -118,7 +130,7 @@ def _degrees(sin_lat: Real, cos_lat: Real, sin_lon: Real, cos_lon: Real) -> tupl
 
 
 @dataclass(frozen=True)
-class Projected:
+class Projected(_Checked):
     """Grid coordinates, positive east and north whatever the CRS's own axes are."""
 
     easting: Floats
@@ -137,15 +149,15 @@ class Projected:
     def defined(self) -> Mask:
         return np.isfinite(self.easting + self.northing + self.height)
 
-    def complete(self) -> bool:
-        return all_finite(*self.ordinates())
+    def _telling(self) -> tuple[Floats, ...]:
+        return self.ordinates()
 
     def take(self, chosen: Ints | Mask) -> "Projected":
         return Projected(self.easting[chosen], self.northing[chosen], self.height[chosen])
 
 
 @dataclass(frozen=True)
-class Geocentric:
+class Geocentric(_Checked):
     x: Floats
     y: Floats
     z: Floats
@@ -160,8 +172,8 @@ class Geocentric:
     def defined(self) -> Mask:
         return np.isfinite(self.x + self.y + self.z)
 
-    def complete(self) -> bool:
-        return all_finite(*self.ordinates())
+    def _telling(self) -> tuple[Floats, ...]:
+        return self.ordinates()
 
     def take(self, chosen: Ints | Mask) -> "Geocentric":
         return Geocentric(self.x[chosen], self.y[chosen], self.z[chosen])

@@ -77,8 +77,8 @@ class _Shift(Link[Points, Points]):
         return self.leg.rates.yearly.drift(points) * (-1 if self.leg.inverse else 1) if self.leg.rates else None
 
     def inspect(self, batch: Batch, before: Points, after: Points, tally: Tally) -> None:
-        start = 0 if self.flat else self.source.locate(before).height
-        tally.spread("height_change", batch, self.target.locate(after).height - start)
+        height = self.target.locate(after).height
+        tally.spread("height_change", batch, height if self.flat else height - self.source.locate(before).height)
         batch.points = self._settled(after, before)
 
     def finish(self, tally: Tally, findings: Findings) -> None:
