@@ -43,7 +43,7 @@ def test_validate_loads_no_heavy_library():
         "import sys; from datumflow.runner import validate; validate('montevideo-cdm-to-sirgas'); print(*sys.modules)"
     )
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout
-    assert not {"pandas", "geopandas", "pyarrow", "scipy", "matplotlib"} & set(loaded.split())
+    assert not {"pandas", "geopandas", "pyarrow", "scipy", "matplotlib", "numba", "llvmlite"} & set(loaded.split())
 
 
 @pytest.mark.parametrize("route", ["wheel", "git"])
