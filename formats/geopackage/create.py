@@ -57,7 +57,9 @@ class NewGeoPackage(Writer):
             shapes = self.output.shapes(batch)
             boxes, good = envelopes(shapes), batch.accepted()
             values.append([*compress(blobs.with_headers(shapes, self.srs_id, boxes), good.tolist())])
-            types = set(np.unique(shapes.types[good]).tolist()) - {0} | {_CURVE + kind for kind in shapes.curves}
+            types = set(np.flatnonzero(np.bincount(shapes.types[good])).tolist()) - {0} | {
+                _CURVE + kind for kind in shapes.curves
+            }
         cells, good = self.output.table(batch), batch.accepted()
         values += [sql_values(field, column(cells, i), self.lose) for i, field in enumerate(self.output.fields)]
         return Part("", batch.rows[good], values, boxes[good], types=frozenset(types))

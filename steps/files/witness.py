@@ -62,7 +62,7 @@ class Witness:
     def encode(self, batch: Batch) -> tuple[object, _Seen]:
         encoded, good, shapes = self.writer.encode(batch), batch.accepted(), batch.shapes
         types = (
-            frozenset(np.unique(shapes.types[good & ~batch.empty()]).tolist())
+            frozenset(np.flatnonzero(np.bincount(shapes.types[good & ~batch.empty()])).tolist())
             if shapes
             else frozenset([1] * bool((good & ~batch.empty()).any()))
         )
