@@ -29,6 +29,10 @@ def decode(values: Sequence[Any]) -> StoredShapes:
     except TypeError:  # SQLite lets any column hold text or numbers
         problems = {i: "is not binary" for i, v in enumerate(values) if not isinstance(v, bytes | None)}
         blobs = Blobs.join([value if isinstance(value, bytes) else None for value in values])
+    return decode_joined(blobs, problems)
+
+
+def decode_joined(blobs: Blobs, problems: dict[int, str]) -> StoredShapes:
     data, starts, ends = blobs.data, blobs.starts, blobs.ends
     flags = data[starts + 3]
     size = _HEADER_SIZES[(flags >> 1) & 7]
@@ -40,7 +44,7 @@ def decode(values: Sequence[Any]) -> StoredShapes:
     return StoredShapes(**{field.name: getattr(shapes, field.name) for field in fields(shapes)}, header=starts)
 
 
-def restamp(shapes: StoredShapes, srs_id: int, boxes: Floats, with_z: bool) -> list[bytes | None]:
+def restamp(shapes: StoredShapes, srs_id: int, boxes: Floats, with_z: bool) -> Blobs:
     """The moved geometries with their own headers, in which only the id and the envelope change."""
     data = shapes.blobs.data
     present = np.flatnonzero(shapes.blobs.starts < shapes.blobs.ends)
@@ -53,7 +57,7 @@ def restamp(shapes: StoredShapes, srs_id: int, boxes: Floats, with_z: bool) -> l
     for index, values in enumerate(boxes[present].T):
         held = (kind > 0 if index < 4 else (kind == 2) | (kind == 4)) & np.isfinite(values)
         scatter(data, at[held] + 8 + 8 * index, "f8", big_endian[held], values[held])
-    return replace(shapes.blobs, starts=shapes.header).split()
+    return replace(shapes.blobs, starts=shapes.header)
 
 
 def with_headers(shapes: Shapes, srs_id: int, boxes: Floats) -> list[bytes | None]:

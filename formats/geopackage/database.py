@@ -48,6 +48,14 @@ def reading(path: Path) -> Iterator[sqlite3.Connection]:
         raise damaged(path, "the definitions of its tables are not valid text") from None
 
 
+def is_whole(database: sqlite3.Connection, path: Path) -> bool:
+    """Whether the file is all of the open database, and nothing more."""
+    mode, pages, page_size = (
+        database.execute(f"PRAGMA {name}").fetchone()[0] for name in ("journal_mode", "page_count", "page_size")
+    )
+    return mode != "wal" and path.stat().st_size == pages * page_size
+
+
 def _check_header(path: Path, header: bytes) -> None:
     if len(header) < 100 or not header.startswith(b"SQLite format 3\0"):
         raise _not_a_geopackage(path)

@@ -12,7 +12,7 @@ from .database import has_table
 from .rtree import Index
 
 _GROUP = 1 << 14
-Store: TypeAlias = Callable[[Ints, list[list]], object]  # of some rows, given their ids and columns
+Store: TypeAlias = Callable[[Ints, list], object]  # of some rows, given their ids and columns
 
 
 @dataclass(frozen=True)
@@ -21,7 +21,7 @@ class Part:
 
     layer: str
     ids: Ints
-    columns: list[list]  # the values to store
+    columns: list  # the values to store, each of which can be sliced by row
     boxes: Floats
     rejected: list[int] = field(default_factory=list)
     types: frozenset[int] = frozenset()
@@ -41,7 +41,7 @@ class Filling:
         self.extent = np.full(4, np.nan)
         self.count = 0
 
-    def add(self, ids: Ints, columns: list[list], boxes: Floats) -> None:
+    def add(self, ids: Ints, columns: list, boxes: Floats) -> None:
         self.extent = widened(self.extent, boxes)
         start = 0
         while start < len(ids):
@@ -60,8 +60,8 @@ class Filling:
 
 
 def widened(extent: Floats, boxes: Floats) -> Floats:
-    both = np.vstack([extent, boxes])
-    return np.where([True, False, True, False], np.fmin.reduce(both), np.fmax.reduce(both))
+    sides = zip((np.fmin, np.fmax) * 2, boxes.T, extent, strict=True)
+    return np.array([extreme.reduce(values, initial=so_far) for extreme, values, so_far in sides])
 
 
 def describe_layer(database: sqlite3.Connection, table: str, srs_id: int, extent: Floats) -> None:

@@ -9,6 +9,8 @@ from ...schemas.files import ReadStep
 from . import reference_systems
 from .database import has_table, quote
 
+_KEY_INDEX = "SELECT 1 FROM pragma_index_list(?) WHERE origin = 'pk'"
+
 
 @dataclass(frozen=True)
 class Layer:
@@ -16,6 +18,7 @@ class Layer:
     is_view: bool
     key: str | None
     fields: dict[str, str]  # name to declared type, without the geometry
+    in_bulk: bool  # whether SQL can join and cut its blobs: the key is the rowid, and no text is UTF-16
     # Only for a layer of features:
     geometry: str | None = None
     geometry_type: str = ""
@@ -49,7 +52,7 @@ def list_layers(database: sqlite3.Connection) -> list[Layer]:
     return layers
 
 
-def _describe(database: sqlite3.Connection, name: str, geometry: str) -> tuple[bool, str | None, dict[str, str]]:
+def _describe(database: sqlite3.Connection, name: str, geometry: str) -> tuple[bool, str | None, dict[str, str], bool]:
     query = "SELECT 1 FROM sqlite_master WHERE type = 'view' AND lower(name) = lower(?)"
     is_view = database.execute(query, (name,)).fetchone() is not None
     try:
@@ -60,7 +63,10 @@ def _describe(database: sqlite3.Connection, name: str, geometry: str) -> tuple[b
         columns = []  # it calls a function that only a GIS supplies
     keys = columns[:1] if is_view else [column for column in columns if column[2]]
     key = keys[0][0] if len(keys) == 1 and "INT" in keys[0][1] else None
-    return is_view, key, {column: kind for column, kind, _ in columns if column.lower() != geometry.lower()}
+    fields = {column: kind for column, kind, _ in columns if column.lower() != geometry.lower()}
+    # Any other primary key has an index.
+    is_rowid = bool(key) and not is_view and not database.execute(_KEY_INDEX, (name,)).fetchone()
+    return is_view, key, fields, is_rowid and database.execute("PRAGMA encoding").fetchone() == ("UTF-8",)
 
 
 def choose_layers(layers: list[Layer], spec: ReadStep) -> list[Layer]:

@@ -1,27 +1,28 @@
 """GeoPackage to GeoPackage: a copy in which only coordinates, CRS entries, extents and indexes change."""
 
+import shutil
 import sqlite3
 from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from itertools import compress, groupby
+from itertools import groupby
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from ...geodesy.arrays import Ints
-from ...schemas.basics.diagnostics import Diagnostic, Invalid, data_error, quoted
+from ...schemas.basics.diagnostics import Diagnostic, Invalid, quoted
 from ..geometry.envelopes import envelopes
 from ..table.batch import Batch
 from ..table.writer import Order, Writer
 from . import blobs, reference_systems
 from .columns import sql_type, sql_values
-from .database import begin, has_table, quote, reading, redeclare, writing
-from .filling import Filling, Part, Store, describe_layer, widened
+from .database import begin, has_table, is_whole, quote, reading, redeclare, writing
+from .filling import Filling, Part, describe_layer, widened
 from .layers import Layer
 from .metadata import refresh
 from .soundness import require_sound
 from .source import GeoPackageSource
+from .updating import Joined, Updater
 
 
 class Migration(Writer):
@@ -57,7 +58,7 @@ class Migration(Writer):
         assert isinstance(shapes, blobs.StoredShapes)
         boxes, good = envelopes(shapes), batch.accepted()
         stored = blobs.restamp(shapes, self.srs_id, boxes, with_z=self.layout.heights_change)
-        values = [[*compress(stored, good.tolist())] if batch.rejected else stored]
+        values: list = [Joined(stored)[good]]
         cells = self.output.columns(batch) if self.computed else []
         values += [sql_values(field, cells[position], self.lose) for position, field in self.computed.items()]
         return Part(batch.layer, batch.rows[good], values, boxes[good], batch.rows[~good].tolist())
@@ -65,9 +66,7 @@ class Migration(Writer):
     def save(self, path: Path, parts: Iterable[Part]) -> None:
         assert self.layout.reference is not None
         # The input stays open throughout, so that it cannot change between the copy and the reading.
-        with _sound(self.source) as original, writing(path, self.spec.path) as database:
-            database.execute("PRAGMA synchronous = OFF")
-            original.backup(database)
+        with _copied(self.source, path, self.spec.path), writing(path, self.spec.path) as database:
             begin(database)
             # A trigger that fired would change other data, and the index's need functions only a GIS has.
             triggers = database.execute("SELECT name, sql FROM sqlite_master WHERE type = 'trigger'").fetchall()
@@ -93,8 +92,8 @@ class Migration(Writer):
         for field in (field for field in self.computed.values() if field.kind == "real"):
             if (declared := layer.fields.get(field.name, "REAL")) not in ("REAL", "DOUBLE") and "TEXT" not in declared:
                 redeclare(database, layer.name, field.name, declared, "REAL")  # or readers would drop the fractions
-        names = [layer.geometry, *(field.name for field in self.computed.values())]
-        filling = Filling(database, layer.name, layer.geometry, _updater(database, layer, names))
+        updater = Updater(database, layer, [field.name for field in self.computed.values()])
+        filling = Filling(database, layer.name, layer.geometry, updater)
         rejected: list[int] = []
         for part in parts:
             filling.add(part.ids, part.columns, part.boxes)
@@ -142,28 +141,17 @@ class Migration(Writer):
 
 
 @contextmanager
-def _sound(source: GeoPackageSource) -> Iterator[sqlite3.Connection]:
-    with reading(source.path) as database:
-        require_sound(database, source.path, source.chosen)
-        yield database
-
-
-def _updater(database: sqlite3.Connection, layer: Layer, names: list[str]) -> Store:
-    """One statement for a range of rows, which asks for each new value: far quicker than one for each row."""
-    waiting: list[dict[int, Any]] = [{} for _ in names]
-    for number, values in enumerate(waiting):
-        database.create_function(f"new_{number}", 1, values.get)
-    key = layer.key_sql
-    changes = ", ".join(f"{name} = ifnull(new_{i}({key}), {name})" for i, name in enumerate(map(quote, names)))
-    update = f"UPDATE {quote(layer.name)} SET {changes} WHERE {key} BETWEEN ? AND ?"
-
-    def store(ids: Ints, columns: list[list]) -> None:
-        keys = ids.tolist()
-        for values, column in zip(waiting, columns, strict=True):
-            values.clear()
-            values.update(zip(keys, column, strict=True))
-        if database.execute(update, (keys[0], keys[-1])).rowcount < len(keys):
-            message = f"the ids of layer `{layer.name}` are not all whole numbers, so its features cannot be told apart"
-            raise data_error("damaged-file", message, "export the layer again from a GIS.")
-
-    return store
+def _copied(source: GeoPackageSource, path: Path, shown: Path) -> Iterator[None]:
+    """Copy the input if it is sound, and hold it open."""
+    with reading(source.path) as original:
+        with ThreadPoolExecutor(1) as pool:
+            # The system copies a file much faster than SQLite does.
+            copying = pool.submit(shutil.copyfile, source.path, path) if is_whole(original, source.path) else None
+            require_sound(original, source.path, source.chosen)
+        if copying is None or copying.exception():  # if the disk is full, SQLite will say so too
+            path.unlink(missing_ok=True)
+            with writing(path, shown) as database:
+                database.execute("PRAGMA synchronous = OFF")
+                original.backup(database)
+                begin(database)
+        yield

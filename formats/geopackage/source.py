@@ -1,23 +1,17 @@
 """A GeoPackage as a source of batches."""
 
-from collections.abc import Iterator, Sequence
-from functools import cached_property, partial
-
-import numpy as np
+from collections.abc import Iterator
+from functools import cached_property
 
 from ...schemas.files import ReadStep
 from ...schemas.record import Json
-from ..table.batch import Batch
 from ..table.fields import Field
 from ..table.layout import Geometry
 from ..table.source import Chunk, Source
-from . import blobs
-from .database import quote, reading, write_ahead_log
-from .layers import Layer, choose_layers, grouped, list_layers
+from . import rows
+from .database import reading, write_ahead_log
+from .layers import choose_layers, grouped, list_layers
 from .metadata import notes
-
-_BYTES_PER_VERTEX = 16
-_SAMPLED_FEATURES = 256
 
 
 class GeoPackageSource(Source):
@@ -59,29 +53,10 @@ class GeoPackageSource(Source):
         fields = self.fields if with_cells or not self.geometry else ()
         with reading(self.path) as database:
             for layer in self.chosen:
-                selected = [
-                    layer.key_sql,
-                    quote(layer.geometry) if layer.geometry else "NULL",
-                    *(quote(field.name) for field in fields),
-                ]
-                cursor = database.execute(f"SELECT {', '.join(selected)} FROM {quote(layer.name)} ORDER BY 1")
-                count = min(size, _SAMPLED_FEATURES)
-                while rows := cursor.fetchmany(count):
-                    yield partial(_decode, layer, fields, rows)
-                    # Batches are measured in vertices, so that large polygons do not fill the memory.
-                    sample = [row[1] for row in rows[:: len(rows) // 64 + 1]]
-                    weight = sum(len(blob) for blob in sample if isinstance(blob, bytes)) / len(sample)
-                    count = max(1, min(size // 4, int(size * _BYTES_PER_VERTEX / (weight + 1))))
-
-
-def _decode(layer: Layer, fields: Sequence[Field], rows: list[tuple]) -> Batch:
-    from ..table.arrow import table_of
-    from .columns import to_arrow
-
-    ids, geometries, *columns = zip(*rows, strict=True)
-    cells = table_of([field.name for field in fields], [to_arrow(*pair) for pair in zip(fields, columns, strict=True)])
-    numbered = np.array([key if isinstance(key, int) else 0 for key in ids], np.int64)
-    return Batch(cells, numbered, layer.name, blobs.decode(geometries) if layer.geometry else None)
+                if layer.in_bulk and layer.geometry and not fields:
+                    yield from rows.in_bulk(database, layer, size)
+                else:
+                    yield from rows.one_by_one(database, layer, fields, size)
 
 
 open_source = GeoPackageSource
