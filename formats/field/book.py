@@ -159,7 +159,7 @@ class Book:
 
     def note_unapplied(self, name: str, line: int) -> None:
         self.corrections[name] = "not applied"
-        listed = ", ".join(f"`{one}`" for one, state in self.corrections.items() if state == "not applied")
+        listed = ", ".join(one for one, state in self.corrections.items() if state == "not applied")
         message = f"{self.place(line)}: the file states corrections that are not applied: {listed}"
         help = "if the instrument did not apply them, export the observations corrected."
         self.warnings["correction-not-applied"] = Diagnostic("correction-not-applied", message, help)

@@ -43,7 +43,9 @@ class FieldSource(Source):
             "corrections": dict(book.corrections),
         }
         if unread:
-            listed = "; ".join(f"`{record}` × {count}, from line {line}" for line, record, count in unread[:20])
+            # A code is quoted. A description is not, so that it is translated.
+            kinds = ((line, record if " " in record else f"`{record}`", count) for line, record, count in unread[:20])
+            listed = "; ".join(f"{kind} × {count}, from line {line}" for line, kind, count in kinds)
             message = f"{self.name} has records that are not read: {listed}"
             book.warn(Diagnostic("unread-records", message, "check that the survey does not depend on them."))
         # A GSI word has a fixed width, so one that is cut is an error already.

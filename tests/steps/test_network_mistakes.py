@@ -189,6 +189,15 @@ def test_a_placeholder_backsight_is_only_a_direction(folder):
     assert found["kind"].count("zenith_angle") == 1
 
 
+def test_what_a_field_file_leaves_out_is_said_in_spanish(folder):
+    sights = "SS,OP1,FP2,AR0.0000,ZE-1.0000,SD5\nSS,OP1,FP3,AR10.0000,ZE90.0000,SD20.000\nXY,1\n"
+    folder.write("day.rw5", f"MO,AD0,UN1,AU0,EO0.1\nLS,HI1.5,HR1.6\n{sights}")
+    folder.workflow(read("day.rw5"), step("write", path="out.csv"))
+    told = folder.command("run", "job.yaml", "--language", "es").stderr
+    assert "visual con ángulo cenital negativo × 1, desde la línea 3; `XY` × 1" in told
+    assert "constante del distanciómetro" in told
+
+
 def test_baselines_sights_and_levelling_together_on_a_grid(folder):
     """No one kind reaches every station: GNSS has the corners, and a level alone gives the centre's height."""
     grid, heights = PLACES + np.array([7e5, 6.2e6]), np.random.default_rng(1).uniform(20, 60, 9)
