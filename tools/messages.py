@@ -25,7 +25,7 @@ SKIPPED = re.compile(
 )
 NOT_PROSE = re.compile(
     r"^(SELECT|INSERT|UPDATE|DELETE|CREATE|DROP|ALTER|PRAGMA|BEGIN|WHEN|AFTER|ATTACH)\b"
-    r"|\b(WHERE|NOT NULL|PRIMARY KEY)\b"
+    r"|\b(WHERE|NOT NULL|PRIMARY KEY|CASE)\b|\bsubstr\("
     r"|^<[?/\w]|xmlns|\(\?[:P<!=a-z]|\\[dswb]|(^| )\+[a-z_]+[= ]|proj=|^datumflow [^ ]* ?(\S*|.*--.*)$"
     r'| \| |\w\[\w|"\w+": |\w="|^yyyy|\b(AND|OFF)\b'
 )
