@@ -90,7 +90,7 @@ def damaged(path: Path, cause: str) -> DataError:
 def writing(path: Path, shown: Path) -> Iterator[sqlite3.Connection]:
     """A file that no one sees until it is whole, so it needs no journal."""
     try:
-        with closing(sqlite3.connect(path, isolation_level=None)) as database:
+        with closing(sqlite3.connect(path, isolation_level=None, check_same_thread=False)) as database:
             yield database
             database.execute("COMMIT")
     except sqlite3.Error as error:

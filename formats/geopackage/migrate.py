@@ -2,9 +2,11 @@
 
 import shutil
 import sqlite3
-from collections.abc import Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
+from functools import partial
 from itertools import groupby
 from pathlib import Path
 
@@ -23,6 +25,8 @@ from .metadata import refresh
 from .soundness import require_sound
 from .source import GeoPackageSource
 from .updating import Joined, Updater
+
+_BACKLOG = 6  # batches, enough to keep the steps busy while the index is packed
 
 
 class Migration(Writer):
@@ -95,9 +99,10 @@ class Migration(Writer):
         updater = Updater(database, layer, [field.name for field in self.computed.values()])
         filling = Filling(database, layer.name, layer.geometry, updater)
         rejected: list[int] = []
-        for part in parts:
-            filling.add(part.ids, part.columns, part.boxes)
-            rejected += part.rejected
+        with _in_background() as later:  # this thread has the reading to do
+            for part in parts:
+                later(partial(filling.add, part.ids, part.columns, part.boxes))
+                rejected += part.rejected
         filling.finish()
         describe_layer(database, layer.name, self.srs_id, filling.extent)
         if self.moves and refresh(database, layer.name, self.layout.heights_change):
@@ -155,3 +160,21 @@ def _copied(source: GeoPackageSource, path: Path, shown: Path) -> Iterator[None]
                 original.backup(database)
                 begin(database)
         yield
+
+
+@contextmanager
+def _in_background() -> Iterator[Callable[[Callable[[], None]], None]]:
+    """Gives a way to have tasks done in order on another thread. All are done, or given up, by the end."""
+    pool, waiting = ThreadPoolExecutor(1), deque[Future[None]]()
+
+    def later(task: Callable[[], None]) -> None:
+        waiting.append(pool.submit(task))
+        if len(waiting) > _BACKLOG:
+            waiting.popleft().result()
+
+    try:
+        yield later
+        for future in waiting:
+            future.result()
+    finally:
+        pool.shutdown(cancel_futures=True)
