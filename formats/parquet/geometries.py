@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from ...geodesy.arrays import Floats, Ints
 from ..geometry.envelopes import envelopes, ranges
-from ..geometry.wkb import Blobs, Shapes, decode_type, gather
+from ..geometry.wkb import Blobs, Shapes
 from ..table.arrow import from_numpy, to_floats
 from .described import SIDES
 
@@ -21,9 +21,11 @@ def wkb_blobs(array: pa.Array) -> Blobs:
     if array.null_count == len(array):
         return Blobs.join([None] * len(array))
     offsets = np.frombuffer(array.buffers()[1], np.int64, len(array) + 1, array.offset * 8)
-    data = np.frombuffer(array.buffers()[2] or b"", np.uint8)[offsets[0] : offsets[-1]]
+    data = np.frombuffer(array.buffers()[2] or b"", np.uint8)[offsets[0] : offsets[-1] + len(_PADDING)]
     starts, ends = offsets[:-1] - offsets[0], offsets[1:] - offsets[0]
-    return Blobs(np.concatenate([data, _PADDING]), starts, np.where(to_floats(array.is_null()) > 0, starts, ends))
+    if len(data) < ends[-1] + len(_PADDING):  # otherwise the rows that follow serve, and nothing is copied
+        data = np.concatenate([data, _PADDING])
+    return Blobs(data, starts, np.where(to_floats(array.is_null()) > 0, starts, ends) if array.null_count else ends)
 
 
 def wkb_array(shapes: Shapes, arrow: pa.DataType) -> pa.Array:
@@ -36,13 +38,6 @@ def wkb_array(shapes: Shapes, arrow: pa.DataType) -> pa.Array:
     return pa.Array.from_buffers(pa.large_binary(), len(lengths), buffers).cast(arrow)
 
 
-def outer_types(blobs: Blobs) -> set[int]:
-    """As ISO codes, from each geometry's header alone."""
-    starts = blobs.starts[blobs.ends - blobs.starts >= 5]
-    kind, has_z, has_m = decode_type(gather(blobs.data, starts + 1, "u4", blobs.data[starts] == 0).astype(np.int64))
-    return set(np.unique(kind + 1000 * has_z + 2000 * has_m).tolist())
-
-
 def type_names(codes: set[int]) -> list[str]:
     """For `geometry_types`, where none means any: GeoParquet has no names for curves or for M."""
     if any(code >= 2000 or code % 1000 >= len(_NAMES) for code in codes):
@@ -52,8 +47,11 @@ def type_names(codes: set[int]) -> list[str]:
 
 def row_boxes(shapes: Shapes) -> Floats:
     """A row for each geometry, in the order of `SIDES`."""
-    z = shapes.ordinate(2)
-    return np.hstack([envelopes(shapes), ranges(shapes, z, z)])[:, [0, 2, 4, 1, 3, 5]]
+    heights = np.full((len(shapes.types), 2), np.nan)
+    if shapes.has_z.any():
+        z = shapes.ordinate(2)
+        heights = ranges(shapes, z, z)
+    return np.hstack([envelopes(shapes), heights])[:, [0, 2, 4, 1, 3, 5]]
 
 
 def covering_array(boxes: Floats, shapes: Shapes, field: pa.Field) -> pa.Array:

@@ -23,10 +23,14 @@ from ..table.notation import Notation
 from ..table.source import Chunk, Source
 from .described import GeometryColumn, geometry_columns
 from .geoarrow import ENCODINGS, Native, iso_code, ordinate_names
-from .geometries import Together, outer_types, wkb_blobs
+from .geometries import Together, wkb_blobs
+from .kinds import is_of_one_type, outer_types
 from .pandas_metadata import named_range
+from .sizes import even_parts, row_bytes, rows_at_once
 
 _ROWS = 1 << 13
+_BUFFER = 1 << 16  # bytes; without one, Arrow reads a row group's columns whole
+_VERTEX = 16  # bytes
 _NANOSECOND_REACH = 2**63 // 10**6  # in milliseconds: the years 1678 to 2262
 
 
@@ -42,6 +46,7 @@ class ParquetSource(Source):
         self.path, self.name, self.files = spec.path, str(spec.path), (spec.path,)
         self.int96_unit: Literal["ns", "us"] = "ns"
         self.carried: list[GeometryColumn] = []
+        self.types: dict[int, set[int]] = {}  # of each column of well-known binary, by its position
         self._settle_int96()
         with self._opened() as file:
             self.schema: pa.Schema = file.schema_arrow
@@ -95,8 +100,13 @@ class ParquetSource(Source):
             stored = self.schema.field(column.at).type
             ordinates = ordinate_names(getattr(stored, "storage_type", stored), column.encoding)
             return {iso_code(ENCODINGS[column.encoding][0], ordinates)}
-        batches = file.iter_batches(_ROWS, columns=[column.name])
-        return {code for rows in batches for code in outer_types(wkb_blobs(_bare(rows[column.name])))}
+        codes, size = self.types.setdefault(column.at, set()), rows_at_once(file, _ROWS)
+        for group in range(file.num_row_groups):
+            for rows in file.iter_batches(size, [group], [column.name], use_threads=False):
+                codes |= (found := outer_types(wkb_blobs(_bare(rows[column.name]))))
+                if found and is_of_one_type(file, group, column.name):  # asked after reading, as in `codecs`
+                    break
+        return codes
 
     def _settle_int96(self) -> None:
         """Arrow reads these old timestamps as nanoseconds, in which the year 9999 silently wraps round."""
@@ -118,6 +128,7 @@ class ParquetSource(Source):
                 yield pq.ParquetFile(
                     file,
                     pre_buffer=False,
+                    buffer_size=_BUFFER,
                     page_checksum_verification=True,
                     coerce_int96_timestamp_unit=int96_unit or self.int96_unit,
                 )
@@ -148,15 +159,17 @@ class ParquetSource(Source):
         return Notation()
 
     def chunks(self, size: int, with_cells: bool) -> Iterator[Chunk]:
-        first, size = 1, max(1, size // 8) if self.shape else size
+        first, most = 1, max(1, size // 8) if self.shape else size
         moving = [self.shape, *self.carried] if self.shape else []
         # A dictionary holds what has been read so far, which must not depend on the size of a batch.
         steady = any("dictionary" in str(field.type) for field in self.schema)
         with self._opened() as file:
-            for rows in file.iter_batches(_ROWS if steady else size):
+            for rows in file.iter_batches(rows_at_once(file, _ROWS if steady else most), use_threads=False):
                 rows.validate(full=True)
-                for start in range(0, rows.num_rows, size):
-                    yield partial(self._decode, rows.slice(start, size), first + start, moving)
+                # A batch has up to about `size` vertices, be they in few rows or in many.
+                loads = row_bytes((rows.column(column.at) for column in moving), rows.num_rows)
+                for start, stop in even_parts(np.maximum(loads, size * _VERTEX // most), size * _VERTEX):
+                    yield partial(self._decode, rows[start:stop], first + start, moving)
                 first += rows.num_rows
             if first - 1 != file.metadata.num_rows:
                 raise ValueError(f"it declares {file.metadata.num_rows:,} rows, and holds {first - 1:,}")
@@ -164,6 +177,10 @@ class ParquetSource(Source):
     def _decode(self, rows: pa.RecordBatch, first: int, moving: list[GeometryColumn]) -> Batch:
         natives = {c.at: Native(_bare(rows.column(c.at)), c.encoding) for c in moving if c.encoding != "wkb"}
         shapes = [scan(natives[c.at].blobs if c.at in natives else wkb_blobs(_bare(rows.column(c.at)))) for c in moving]
+        for column, found in zip(moving, shapes, strict=True):
+            if column.at in self.types and not outer_types(found.blobs) <= self.types[column.at]:
+                message = f"cannot read {self.name}: the statistics of `{column.name}` do not match its geometries"
+                raise data_error("cannot-read", message, "write the file again, with true statistics or with none.")
         cells = [_bare(rows.column(at)).cast(f.arrow) for at, f in zip(self.positions, self.fields, strict=True)]
         return Batch(
             table_of(self.columns, cells),
