@@ -44,7 +44,7 @@ class ParquetBuilder(ParquetWriter):
         fields = enumerate(self.output.fields)
         written = {at: times.Times(f.kind) for at, f in fields if f.kind in times.KINDS and f.type is None}
         if not written:
-            self.store(path, schema, tables, lambda _: self._described(schema, seen[self.shape]))
+            self.store(path, schema, tables, lambda _: self._described(schema, seen[self.shape]), [self.shape])
             return
         # The last row may decide the type of a column of times, so the rows wait on disk.
         with tempfile.TemporaryFile(dir=path.parent) as waiting:
@@ -60,7 +60,7 @@ class ParquetBuilder(ParquetWriter):
                     schema = schema.set(at, pa.field(self.names[at], column.type))
             waiting.seek(0)
             tables = _converted(pa.ipc.open_stream(waiting), written, schema)
-            self.store(path, schema, tables, lambda _: self._described(schema, seen[self.shape]))
+            self.store(path, schema, tables, lambda _: self._described(schema, seen[self.shape]), [self.shape])
 
     def _described(self, schema: pa.Schema, seen: Seen) -> pa.Schema:
         if self.layout.reference is None:

@@ -129,6 +129,7 @@ class ParquetCopier(ParquetWriter):
                 self.written,
                 self.tables(parts, seen),
                 lambda rows: self.schema.with_metadata(self._metadata(seen, rows)),
+                [column.name for column in self.source.geometries],
                 compression=self._compression(),
                 use_deprecated_int96_timestamps=bool(times) and times == self.source.int96,
             )

@@ -1,7 +1,8 @@
 """What building a Parquet file and copying one have in common."""
 
 import base64
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -15,9 +16,10 @@ from ...geodesy.reference.reference import Reference
 from ...schemas.basics.diagnostics import Invalid, data_error
 from ..table.writer import Order, Writer
 from .geometries import type_names
+from .sizes import row_bytes
 
 VERSION = "1.1.0"
-_ROW_GROUP = 1 << 16
+_GROUP_ROWS, _GROUP_BYTES = 1 << 16, 1 << 24
 
 
 @dataclass
@@ -65,17 +67,16 @@ class ParquetWriter(Writer[Part]):
         schema: pa.Schema,
         tables: Iterable[pa.Table],
         described: Callable[[int], pa.Schema],
+        geometries: Collection[str],
         **options: Any,
     ) -> None:
         """`described` is told the number of rows once they are written, and gives the schema with its metadata."""
-        rows = 0
         try:
+            # Geometries rarely repeat, so a dictionary of them would be built only to be given up.
+            options["use_dictionary"] = [leaf for leaf in _leaves(schema) if leaf not in geometries]
             # Arrow would store the schema first, before the types and the extent of the geometry are known.
             with path.open("wb") as file, pq.ParquetWriter(file, schema, store_schema=False, **options) as writer:
-                for group in _row_groups(tables, schema):
-                    writer.write_table(group)
-                    rows += group.num_rows
-                final = described(rows)
+                final = described(_write(writer, _row_groups(tables, schema)))
                 writer.add_key_value_metadata(
                     (final.metadata or {}) | {b"ARROW:schema": base64.b64encode(final.serialize())}
                 )
@@ -84,15 +85,39 @@ class ParquetWriter(Writer[Part]):
             raise data_error("cannot-write", message, "change that column's type, or write another format.") from None
 
 
+def _leaves(schema: pa.Schema) -> list[str]:
+    """The paths by which Parquet knows the columns, and those nested in them."""
+    pq.ParquetWriter(empty := pa.BufferOutputStream(), schema, store_schema=False).close()
+    stored = pq.read_metadata(pa.BufferReader(empty.getvalue())).schema
+    return [stored.column(i).path for i in range(len(stored))]
+
+
+def _write(writer: pq.ParquetWriter, groups: Iterable[pa.Table]) -> int:
+    """Each group is compressed while the next is made. Returns the number of rows."""
+    rows, writing = 0, None
+    with ThreadPoolExecutor(1) as pool:
+        for group in groups:
+            if writing:
+                writing.result()
+            # In one piece, or pages would end where the batches do.
+            writing = pool.submit(lambda table: writer.write_table(table.combine_chunks()), group)
+            rows += group.num_rows
+        if writing:
+            writing.result()
+    return rows
+
+
 def _row_groups(tables: Iterable[pa.Table], schema: pa.Schema) -> Iterator[pa.Table]:
-    """Of one size, so that the bytes do not depend on the batches."""
-    waiting = None
-    for table in tables:
-        waiting = table if waiting is None else pa.concat_tables([waiting, table])
-        while waiting.num_rows > _ROW_GROUP:
-            yield waiting[:_ROW_GROUP].combine_chunks()
-            waiting = waiting[_ROW_GROUP:]
-    yield pa.Table.from_batches([], schema) if waiting is None else waiting.combine_chunks()
+    """Cut by the rows' own sizes, so that the bytes do not depend on the batches."""
+    waiting, room = [], _GROUP_BYTES
+    for rows in (rows for table in tables for rows in table.to_batches()):
+        loads = row_bytes(rows.columns, len(rows)).clip(_GROUP_BYTES // _GROUP_ROWS, _GROUP_BYTES)
+        while (fitting := int(np.searchsorted(np.cumsum(loads), room, "right"))) < len(rows):
+            yield pa.Table.from_batches([*waiting, rows[:fitting]] if fitting else waiting, schema)
+            waiting, room, rows, loads = [], _GROUP_BYTES, rows[fitting:], loads[fitting:]
+        waiting += [rows] if len(rows) else []
+        room -= int(loads.sum())
+    yield pa.Table.from_batches(waiting, schema)
 
 
 def labelled(entry: dict[str, Any], reference: Reference, seen: Seen) -> dict[str, Any]:

@@ -12,6 +12,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 import shapely
+from datumflow.formats.parquet import storing
 from datumflow.runner import DatumflowError
 from pyproj import CRS, Transformer
 from support import gpkg
@@ -322,3 +323,60 @@ def test_durations_are_kept_or_spelled_in_hours(folder, suffix):
     else:
         found = {"csv": pd.read_csv, "xlsx": pd.read_excel}.get(suffix, geopandas.read_file)(folder / f"out.{suffix}")
         assert found["span"].dropna().tolist() == ["30:00:00", "-0:01:30.000000001"]
+
+
+def varied(count):
+    """Multipolygons with heights and holes, of very different sizes; and some rows without, or in no place."""
+    chance, shapes = np.random.default_rng(1), []
+    for number in range(count):
+        turn = np.linspace(0, 6, 4 + int(chance.lognormal(3, 1.5)))
+        ring, at = np.column_stack([np.cos(turn), np.sin(turn), turn]) / 100, [-56, -34 + 130 * (number % 41 == 7), 0]
+        parts = [shapely.Polygon(at + ring + part, [at + ring / 2 + part] * part) for part in range(number % 3)]
+        shapes.append(shapely.MultiPolygon(parts) if number % 17 else None)
+    return shapes
+
+
+@pytest.mark.parametrize("encoding", ["WKB", "geoarrow"])
+def test_row_groups_are_cut_by_size_whatever_the_batches(folder, monkeypatch, encoding):
+    monkeypatch.setattr(storing, "_GROUP_BYTES", 1 << 16)
+    monkeypatch.setattr(storing, "_GROUP_ROWS", 64)
+    shapes = [shape for shape in varied(300) if encoding == "WKB" or shape]
+    frame = geopandas.GeoDataFrame({"tags": [["a"] * (n % 5) for n in range(len(shapes))]}, geometry=shapes, crs=4326)
+    frame.to_parquet(folder / "in.parquet", geometry_encoding=encoding, write_covering_bbox=True, row_group_size=70)
+    written = set()
+    for size, threads, compiled in ((1 << 16, 1, "never"), (300, 2, "never"), (5000, 3, "always")):
+        monkeypatch.setenv("DATUMFLOW_COMPILE", compiled)
+        folder.run_in_batches(size, threads, REJECTING, UTM, write("out.parquet"))
+        written.add((folder / "out.parquet").read_bytes())
+    assert len(written) == 1
+    stored = pq.read_metadata(folder / "out.parquet")
+    groups = [stored.row_group(number) for number in range(stored.num_row_groups)]
+    assert len(groups) > 5 and all(group.total_byte_size < 80_000 or group.num_rows == 1 for group in groups)
+    good = [shape for shape in shapes if not (shape and shape.bounds[1] > 90)]
+    assert_moved(geopandas.read_parquet(folder / "out.parquet").geometry.tolist(), good)
+
+
+LATE_HEIGHT = [shapely.Point(-56, -34)] * 9000 + [shapely.Point(-56, -34, 7)]
+
+
+@pytest.mark.parametrize("options", [{}, {"write_statistics": False}, {"row_group_size": 3000}])
+def test_a_height_in_the_last_row_is_found(folder, options):
+    saved(folder, geoparquet({}, LATE_HEIGHT), **options)
+    assert folder.result(SOURCE)["height"][-1] == 7
+
+
+def test_false_statistics_do_not_hide_a_height(folder):
+    saved(folder, geoparquet({}, LATE_HEIGHT))
+    content, header = (folder / "in.parquet").read_bytes(), b"\1\xe9\3\0\0"
+    footer = len(content) - pq.read_metadata(folder / "in.parquet").serialized_size - 8
+    folder.write("in.parquet", content[:footer] + content[footer:].replace(header, b"\1\1\0\0\0"))
+    assert "statistics" in str(folder.refusal(SOURCE, UTM, write("out.parquet")))
+    assert not (folder / "out.parquet").exists()
+
+
+def test_statistics_of_the_wrong_type_do_not_end_the_process(folder):
+    saved(folder, geoparquet({}, POINTS[::2]))
+    before, byte_array, after = (folder / "in.parquet").read_bytes().rpartition(b"\x1c\x15\x0c")
+    assert byte_array
+    folder.write("in.parquet", before + b"\x1c\x15\x04" + after)  # the footer calls the column's values integers
+    assert len(folder.result(SOURCE).text["latitude"]) == 2
