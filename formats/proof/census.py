@@ -21,7 +21,7 @@ from ..table.writer import TextForm
 from . import exchange
 from .findings import Census, Family
 
-_BLOCK = 1 << 22
+_BLOCK = 1 << 19  # stays in the processor's cache
 _SHAPES: dict[int, Family] = {1: "point", 8: "point", 3: "line", 5: "polygon"}  # by a shape type's last digit
 
 
@@ -68,7 +68,7 @@ def take_census(folder: str, path: Path, spec: WriteStep, form: TextForm, layers
 
 def _lines(path: Path, form: TextForm, quoted_only_by_us: bool) -> int:
     """Outside quotes. A title that was kept may hold a stray one, so then every line counts."""
-    end, count, open_quote = ord(form.newline[-1]), 0, 0
+    end, count, open_quote = ord(form.newline[-1]), 0, False
     recode = codecs.getincrementaldecoder(form.encoding)() if form.encoding.startswith(("utf-16", "utf-32")) else None
     with path.open("rb") as file:
         for block in iter(partial(file.read, _BLOCK), b""):
@@ -76,8 +76,9 @@ def _lines(path: Path, form: TextForm, quoted_only_by_us: bool) -> int:
             characters = np.frombuffer(block, np.uint8)
             ends = characters == end
             if quoted_only_by_us and (open_quote or b'"' in block):
-                inside = (np.cumsum(characters == ord('"'), dtype=np.uint8) + np.uint8(open_quote)) & 1
-                ends, open_quote = ends & (inside == 0), int(inside[-1])
+                marks = characters[np.flatnonzero(ends | (characters == ord('"')))]
+                inside = np.logical_xor.accumulate(np.append(open_quote, marks == ord('"')))
+                ends, open_quote = (marks == end) & ~inside[1:], inside[-1]
             count += int(np.count_nonzero(ends))
     return count
 
