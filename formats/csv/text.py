@@ -5,7 +5,7 @@ import re
 from collections import deque
 from collections.abc import Iterator
 from pathlib import Path
-from typing import NamedTuple
+from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
@@ -14,6 +14,9 @@ from ...schemas.basics.diagnostics import DataError, data_error
 MAX_RECORD = 16 << 20
 _BLOCK = 1 << 20
 _LINE_END = re.compile(rb"\r\n|\n|\r(?=[^\n])")
+_LOOK_AHEAD = 1 << 12
+_REST_OF_LINE = re.compile(rb"[^\n]*\n|[\x80-\xbf]{1,3}")
+_LATIN_IN_UTF8 = (b"\xc2[\xa0-\xbf]", b"\xc3[\x80-\xbf]")
 _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -40,24 +43,35 @@ def marked_encoding(head: bytes) -> str | None:
 
 def unmarked_encoding(path: Path, limit: int | None = None) -> str:
     """UTF-8 if the file, or its first `limit` bytes, is; Windows-1252 if none of its accents are."""
-    accents_in_utf8, stray_line, line = False, None, 1
+    accents_in_utf8, stray = False, None
     with path.open("rb") as file:
-        while (limit is None or file.tell() < limit) and (block := file.read(_BLOCK)):
+        while (limit is None or file.tell() < limit) and (block := _whole_lines(file, _BLOCK)):
             if block.isascii():
                 continue
-            start = file.tell() - len(block)
-            block += file.readline(_BLOCK)  # so as not to cut a character
-            text = block.decode("utf-8", "surrogateescape")
-            stray = re.search("[\udc80-\udcff]", text)
             # Two Windows-1252 characters can pass for UTF-8 by chance, but hardly for a Latin letter.
-            accents_in_utf8 |= re.search("[\xa0-\xff]", text) is not None
-            if stray and stray_line is None:
-                stray_line = _line_at(path, start) + text.count("\n", 0, stray.start())
-            line = stray_line or line
-    if stray_line and accents_in_utf8:
-        message = f"{path}, line {line}: this line is not UTF-8, although other text in the file is"
+            accents_in_utf8 = accents_in_utf8 or any(a[:1] in block and re.search(a, block) for a in _LATIN_IN_UTF8)
+            if stray is None:
+                try:
+                    block.decode()
+                except UnicodeDecodeError as error:
+                    stray = file.tell() - len(block) + error.start
+    if stray is not None and accents_in_utf8:
+        message = f"{path}, line {_line_at(path, stray)}: this line is not UTF-8, although other text in the file is"
         raise data_error("mixed-encodings", message, "save the file in one encoding, or state it with `encoding`.")
-    return "cp1252" if stray_line else "utf-8"
+    return "utf-8" if stray is None else "cp1252"
+
+
+def _whole_lines(file: BinaryIO, size: int) -> bytes:
+    """So many bytes and the rest of their line or, if that is long, of their character. This spares later copies."""
+    start = file.tell()
+    file.seek(start + size)
+    rest = _REST_OF_LINE.match(file.read(min(size, _LOOK_AHEAD) + 4))
+    file.seek(start)
+    return file.read(size + (rest.end() if rest else 0))
+
+
+def _count(data: bytes, byte: bytes) -> int:
+    return int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord(byte)))  # faster than `bytes.count`
 
 
 def _line_at(path: Path, offset: int) -> int:
@@ -69,7 +83,7 @@ def utf8_blocks(path: Path, encoding: str, size: int, checked: bool = False) -> 
     """The file in UTF-8, without a byte-order mark. `checked` says that it is known to be UTF-8."""
     decoder, line = codecs.getincrementaldecoder(encoding)(), 1
     with path.open("rb") as file:
-        while block := file.read(size):
+        while block := _whole_lines(file, size):
             if not checked:
                 try:
                     block = decoder.decode(block, final=not file.peek(1)).encode()
@@ -79,7 +93,7 @@ def utf8_blocks(path: Path, encoding: str, size: int, checked: bool = False) -> 
                     message = f"{path}, line {line}: the text is not valid {encoding}"
                     help = "state the file's encoding with `encoding`, such as `cp850`, or save it as UTF-8."
                     raise data_error("bad-encoding", message, help) from None
-                line += block.count(b"\n")
+                line += _count(block, b"\n")
             yield block
 
 
@@ -98,6 +112,8 @@ class Splitter:
         inside = rb"[^" + re.escape(separator.encode()) + rb"\r\n]"
         # No possessive quantifiers here: before 3.11.5, Python matches them wrongly.
         self._quoted = re.compile(rb'"(?<!' + inside + rb'")[^"]*(?:""[^"]*)*("?)')
+        self._may_precede_quote = np.zeros(256, bool)
+        self._may_precede_quote[list(b'"\r\n' + separator.encode())] = True
 
     def whole_records(self, blocks: Iterator[bytes], skip: int) -> Iterator[Records]:
         """Regroup blocks so that each ends with a record, leaving out the first `skip` lines."""
@@ -119,8 +135,7 @@ class Splitter:
             yield Records(line, 1, rest)
 
     def records(self, line: int, data: bytes) -> Records:
-        ends = np.count_nonzero(np.frombuffer(data, np.uint8) == self.end[0])  # faster than `count`
-        return Records(line, int(ends), data)
+        return Records(line, _count(data, self.end), data)
 
     def last_end(self, data: bytes, limit: int) -> int:
         """The length of the whole records within the first `limit` bytes."""
@@ -131,6 +146,13 @@ class Splitter:
 
     def _unclosed(self, data: bytes, end: int) -> int:
         """Where the first unclosed quote is, or `end`."""
+        characters = np.frombuffer(data, np.uint8, end)
+        quotes = np.flatnonzero(characters == ord('"'))
+        # While every other quote starts a cell or doubles the one before, they pair off and need no search.
+        opening = quotes[::2]
+        before = np.where(opening > 0, characters[opening - 1], ord("\n"))
+        if self._may_precede_quote[before].all():
+            return int(opening[before != ord('"')][-1]) if len(quotes) % 2 else end
         last = deque(self._quoted.finditer(data, 0, end), maxlen=1)
         return last[0].start() if last and not last[0][1] else end
 
