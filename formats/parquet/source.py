@@ -30,7 +30,7 @@ from .sizes import even_parts, row_bytes, rows_at_once
 
 _ROWS = 1 << 13
 _BUFFER = 1 << 16  # bytes; without one, Arrow reads a row group's columns whole
-_VERTEX = 16  # bytes
+_VERTEX, _GEOMETRY = 16, 1 << 20  # bytes: of one, and at most of a batch
 _NANOSECOND_REACH = 2**63 // 10**6  # in milliseconds: the years 1678 to 2262
 
 
@@ -160,6 +160,7 @@ class ParquetSource(Source):
 
     def chunks(self, size: int, with_cells: bool) -> Iterator[Chunk]:
         first, most = 1, max(1, size // 8) if self.shape else size
+        room = min(size * _VERTEX, _GEOMETRY) if self.shape else size
         moving = [self.shape, *self.carried] if self.shape else []
         # A dictionary holds what has been read so far, which must not depend on the size of a batch.
         steady = any("dictionary" in str(field.type) for field in self.schema)
@@ -168,7 +169,7 @@ class ParquetSource(Source):
                 rows.validate(full=True)
                 # A batch has up to about `size` vertices, be they in few rows or in many.
                 loads = row_bytes((rows.column(column.at) for column in moving), rows.num_rows)
-                for start, stop in even_parts(np.maximum(loads, size * _VERTEX // most), size * _VERTEX):
+                for start, stop in even_parts(np.maximum(loads, 1), room):
                     yield partial(self._decode, rows[start:stop], first + start, moving)
                 first += rows.num_rows
             if first - 1 != file.metadata.num_rows:
