@@ -29,7 +29,7 @@ _SIZE = struct.Struct("<I").unpack_from
 class FlatGeobufSource(Source):
     def __init__(self, spec: ReadStep) -> None:
         self.path, self.name, self.files = spec.path, str(spec.path), (spec.path,)
-        self.encoding, self.size = spec.encoding or "utf-8", spec.path.stat().st_size
+        self.encoding, self.length = spec.encoding or "utf-8", spec.path.stat().st_size
         self.header, self.start = self._read_header()
         header = self.header
         self.columns = tuple(column.name for column in header.columns)
@@ -48,7 +48,7 @@ class FlatGeobufSource(Source):
                 raise data_error("cannot-read", f"{self.name} is not in FlatGeobuf format", help)
             prefix = file.read(4)
             size = int.from_bytes(prefix, "little")
-            if size > _LARGEST_HEADER or len(MAGIC) + 4 + size > self.size:
+            if size > _LARGEST_HEADER or len(MAGIC) + 4 + size > self.length:
                 raise self._refusal("its header is cut short or damaged")
             try:
                 header = Header.parse(prefix + file.read(size), self.encoding)
@@ -58,7 +58,7 @@ class FlatGeobufSource(Source):
         unknown_types = header.kind >= len(TYPE_NAMES) or any(c.type > properties.BINARY for c in header.columns)
         if unknown_types or header.count < 0:
             raise self._refusal("its header is damaged")
-        if start + header.count * _SMALLEST_FEATURE > self.size:
+        if start + header.count * _SMALLEST_FEATURE > self.length:
             raise self._refusal(f"it is cut short, with no room for the {header.count:,} features that it should have")
         return header, start
 
@@ -66,10 +66,10 @@ class FlatGeobufSource(Source):
         count, promised, most = 0, self.header.count, max(1, min(size, _CELLS_IN_BATCH // (len(self.columns) + 1)))
         with self.path.open("rb") as file:
             at = self.start
-            while at < self.size:
+            while at < self.length:
                 file.seek(at)
                 needed = 4 + int.from_bytes(file.read(4), "little")
-                if at + needed > self.size:
+                if at + needed > self.length:
                     raise self._refusal(f"it is cut short or damaged in feature {count}")
                 if needed < _SMALLEST_FEATURE:
                     raise self._refusal(f"feature {count} is damaged")
