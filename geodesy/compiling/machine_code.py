@@ -74,7 +74,9 @@ def _compiled(entry: Entry) -> bytes:
     numba, (function, source, types, names, vectors) = import_module("numba"), entry
     for one in (where, sqrt, *reached_from(function)):
         _register(one)
-    scope = {"function": function, "carray": numba.carray, **names}
+    # What `numba.carray` calls. That itself returns an array, which code without Numba's runtime may not.
+    as_array = import_module("numba.np.arrayobj").get_cfarray_intrinsic("C", None)
+    scope = {"function": function, "carray": as_array, **names}
     exec(source, scope)
     plain = [getattr(numba.types, name.rstrip("*").replace("bool", "uint8")) for name in types]
     signature = [

@@ -50,11 +50,16 @@ def routine(function: F) -> F:
             is_array = isinstance(one, np.ndarray)
             if is_array and not (one.ndim == 1 and one.flags.c_contiguous and one.dtype.isnative):
                 raise TypeError("a routine takes flat, contiguous arrays")
-            types.append(f"{one.dtype}*" if is_array else "float64" if isinstance(one, float) else "int64")
+            types.append(_pointer_to(one.dtype) if is_array else "float64" if isinstance(one, float) else "int64")
             values += [_address(one), len(one)] if is_array else [one if isinstance(one, float) else int(one)]
         return _called(function, tuple(types))(*values)
 
     return cast(F, call)
+
+
+@cache
+def _pointer_to(dtype: np.dtype) -> str:
+    return f"{dtype}*"
 
 
 def _address(array: Any) -> int:

@@ -88,6 +88,7 @@ def main() -> None:
     # Our own threads share the cores, and starting BLAS's costs more than the small matrices here could gain.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")  # looking for them reads every installed package
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")  # one heap for NumPy and Arrow holds less than two
     # Imports make many objects and no garbage; by default the collector would walk them again and again.
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
