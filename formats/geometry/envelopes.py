@@ -3,17 +3,22 @@
 import numpy as np
 
 from ...geodesy.arrays import Floats
+from ...geodesy.compiling import is_compiling
+from . import loops
 from .wkb import Shapes
 
 
 def ranges(shapes: Shapes, low: Floats, high: Floats) -> Floats:
     """Each geometry's least `low` and greatest `high` among its vertices; NaN for an empty one."""
     found = np.full((len(shapes.types), 2), np.nan)
-    filled = np.diff(shapes.first_vertex) > 0
-    if filled.any():
+    low, high = np.ascontiguousarray(low, np.float64), np.ascontiguousarray(high, np.float64)
+    compiled = is_compiling() and len(low) == len(high) == shapes.first_vertex[-1]
+    if not compiled or loops.find_ranges(shapes.first_vertex, low, high, found.ravel()) == loops.DECLINED:
+        filled = np.diff(shapes.first_vertex) > 0
         starts = shapes.first_vertex[:-1][filled]
         found[filled, 0], found[filled, 1] = np.fmin.reduceat(low, starts), np.fmax.reduceat(high, starts)
-    return found
+    # Which of two zeros, or of two NaNs, NumPy picks depends on the processor.
+    return np.where(np.isnan(found), np.nan, found + 0.0)
 
 
 def envelopes(shapes: Shapes) -> Floats:

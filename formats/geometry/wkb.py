@@ -1,7 +1,7 @@
 """Finds the vertices inside well-known binary, and overwrites them where they lie.
 
 Nothing is rebuilt, so types, curves, M values and byte order survive by construction. All the geometries
-of a batch are walked together, one part per round, which keeps the work in NumPy.
+of a batch are walked together, one part per round, which keeps the work in NumPy. Large jobs try `loops` first.
 """
 
 from collections.abc import Sequence
@@ -12,6 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...geodesy.arrays import Floats, Ints, Mask
+from ...geodesy.compiling import is_compiling
+from . import loops
 
 MAX_NESTING = 32
 POINT, LINE_STRING, POLYGON, CIRCULAR_STRING, TRIANGLE = 1, 2, 3, 8, 17
@@ -89,10 +91,19 @@ class Shapes:
     def ordinate(self, index: int) -> Floats:
         """0 for x, 1 for y, 2 for z and 3 for m; NaN where a vertex has none."""
         if index < 2:
-            return gather(self.blobs.data, self.offset + 8 * index, "f8", self.big_endian)
-        present, skipped = (self.has_z, 16) if index == 2 else (self.has_m, 16 + 8 * self.has_z)
-        values = gather(self.blobs.data, self.offset + skipped, "f8", self.big_endian)
-        return np.where(present, values, np.nan)
+            return self._read(self.offset, 8 * index)
+        present = self.has_z if index == 2 else self.has_m
+        if not present.any():
+            return np.full(len(present), np.nan)
+        values = self._read(self.offset if index == 2 else self.offset + 8 * self.has_z, 16)
+        return values if present.all() else np.where(present, values, np.nan)
+
+    def _read(self, at: Ints, shift: int) -> Floats:
+        if is_compiling() and not self.big_endian.any():
+            values = np.empty(len(at))
+            if loops.read_words(self.blobs.data, at, shift, values.view(np.int64)) != loops.DECLINED:
+                return values
+        return gather(self.blobs.data[shift:], at, "f8", self.big_endian) if len(at) else np.zeros(0)
 
     @property
     def own_vertices(self) -> Ints:
@@ -101,10 +112,11 @@ class Shapes:
 
     def moved(self, x: Floats, y: Floats, z: Floats | None) -> "Shapes":
         data = self.blobs.data.copy()
-        scatter(data, self.offset, "f8", self.big_endian, x)
-        scatter(data, self.offset + 8, "f8", self.big_endian, y)
+        _overwrite(data, self.offset, 0, self.big_endian, x)
+        _overwrite(data, self.offset, 8, self.big_endian, y)
         if z is not None:
-            scatter(data, self.offset[self.has_z] + 16, "f8", self.big_endian[self.has_z], z[self.has_z])
+            solid = slice(None) if self.has_z.all() else self.has_z
+            _overwrite(data, self.offset[solid], 16, self.big_endian[solid], z[solid])
         return replace(self, blobs=replace(self.blobs, data=data))
 
     def flattened(self, x: Floats, y: Floats, z: Floats | None) -> "Shapes":
@@ -112,14 +124,36 @@ class Shapes:
         return self.moved(x, y, z)
 
 
+def _overwrite(data: NDArray[np.uint8], at: Ints, shift: int, big_endian: Mask, values: Floats) -> None:
+    if is_compiling() and values.shape == at.shape and not big_endian.any():
+        words = np.ascontiguousarray(values, np.float64).view(np.int64)
+        if loops.write_words(data, at, shift, words) != loops.DECLINED:
+            return
+    if len(at):
+        scatter(data[shift:], at, "f8", big_endian, values)
+
+
 def scan(blobs: Blobs) -> Shapes:
     """Index the geometries. One that is malformed gets an entry in `problems` and no vertices."""
+    if is_compiling() and (shapes := _scan_compiled(blobs)):
+        return shapes
     walk = _Walk(blobs)
     while len(active := np.flatnonzero((walk.pending > 0) | (walk.rings > 0))):
         in_polygon = walk.rings[active] > 0
         walk.read_rings(active[in_polygon])
         walk.read_headers(active[~in_polygon])
     return walk.finish()
+
+
+def _scan_compiled(blobs: Blobs) -> Shapes | None:
+    starts, ends = (np.ascontiguousarray(places, np.int64) for places in (blobs.starts, blobs.ends))
+    room = int((ends - starts).clip(0).sum()) // 16
+    first_vertex, types = np.zeros(len(starts) + 1, np.int64), np.zeros(len(starts), np.int64)
+    offset, masks = np.empty(room, np.int64), np.zeros((3, room), bool)
+    count = loops.walk(blobs.data, starts, ends, MAX_NESTING, first_vertex, types, offset, masks[1], masks[2])
+    if count == loops.DECLINED:
+        return None
+    return Shapes(blobs, first_vertex, types, frozenset(), {}, offset[:count], *masks[:, :count], arcs=offset[:0])
 
 
 class _Walk:
