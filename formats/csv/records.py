@@ -1,4 +1,4 @@
-"""Splits whole records into cells: with Arrow while rows are regular, one by one when they are not."""
+"""Splits whole records into cells: all at once while rows are regular, one by one when they are not."""
 
 import csv
 import io
@@ -7,14 +7,14 @@ from dataclasses import dataclass
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.csv
 
 from ...schemas.basics.diagnostics import counted, data_error, excerpt
-from ..table.arrow import column, from_texts, table_of, text_buffers, text_bytes
+from ..table.arrow import from_texts, table_of, text_buffers, text_bytes
 from ..table.batch import Batch, Rejection
 from ..table.heading import Row
 from ..table.notation import is_value
 from .dialect import split_rows
+from .splitting import split_columns
 
 
 @dataclass(frozen=True)
@@ -35,34 +35,29 @@ def parse(form: Form, line: int, lines: int, data: bytes) -> Batch:
         line += data.count(b"\n", 0, data.index(b"\0"))
         message = f"{form.name}, line {line}: the file holds zero bytes, so it is damaged or is not text"
         raise data_error("not-text", message, "restore the file, or export it again.")
-    cells = _regular(form, data)
-    if cells is not None and cells.num_rows == lines:
+    if (cells := _regular(form, lines, data)) is not None:
         return Batch(cells, np.arange(line, line + lines))
     return _irregular(form, line, data.decode())
 
 
-def _regular(form: Form, data: bytes) -> pa.Table | None:
+def _regular(form: Form, lines: int, data: bytes) -> pa.Table | None:
     width = len(form.columns)
     if form.usual_width < width or data.startswith(b"\xef\xbb\xbf"):
         return None
-    if form.separator == " " and (data[:1] == b" " or any(s in data for s in (b"  ", b"\t", b"\n ", b" \r", b" \n"))):
+    if form.separator == " " and _is_padded(data):
         return None
-    names = [str(i) for i in range(form.usual_width)]
-    try:
-        table = pyarrow.csv.read_csv(
-            pa.BufferReader(data),
-            pyarrow.csv.ReadOptions(use_threads=False, block_size=len(data) + 1, column_names=names),
-            pyarrow.csv.ParseOptions(
-                delimiter=form.separator, quote_char=b'"' in data and '"', newlines_in_values=True
-            ),
-            pyarrow.csv.ConvertOptions(check_utf8=False, column_types=dict.fromkeys(names, pa.string())),
-        )
-    except pa.ArrowInvalid:
+    if (arrays := split_columns(data, form.separator, lines, form.usual_width)) is None:
         return None
-    arrays = [column(table, i) for i in range(len(names))]
     if any(text_bytes(extra) for extra in arrays[width:]) or all(map(_may_be_blank, arrays[:width])):
         return None
     return table_of(form.columns, arrays[:width])
+
+
+def _is_padded(data: bytes) -> bool:
+    """Whether white space does more than stand singly between cells."""
+    characters = np.frombuffer(data, np.uint8)
+    space, blank = characters == ord(" "), characters <= ord(" ")
+    return data[:1] == b" " or b"\t" in data or bool((space[1:] & blank[:-1]).any() or (space[:-1] & blank[1:]).any())
 
 
 def _may_be_blank(cells: pa.Array) -> bool:
@@ -70,7 +65,7 @@ def _may_be_blank(cells: pa.Array) -> bool:
     offsets, characters = text_buffers(cells)
     if len(cells) == 0 or (offsets[1:] == offsets[:-1]).any():
         return True
-    last = characters[offsets[1:] - 1]
+    last = characters.take(offsets[1:] - 1)
     return bool(((last <= 32) | (last > 127)).any())
 
 

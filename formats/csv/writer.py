@@ -1,21 +1,19 @@
 """Writes delimited text, in the input's own dialect unless told otherwise."""
 
 import codecs
-import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import pyarrow as pa
-import pyarrow.compute as pc
-import pyarrow.csv
 
 from ...schemas.basics.diagnostics import data_error
 from ...schemas.files import SEPARATORS
-from ..table.arrow import column, compute, from_numpy, from_texts, table_of, text_buffers, text_bytes, text_scalar
+from ..table.arrow import column, from_numpy, from_texts, text_buffers
 from ..table.batch import Batch
 from ..table.cells import as_text
 from ..table.writer import Order, TextForm, Writer
 from .form import kept_encoding, kept_heading, spare_separators
+from .joining import join_rows
 from .source import CsvSource
 
 _MOST_SPARE = 100
@@ -38,7 +36,7 @@ class CsvWriter(Writer):
         self.spare = spare if 0 < spare < _MOST_SPARE else 0
         self.blanks: set[tuple[str, bool]] = set()  # the columns that have had an empty cell, and whether it was null
 
-    def encode(self, batch: Batch) -> bytes:
+    def encode(self, batch: Batch) -> memoryview:
         columns = self.output.columns(batch, self.decimal)
         if self.model is None:
             self._note_blanks(batch, columns)
@@ -60,7 +58,7 @@ class CsvWriter(Writer):
 
     def _line(self, cells: Sequence[str]) -> str:
         texts = [from_texts([cell]) for cell in [*cells, *[""] * self.spare]]
-        return join_rows(texts, self.separator, self.newline).decode()
+        return str(join_rows(texts, self.separator, self.newline), "utf-8")
 
     def _heading(self) -> str:
         if self.kept is None:
@@ -76,7 +74,7 @@ class CsvWriter(Writer):
         marked = self.model is not None and self.model.encoding != "utf-8"
         return self.spec.encoding or ("utf-8-sig" if marked else "utf-8"), b""
 
-    def save(self, path: Path, parts: Iterable[bytes]) -> None:
+    def save(self, path: Path, parts: Iterable[memoryview]) -> None:
         parts = iter(parts)
         first = next(parts, b"")  # only now is the input's encoding certain
         encoding, mark = self._encoding()
@@ -84,47 +82,14 @@ class CsvWriter(Writer):
         self.form = TextForm(self.separator, self.decimal, self.newline, encoding)
         with path.open("wb") as file:
             try:
-                file.write(mark + encoder.encode(self._heading() + first.decode()))
+                file.write(mark + encoder.encode(self._heading() + str(first, "utf-8")))
                 for part in parts:
-                    file.write(part if encoding.startswith("utf-8") else encoder.encode(part.decode()))
+                    file.write(part if encoding.startswith("utf-8") else encoder.encode(str(part, "utf-8")))
                 file.write(encoder.encode(self.kept.ending.text if self.kept else "", final=True))
             except UnicodeEncodeError as error:
                 message = f"{self.spec.path}: `{error.object[error.start]}` cannot be written in {encoding}"
                 help = "remove `encoding`, to write UTF-8." if self.spec.encoding else "add `encoding: utf-8`."
                 raise data_error("bad-encoding", message, help) from None
-
-
-def join_rows(columns: Sequence[pa.Array], separator: str, newline: str) -> bytes:
-    """Text columns as lines of UTF-8, quoting only the cells that need it."""
-    cells = [_quoted(texts, separator, alone=len(columns) == 1) for texts in columns]
-    if newline == "\n" and all(quoted is texts for quoted, texts in zip(cells, columns, strict=True)):
-        # Arrow's writer is the quickest, but has no other line end, and quotes all text or none.
-        sink = pa.BufferOutputStream()
-        options = pyarrow.csv.WriteOptions(
-            include_header=False, batch_size=len(cells[0]) or 1, delimiter=separator, quoting_style="none"
-        )
-        pyarrow.csv.write_csv(table_of([""] * len(cells), cells), sink, options)
-        return sink.getvalue().to_pybytes()
-    # One join makes a separator where each line ends, and that byte is then overwritten.
-    lines = compute("binary_join_element_wise", *cells, text_scalar(newline[1:]), text_scalar(separator))
-    offsets, characters = text_buffers(lines)
-    characters = characters.copy()
-    characters[offsets[1:] - len(newline)] = ord(newline[0])
-    return characters.tobytes()
-
-
-def _quoted(cells: pa.Array, separator: str, alone: bool) -> pa.Array:
-    special, characters = separator + '"\r\n' + "\t" * (separator == " "), text_bytes(cells)
-    empty_vanishes = alone or separator == " "
-    if not empty_vanishes and not any(byte in characters for byte in special.encode()):
-        return cells
-    pattern = f"[{re.escape(special)}]" + "|^$" * empty_vanishes
-    needed = compute("match_substring_regex", cells, options=pc.MatchSubstringOptions(pattern))
-    doubled = compute("replace_substring", cells, options=pc.ReplaceSubstringOptions('"', '""'))
-    quote = text_scalar('"')
-    return compute(
-        "if_else", needed, compute("binary_join_element_wise", quote, doubled, quote, text_scalar("")), cells
-    )
 
 
 open_writer = CsvWriter

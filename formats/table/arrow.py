@@ -1,17 +1,20 @@
 """Between NumPy and Arrow, by their buffers: pyarrow's own converters import pandas, which is slow to load."""
 
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from ...geodesy.arrays import Floats, Ints, Mask
 
+Bytes: TypeAlias = NDArray[np.uint8]
+
 
 def compute(function: str, *arguments: Any, options: Any = None) -> Any:
+    import pyarrow.compute as pc  # slow to load, and compiled code often does without
+
     return pc.call_function(function, list(arguments), options)
 
 
@@ -28,7 +31,7 @@ def from_floats(values: Floats) -> pa.Array:
 
 def to_floats(array: pa.Array) -> Floats:
     """With NaN for null."""
-    array = array.cast(pa.float64(), safe=False)
+    array = array if array.type == pa.float64() else array.cast(pa.float64(), safe=False)
     if len(array) == array.null_count:
         return np.full(len(array), np.nan)
     values = np.frombuffer(array.buffers()[1], np.float64, len(array), array.offset * 8)
@@ -40,9 +43,12 @@ def to_floats(array: pa.Array) -> Floats:
 
 def from_texts(texts: Iterable[str]) -> pa.Array:
     encoded = [text.encode() for text in texts]
-    offsets = np.cumsum([0, *map(len, encoded)], dtype=np.int32)
-    buffers = [None, pa.py_buffer(offsets), pa.py_buffer(b"".join(encoded))]
-    return pa.Array.from_buffers(pa.string(), len(encoded), buffers)
+    return texts_between(np.cumsum([0, *map(len, encoded)], dtype=np.int32), b"".join(encoded))
+
+
+def texts_between(offsets: Ints, characters: Bytes | bytes) -> pa.Array:
+    """The reverse of `text_buffers`, without a copy."""
+    return pa.Array.from_buffers(pa.string(), len(offsets) - 1, [None, pa.py_buffer(offsets), pa.py_buffer(characters)])
 
 
 def from_values(values: NDArray[Any] | list[str]) -> pa.Array:
@@ -55,12 +61,13 @@ def text_scalar(text: str) -> pa.Scalar:
     return from_texts([text])[0]
 
 
-def text_buffers(array: pa.Array) -> tuple[Ints, NDArray[np.uint8]]:
+def text_buffers(array: pa.Array) -> tuple[Ints, Bytes]:
     """Where each text starts, and then the end; and all their characters."""
     if len(array) == 0 or array.buffers()[2] is None:
         return np.zeros(len(array) + 1, np.int32), np.zeros(0, np.uint8)
     offsets = np.frombuffer(array.buffers()[1], np.int32, len(array) + 1, array.offset * 4)
-    return offsets - offsets[0], np.frombuffer(array.buffers()[2], np.uint8)[offsets[0] : offsets[-1]]
+    characters = np.frombuffer(array.buffers()[2], np.uint8)[offsets[0] : offsets[-1]]
+    return offsets - offsets[0] if offsets[0] else offsets, characters
 
 
 def text_bytes(array: pa.Array) -> bytes:
