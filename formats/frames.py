@@ -12,7 +12,7 @@ import pyarrow as pa
 
 from ..geodesy.arrays import Ints
 from ..geodesy.reference.definitions import from_pyproj
-from ..schemas.basics.diagnostics import Invalid
+from ..schemas.basics.diagnostics import Invalid, data_error
 from ..schemas.files import WriteStep
 from .geometry.wkb import from_shapely
 from .table.arrow import from_floats, table_of, to_floats
@@ -130,11 +130,16 @@ class FrameWriter(Writer):
 
     def _add_geometry(self, wkb: list[Any]) -> None:
         import geopandas
+        from shapely.errors import ShapelyError
 
         assert self.layout.reference is not None
         name = self.model.shape if self.model and self.model.shape else "geometry"
         at = list(self.model.frame.columns).index(name) if self.model and self.model.shape else self.frame.shape[1]
-        self.frame.insert(at, name, geopandas.GeoSeries.from_wkb(wkb).array)
+        try:
+            self.frame.insert(at, name, geopandas.GeoSeries.from_wkb(wkb).array)
+        except ShapelyError as reason:
+            message = f"a geometry cannot be held in a frame: {reason}"
+            raise data_error("bad-geometry", message, "repair it, or write the result to a file.") from None
         self.frame = geopandas.GeoDataFrame(self.frame, geometry=name, crs=self.layout.reference.whole)
 
 

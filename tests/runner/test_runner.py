@@ -1,12 +1,14 @@
 """The workflow file, the plan, the command line and the record."""
 
 import hashlib
-import json
 import os
 import pty
+import struct
 import subprocess
 
 import jsonschema
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 import yaml
 from datumflow.runner import DataError, WorkflowError, run
@@ -168,3 +170,10 @@ def test_progress_shows_on_a_terminal(folder, job):
     environment = os.environ | {"TERM": "xterm"}
     subprocess.run([*COMMAND, "run", "job.yaml"], cwd=folder.path, stderr=theirs, env=environment, check=True)
     assert b"in.csv: 2 rows" in os.read(ours, 1 << 16)
+
+
+def test_a_ring_that_shapely_refuses_is_a_clear_error(folder):
+    ring = struct.pack("<BIII8d", 1, 3, 1, 4, 0, 0, 1, 0, 1, 1, 0, 1)  # not closed
+    geo = {"version": "1.0.0", "primary_column": "g", "columns": {"g": {"encoding": "WKB", "geometry_types": []}}}
+    pq.write_table(pa.table({"g": [ring]}, metadata={"geo": json.dumps(geo)}), folder / "in.parquet")
+    assert codes(folder.refusal(read("in.parquet"))) == ["bad-geometry"]
