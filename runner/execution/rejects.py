@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...formats.csv.writer import join_rows
+from ...formats.csv.joining import join_rows
 from ...formats.table.arrow import from_numpy, from_texts
 from ...formats.table.batch import Batch
 from ...formats.table.cells import as_text

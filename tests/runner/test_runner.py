@@ -1,6 +1,7 @@
 """The workflow file, the plan, the command line and the record."""
 
 import hashlib
+import json
 import os
 import pty
 import struct
