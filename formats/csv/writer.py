@@ -20,6 +20,8 @@ _MOST_SPARE = 100
 
 
 class CsvWriter(Writer):
+    only_appends = True
+
     def __init__(self, order: Order) -> None:
         super().__init__(order, spatial=False)
         spec, layout, source = order.spec, order.layout, order.source

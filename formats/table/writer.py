@@ -46,6 +46,7 @@ class Writer(Warns, ABC, Generic[Encoded]):
     """Turns batches into one output."""
 
     needs_cells = True
+    only_appends = False
     form = TextForm()
     copies = False  # whether the cells come from the input as they are, so that none can be lost
     # In a copy of a sheet, where each row keeps its number: the column of each of the output's slots.

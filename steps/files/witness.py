@@ -43,7 +43,7 @@ class Witness:
 
     def __init__(self, writer: Writer, source: Source, kind: Format, thorough: bool) -> None:
         self.writer, self.source, self.kind, self.thorough = writer, source, kind, thorough and bool(kind.reads)
-        self.needs_cells = writer.needs_cells or self.thorough
+        self.needs_cells, self.only_appends = writer.needs_cells or self.thorough, writer.only_appends
         self.types: set[int] = set()
         self.spool: IO[bytes] | None = None
         output, layout = writer.output, writer.layout

@@ -26,6 +26,7 @@ class Sink(Protocol[T]):
     """The part of a writer that the run drives."""
 
     needs_cells: bool
+    only_appends: bool  # so that no byte of its file changes once it is written
 
     def encode(self, batch: Batch) -> T: ...
 
