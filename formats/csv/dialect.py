@@ -34,7 +34,8 @@ def detect_separator(text: str) -> str:
     if _is_only_geometry(lines):
         return ","
     scores = {separator: _score(text, separator) for separator in "\t;|"}
-    scores[","] = _score("\n".join(map(_without_decimal_commas, text.split("\n"))), ",")
+    has_rival = any(separator in text for separator in scores)
+    scores[","] = _score("\n".join(map(_without_decimal_commas, text.split("\n"))) if has_rival else text, ",")
     best = max(scores, key=lambda separator: scores[separator])
     # Spaces also stand inside names and angles, so they separate only when nothing else does.
     data = "\n".join(lines[len(lines) // 2 :])

@@ -40,7 +40,7 @@ def routine(function: F) -> F:
     """A loop of its own over flat arrays, ints and floats, which fills arrays that it is given and returns an int.
 
     Uncompiled it is far too slow, so call it only if `is_compiling()`, and have another way to the same result.
-    It must not allocate or raise, and nothing checks its indices.
+    It must not allocate or raise, and nothing checks its indices. Numba cannot type `:=` in a `while` condition.
     """
 
     @wraps(formula(function))

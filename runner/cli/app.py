@@ -1,8 +1,6 @@
 """The `datumflow` command. Each command imports what it needs, so that the quick ones stay quick."""
 
-import atexit
 import copy
-import gc
 import os
 import signal
 import sys
@@ -19,6 +17,7 @@ from .init import init
 from .inspect import inspect
 from .migrate import migrate
 from .options import Language, language_among
+from .process import tune
 from .recipes import recipes
 from .run import run
 from .schema import schema
@@ -85,13 +84,7 @@ def main() -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that it cleans up as Ctrl-C does
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # pyright: ignore[reportAttributeAccessIssue]
-    # Our own threads share the cores, and starting BLAS's costs more than the small matrices here could gain.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")  # looking for them reads every installed package
-    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")  # one heap for NumPy and Arrow holds less than two
-    # Imports make many objects and no garbage; by default the collector would walk them again and again.
-    gc.set_threshold(200_000)
-    atexit.register(gc.freeze)
+    tune()
     try:
         _dispatch()
     except KeyboardInterrupt:
