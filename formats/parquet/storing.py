@@ -102,7 +102,8 @@ def _write(writer: pq.ParquetWriter, groups: Iterable[pa.Table]) -> int:
             # In one piece, or pages would end where the batches do.
             writing = pool.submit(lambda table: writer.write_table(table.combine_chunks()), group)
             rows += group.num_rows
-            pa.default_memory_pool().release_unused()  # or it holds on to several groups' worth
+            if (memory := pa.default_memory_pool()).backend_name != "system":
+                memory.release_unused()  # or it holds on to several groups' worth
         if writing:
             writing.result()
     return rows
