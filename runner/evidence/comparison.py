@@ -17,6 +17,8 @@ from ...schemas.saved_fits import SavedTransformation
 _METRES_PER_DEGREE = 111_320
 _DECIMAL = re.compile(r"(-?[0-9]+\.[0-9]+(?:e[-+]?[0-9]+)?)")
 _DECIMAL_COMMA = re.compile(r"(-?[0-9]+[.,][0-9]+(?:e[-+]?[0-9]+)?)")
+_GRIDS = (".gsb", ".gtx", ".tif", ".tiff")
+_ESTIMATED = {"values": {"parameters", "solution"}}  # of a surface: they follow from its marks, but only roughly
 _SPATIAL = (".gpkg", ".shp", ".geojson", ".fgb", ".parquet", ".geoparquet", ".xlsx")
 
 
@@ -25,6 +27,8 @@ def difference(old: Path, new: Path, tolerance: float) -> str | None:
     suffix = old.suffix.lower()
     if suffix in (".png", ".svg", ".shx", ".dbf"):
         return None  # drawn from, or read with, a file that is compared
+    if suffix in _GRIDS:
+        return _grids(old, new, tolerance)
     if suffix == ".json" and (saved := _saved_fits(old, new)):
         return next((f"`{key}`" for key, a, b in saved if not _same_text(a, b, tolerance)), None)
     return _tables(old, new, tolerance) if suffix in _SPATIAL else _texts(old, new, tolerance)
@@ -37,7 +41,28 @@ def _saved_fits(old: Path, new: Path) -> list[tuple[str, str, str]]:
     except ValueError:
         return []
     keys = sorted(first.model_fields_set - {"version", "fit"})
-    return [(key, first.model_dump_json(include={key}), second.model_dump_json(include={key})) for key in keys]
+    return [
+        (
+            key,
+            first.model_dump_json(include={key}, exclude=_ESTIMATED),
+            second.model_dump_json(include={key}, exclude=_ESTIMATED),
+        )
+        for key in keys
+    ]
+
+
+def _grids(old: Path, new: Path, tolerance: float) -> str | None:
+    """Node by node. Shifts of position are in arc-seconds, and are held to the like; so are accuracies."""
+    if old.suffix.lower().startswith(".tif"):
+        import tifffile
+
+        first, second = (tifffile.imread(path) for path in (old, new))
+    else:  # the headers' words are then compared as if they were numbers too
+        kind = "<f4" if old.suffix.lower() == ".gsb" else ">f4"
+        first, second = (np.fromfile(path, kind) for path in (old, new))
+    limit = tolerance * 3600 / _METRES_PER_DEGREE
+    alike = first.shape == second.shape and np.allclose(first, second, 2.0**-23, limit, equal_nan=True)
+    return None if alike else "their nodes"
 
 
 def _same_text(one: str, other: str, tolerance: float, commas: bool = False) -> bool:

@@ -5,6 +5,7 @@ import os
 
 import numpy as np
 import pytest
+from datumflow.runner.evidence.comparison import difference
 from pyproj import Geod, Transformer
 from scipy.interpolate import LinearNDInterpolator, RBFInterpolator
 from support.folder import UNPROJECT, Columns, codes, read, step, write
@@ -291,3 +292,15 @@ def test_a_step_after_a_grid_export_takes_the_latest_table(folder):
     )
     fit = step("fit_helmert", id="fit", source="old", target="new", model="translation")
     assert folder.result(*tables, fit, step("export_grid", parameters="fit", path="g.gsb")).text["id"] == ["a"]
+
+
+@pytest.mark.parametrize("name", ["g.gsb", "g.tif", "fit.json"])
+def test_a_rerun_allows_rounding_and_no_more(folder, name):
+    old = scattered(30)
+    for run, change in (("first", 0), ("rounded", 1e-9), ("other", 0.01)):
+        grid = step(
+            "export_grid", parameters="fit", path=f"{run}/{'g.gsb' if name == 'fit.json' else name}", spacing="5 km"
+        )
+        folder.run(*common(folder, old, bent(old) + change * np.eye(2, 30)), fit(save=f"{run}/fit.json"), grid)
+    found = [difference(folder / f"first/{name}", folder / f"{run}/{name}", 1e-3) for run in ("rounded", "other")]
+    assert found[0] is None and found[1]
