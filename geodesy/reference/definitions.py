@@ -9,6 +9,7 @@ from functools import lru_cache
 from typing import Any
 
 import pyproj
+from pyproj import datadir
 from pyproj.crs.crs import Ellipsoid as RegistryEllipsoid  # pyright: ignore[reportPrivateImportUsage]
 
 from ..ellipsoid import Ellipsoid
@@ -51,6 +52,12 @@ def named_ellipsoid(name: str) -> Ellipsoid:
 def parse_reference(text: str, code: str | None = None) -> Reference:
     """From a code, WKT, PROJJSON, a PROJ string or `local`. `code` is one that a file gives beside it."""
     return from_pyproj(_parsed(text), code, is_listed=bool(_CODE.fullmatch(_spelled_out(text))))
+
+
+def forget_definitions() -> None:
+    """Start as a new process would. Once PROJ has met an ensemble as a plain datum, it spells every CRS on it so."""
+    datadir.set_data_dir(datadir.get_data_dir())  # which opens the registry again
+    parse_reference.cache_clear()
 
 
 def parse_declared(text: str, code: str | None = None) -> Reference:

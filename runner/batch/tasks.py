@@ -6,6 +6,8 @@ from pathlib import Path
 from typing import Literal
 
 from ...formats.paths import as_ours
+from ...geodesy.compiling import Lack
+from ...geodesy.reference.definitions import forget_definitions
 from ...schemas.basics.diagnostics import DatumflowError, Diagnostic, WorkflowError
 from ...schemas.basics.quantities import Text
 from ...schemas.record import Json, Record
@@ -45,6 +47,7 @@ class TaskResult:
     rows: Mapping[str, int] = field(default_factory=dict)
     warnings: int = 0
     errors: tuple[Diagnostic, ...] = ()
+    lack: Lack | None = None
 
     def entry(self, folder: Path) -> dict[str, Json]:
         paths = {"input": relative(self.task.source, folder), "output": relative(self.task.target, folder)}
@@ -78,6 +81,7 @@ def tasks_for(
 
 
 def run_task(task: Task, threads: int = 1) -> TaskResult:
+    forget_definitions()  # or a file's bytes would depend on those before it
     try:
         plan = prepare(task.workflow, task.arguments)
         if not task.force and (earlier := _still_verifies(plan, task.cross_check)):
@@ -85,7 +89,9 @@ def run_task(task: Task, threads: int = 1) -> TaskResult:
         outcome = execute(plan, Options(task.force, threads, wanted=Wanted(task.cross_check)))
         if outcome.error:
             raise outcome.error
-        return TaskResult(task, "done", 0, outcome.record.rows.model_dump(), len(outcome.record.warnings))
+        return TaskResult(
+            task, "done", 0, outcome.record.rows.model_dump(), len(outcome.record.warnings), lack=outcome.lack
+        )
     except (DatumflowError, OSError) as raised:
         error = as_ours(raised)
         return TaskResult(task, "failed", error.exit_status, errors=error.diagnostics)

@@ -34,6 +34,7 @@ def batch(
     from ..batch.summary import SUMMARY, statuses, summarise_batch
     from ..batch.tasks import tasks_for
     from ..batch.workers import run_here, run_on_cluster
+    from .summary import mention_the_extra
 
     pairs, passed_over = pair_files(inputs, out, suffix)
     tasks = tasks_for(workflow, parameters_of(settings), (input_param, output_param), pairs, force, cross_check)
@@ -45,6 +46,7 @@ def batch(
     )
     for path in passed_over:
         say(f"ignored  {path}: not a format that datumflow reads; name it alone if it is one", "yellow")
+    mention_the_extra(next((result.lack for result in results if result.lack), None))
     summary_path = out / SUMMARY
     counts = statuses(results) | ({"ignored": len(passed_over)} if passed_over else {})
     say(

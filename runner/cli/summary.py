@@ -1,5 +1,6 @@
 """What `run` says when it is done."""
 
+from ...geodesy.compiling import Lack
 from ...schemas.basics.diagnostics import counted, shown
 from ...schemas.record import StepEntry
 from ...steps.protocol import UNCHECKED
@@ -37,11 +38,15 @@ def summarise(outcome: Outcome, seconds: float) -> None:
         say(f"passed   {check.step}, {check.name}: {shown(check.found, 4)} {check.unit} ({check.limit})")
     if outcome.record_path:
         say(f"record   {outcome.record_path}")
-    if outcome.lack == "numba":
-        say("note: a job of this size is quicker with the extra `fast`: pip install 'datumflow[fast]'")
-    elif outcome.lack:
-        say("note: the extra `fast` was not used, for want of a folder to keep its code in; set NUMBA_CACHE_DIR")
+    mention_the_extra(outcome.lack)
     say(f"done in {seconds:.1f} s" + (f", with {counted(len(warnings), 'warning')}" if warnings else ""), "green")
+
+
+def mention_the_extra(lack: Lack | None) -> None:
+    if lack == "numba":
+        say("note: a job of this size is quicker with the extra `fast`: pip install 'datumflow[fast]'")
+    elif lack:
+        say("note: the extra `fast` was not used, for want of a folder to keep its code in; set NUMBA_CACHE_DIR")
 
 
 def _figures(entry: StepEntry) -> None:
