@@ -5,7 +5,7 @@ A `formula` is a plain function of floats. It may use `+ - * /`, comparisons, Nu
 """
 
 from .marks import Lack, formula, sqrt, where
-from .switch import compiling, is_compiling
+from .switch import compiling, is_compiling, paused
 from .wrappers import kernel, routine
 
-__all__ = ["Lack", "compiling", "formula", "is_compiling", "kernel", "routine", "sqrt", "where"]
+__all__ = ["Lack", "compiling", "formula", "is_compiling", "kernel", "paused", "routine", "sqrt", "where"]

@@ -12,6 +12,7 @@ import numpy as np
 
 from ...formats.table.batch import Batch
 from ...formats.table.source import Chunk
+from ...geodesy.compiling import paused
 from ...steps.protocol import Table, Tally, Wanted
 
 T = TypeVar("T")
@@ -69,7 +70,8 @@ def _in_order(work: Callable[[T], R], items: Iterable[T], threads: int) -> Itera
         while waiting:
             yield waiting.popleft().result()
     finally:
-        pool.shutdown(cancel_futures=True)
+        with paused():
+            pool.shutdown(cancel_futures=True)
 
 
 def usable_cores() -> int:
