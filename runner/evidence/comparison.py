@@ -7,19 +7,21 @@ from pathlib import Path
 
 import numpy as np
 
+from ...formats.geometry.wkb import Blobs, Shapes, scan
 from ...formats.registry import open_source
 from ...formats.table.arrow import column
 from ...formats.table.batch import Batch
 from ...formats.table.cells import as_text
+from ...formats.table.fields import Field
 from ...schemas.files import ReadStep
 from ...schemas.saved_fits import SavedTransformation
 
 _METRES_PER_DEGREE = 111_320
-_DECIMAL = re.compile(r"(-?[0-9]+\.[0-9]+(?:e[-+]?[0-9]+)?)")
-_DECIMAL_COMMA = re.compile(r"(-?[0-9]+[.,][0-9]+(?:e[-+]?[0-9]+)?)")
+_DECIMAL = re.compile(r"(-?[0-9]+(?:\.[0-9]+)?(?:e-[0-9]+)?)")
+_DECIMAL_COMMA = re.compile(r"(-?[0-9]+(?:[.,][0-9]+)?(?:e-[0-9]+)?)")
 _GRIDS = (".gsb", ".gtx", ".tif", ".tiff")
 _ESTIMATED = {"values": {"parameters", "solution"}}  # of a surface: they follow from its marks, but only roughly
-_SPATIAL = (".gpkg", ".shp", ".geojson", ".fgb", ".parquet", ".geoparquet", ".xlsx")
+_SPATIAL = (".gpkg", ".shp", ".geojson", ".fgb", ".parquet", ".geoparquet", ".xlsx", ".zip", ".kmz")
 
 
 def difference(old: Path, new: Path, tolerance: float) -> str | None:
@@ -72,16 +74,27 @@ def _same_text(one: str, other: str, tolerance: float, commas: bool = False) -> 
         return False
     for x, y in zip(a[1::2], b[1::2], strict=True):
         first, second = float(x.replace(",", ".")), float(y.replace(",", "."))
-        angular = abs(first) <= 400 and len(re.split("[.,]", x)[1]) > 6
+        decimals = max(len(re.sub("^-?[0-9]+[.,]?", "", text)) for text in (x, y))  # a round value may show none
+        angular = abs(first) <= 400 and decimals > 6
+        if not decimals and x != y:
+            return False
         if not math.isclose(first, second, rel_tol=0, abs_tol=tolerance / (_METRES_PER_DEGREE if angular else 1)):
             return False
     return True
 
 
+def _same_with_commas(one: str, other: str, tolerance: float) -> bool:
+    """A comma is a decimal mark where something else bounds the cells: another separator, or quotes."""
+    if ";" in one or "\t" in one or "|" in one:
+        return _same_text(one, other, tolerance, commas=True)
+    one, other = (re.sub(r'"(-?[0-9]+),([0-9]+(?:e[-+]?[0-9]+)?)"', r"\1.\2", text) for text in (one, other))
+    return _same_text(one, other, tolerance)
+
+
 def _texts(old: Path, new: Path, tolerance: float) -> str | None:
     with old.open(encoding="latin-1") as first, new.open(encoding="latin-1") as second:
         for number, (a, b) in enumerate(zip_longest(first, second, fillvalue=""), 1):
-            if a != b and not _same_text(a, b, tolerance, commas=";" in a or "\t" in a):
+            if a != b and not _same_text(a, b, tolerance) and not _same_with_commas(a, b, tolerance):
                 return f"line {number}"
     return None
 
@@ -107,14 +120,20 @@ def _same_batch(a: Batch, b: Batch, tolerance: float, limit: float) -> bool:
         return False
     for i in range(a.cells.num_columns):
         cells = (as_text(column(batch.cells, i)).to_pylist() for batch in (a, b))
-        if not all(x == y or _same_text(x, y, tolerance) for x, y in zip(*cells, strict=True)):
-            return False
-    if a.shapes is None or b.shapes is None:
-        return a.shapes is b.shapes
-    alike = np.array_equal(a.shapes.types, b.shapes.types) and np.array_equal(
-        a.shapes.first_vertex, b.shapes.first_vertex
-    )
+        is_binary = Field.of("", a.cells.column(i).type).kind == "binary"
+        for x, y in zip(*cells, strict=True):
+            if x != y and not (_same_geometry(x, y, tolerance, limit) if is_binary else _same_text(x, y, tolerance)):
+                return False
+    return _same_shapes(a.shapes, b.shapes, tolerance, limit) if a.shapes and b.shapes else a.shapes is b.shapes
+
+
+def _same_geometry(one: str, other: str, tolerance: float, limit: float) -> bool:
+    """A further geometry column, in hexadecimal."""
+    a, b = (scan(Blobs.join([bytes.fromhex(text)])) for text in (one, other))
+    return len(one) == len(other) and not (a.problems or b.problems) and _same_shapes(a, b, tolerance, limit)
+
+
+def _same_shapes(a: Shapes, b: Shapes, tolerance: float, limit: float) -> bool:
+    alike = np.array_equal(a.types, b.types) and np.array_equal(a.first_vertex, b.first_vertex)
     limits = enumerate((limit, limit, tolerance, 0))
-    return alike and all(
-        np.allclose(a.shapes.ordinate(i), b.shapes.ordinate(i), 0, most, equal_nan=True) for i, most in limits
-    )
+    return alike and all(np.allclose(a.ordinate(i), b.ordinate(i), 0, most, equal_nan=True) for i, most in limits)

@@ -4,8 +4,10 @@ import os
 import subprocess
 import sys
 
+import geopandas
 import numpy as np
 import pytest
+from datumflow.runner.evidence.comparison import difference
 from numpy._core._multiarray_umath import __cpu_dispatch__
 from support.folder import UNPROJECT, Folder, project, read, step, write
 
@@ -125,3 +127,39 @@ def test_compiled_kernels_agree_at_the_edges_and_on_other_bodies(tmp_path):
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path), "DATUMFLOW_COMPILE": ""}
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, env=environment)
     assert done.stdout == "None True\n" * 2 and any(tmp_path.rglob("inverse*")), done.stderr
+
+
+def test_a_batchs_file_does_not_depend_on_those_before_it(folder):
+    frame = geopandas.GeoDataFrame(geometry=geopandas.points_from_xy([5e5], [4.5e6]), crs=25830)
+    for name in ("alone", "after"):
+        (folder / name).mkdir()
+        frame.to_parquet(folder / f"{name}/b.parquet")
+    frame.to_file(folder / "after/a.gpkg")
+    moving = read("${source}"), step("transform", crs="EPSG:3034"), write("${target}")
+    folder.workflow(*moving, params={"source": {}, "target": {}})
+    for name in ("alone", "after"):
+        assert folder.command("batch", "job.yaml", name, "--out", f"{name}-out", "--jobs", 1).returncode == 0
+    assert (folder / "alone-out/b.parquet").read_bytes() == (folder / "after-out/b.parquet").read_bytes()
+
+
+@pytest.mark.parametrize(
+    ("name", "keys"),
+    [("o.zip", {}), ("o.kmz", {}), ("o.parquet", {}), ("o.csv", {"decimal": ",", "separator": "comma"})],
+)
+def test_a_rerun_allows_nanometres_in_any_format(folder, name, keys):
+    for run, change in (("first", 0), ("rounded", 2e-13), ("other", 1e-7)):
+        points = geopandas.points_from_xy([-3.123456789 + change], [40.5])
+        frame = geopandas.GeoDataFrame({"n": [1]}, geometry=points, crs=4326)
+        (frame.assign(second=frame.geometry) if "parquet" in name else frame).to_parquet(folder / "in.parquet")
+        folder.run(read("in.parquet"), write(f"{run}/{name}", decimals="full", **keys))
+    found = [difference(folder / f"first/{name}", folder / f"{run}/{name}", 2e-4) for run in ("rounded", "other")]
+    assert found[0] is None and found[1]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "agree"),
+    [("-3", "-3.0000000000000004", True), ("0", "1e-17", True), ("007", "7", False), ("3", "3.01", False)],
+)
+def test_a_rerun_allows_a_round_number_its_last_bit(folder, old, new, agree):
+    files = (folder.write(name, f"a,{text}\n") for name, text in (("old.csv", old), ("new.csv", new)))
+    assert (difference(*files, 2e-4) is None) == agree
