@@ -22,7 +22,7 @@ from .database import begin, has_table, is_whole, quote, reading, redeclare, wri
 from .filling import Filling, Part, describe_layer, widened
 from .layers import Layer
 from .metadata import refresh
-from .soundness import require_sound
+from .soundness import checking_pages, require_sound_schema
 from .source import GeoPackageSource
 from .updating import Joined, Updater
 
@@ -147,19 +147,26 @@ class Migration(Writer):
 
 @contextmanager
 def _copied(source: GeoPackageSource, path: Path, shown: Path) -> Iterator[None]:
-    """Copy the input if it is sound, and hold it open."""
+    """Copy the input and hold it open. It is refused, sooner or later, unless it is sound."""
     with reading(source.path) as original:
-        with ThreadPoolExecutor(1) as pool:
-            # The system copies a file much faster than SQLite does.
-            copying = pool.submit(shutil.copyfile, source.path, path) if is_whole(original, source.path) else None
-            require_sound(original, source.path, source.chosen)
-        if copying is None or copying.exception():  # if the disk is full, SQLite will say so too
-            path.unlink(missing_ok=True)
-            with writing(path, shown) as database:
-                database.execute("PRAGMA synchronous = OFF")
-                original.backup(database)
-                begin(database)
-        yield
+        require_sound_schema(original, source.path, source.chosen)
+        with checking_pages(source.path):
+            if not (is_whole(original, source.path) and _copy_file(source.path, path)):
+                with writing(path, shown) as database:
+                    database.execute("PRAGMA synchronous = OFF")
+                    original.backup(database)
+                    begin(database)
+            yield
+
+
+def _copy_file(source: Path, target: Path) -> bool:
+    """The system copies a file much faster than SQLite does. If the disk is full, SQLite will say so too."""
+    try:
+        shutil.copyfile(source, target)
+    except OSError:
+        target.unlink(missing_ok=True)
+        return False
+    return True
 
 
 @contextmanager

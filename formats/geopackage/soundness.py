@@ -1,11 +1,13 @@
-"""Looks a GeoPackage over before it is copied, since a copy takes along the damage in pages that no step reads."""
+"""Looks over a GeoPackage that is copied, since a copy takes along the damage in pages that no step reads."""
 
 import re
 import sqlite3
 from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from pathlib import Path
 
-from .database import damaged, has_table, quote
+from .database import damaged, has_table, quote, reading
 from .layers import Layer
 
 _HARMLESS = re.compile(r"ok|\*\*\* in database .*|Page \d+:? (is )?never used")
@@ -13,9 +15,29 @@ _SMALLEST_NODE = 512 - 64  # bytes, as SQLite's rtree.c demands
 _CATALOGUES = ("gpkg_contents", "gpkg_geometry_columns", "gpkg_spatial_ref_sys")
 
 
-def require_sound(database: sqlite3.Connection, path: Path, layers: Iterable[Layer]) -> None:
+def require_sound_schema(database: sqlite3.Connection, path: Path, layers: Iterable[Layer]) -> None:
     if fault := next(_faults(database, layers), None):
         raise damaged(path, fault)
+
+
+@contextmanager
+def checking_pages(path: Path) -> Iterator[None]:
+    """On another thread, while the block runs. Damage is blamed for whatever went wrong in there."""
+
+    def check() -> None:
+        with reading(path) as database:
+            database.execute("PRAGMA ignore_check_constraints = ON")
+            for fault in _complaints(database, "quick_check"):
+                raise damaged(path, fault)
+
+    with ThreadPoolExecutor(1) as pool:
+        checked = pool.submit(check)
+        try:
+            yield
+        except Exception:
+            checked.result()
+            raise
+        checked.result()
 
 
 def _faults(database: sqlite3.Connection, layers: Iterable[Layer]) -> Iterator[str]:
@@ -25,7 +47,6 @@ def _faults(database: sqlite3.Connection, layers: Iterable[Layer]) -> Iterator[s
         elif kind == "trigger" and name not in sql and name.lower() in sql.lower():  # SQLite would fail to drop it
             yield f"the trigger `{name}` is defined under another name"
     database.execute("PRAGMA ignore_check_constraints = ON")  # they may call functions that only a GIS has
-    yield from _complaints(database, "quick_check")
     # Comparing indexes with their tables is slow, so it is left for the small ones that say what the file holds.
     for table in (table for table in _CATALOGUES if has_table(database, table)):
         yield from _complaints(database, f"integrity_check({table})")
