@@ -56,6 +56,9 @@ def migrate(
     signatory: Signatory = "",
 ) -> None:
     """Move one file to another CRS, with no workflow file."""
+    from ..execution.hashing import hash_ahead
+
+    hash_ahead([str(source)])
     from ..execution.choices import plan_migration
     from ..workflow.migration import Migration
 

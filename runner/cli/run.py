@@ -43,6 +43,9 @@ def run(
     signatory: Signatory = "",
 ) -> None:
     """Check a workflow, then run it."""
+    from ..execution.hashing import hash_ahead
+
+    hash_ahead(setting.partition("=")[2] for setting in settings or ())
     from ..workflow.loading import prepare
 
     started, signature = time.monotonic(), {"agency": agency, "case": case, "signatory": signatory}

@@ -15,7 +15,7 @@ from ...steps.protocol import UNCHECKED, Findings, Sink, Table, Tally, Wanted, n
 from ..workflow.job import Node
 from ..workflow.planning import Plan, PlannedStep
 from . import rejects
-from .hashing import GrowingFile
+from .hashing import Digest
 from .outcome import Options
 from .passes import Pass
 from .publication import Publication
@@ -39,7 +39,7 @@ class Log:
     written: list[Pass] = field(default_factory=list)
     bad_rows: list[rejects.BadRows] = field(default_factory=list)  # of each pass
     finished: set[int] = field(default_factory=set)  # the stages that have reported, by identity
-    growing: dict[Path, GrowingFile] = field(default_factory=dict)  # the outputs that were hashed as they grew
+    digests: dict[Path, Digest] = field(default_factory=dict)  # of the staged outputs
     frames: dict[str, "DataFrame"] = field(default_factory=dict)
 
 
@@ -118,14 +118,15 @@ class _StepRun:
 
     def write(self, table: Table, sink: Sink[T], path: Path | None) -> int:
         with closing(self._pass(table, sink.encode, sink.needs_cells, path)) as parts:
-            file = GrowingFile(self.staged(path) if path else Path())
-            if is_followed := path and sink.only_appends:
-                self.log.growing[file.path] = file
+            digest = Digest(self.staged(path) if path else Path())
             try:
-                sink.save(file.path, file.following(parts) if is_followed else parts)
+                sink.save(digest.path, digest.following(parts) if path and sink.only_appends else parts)
             except OSError as error:
                 from_input = error.filename and Path(error.filename) in self.plan.inputs
                 raise file_error(error, None if from_input else path) from None
+        if path:
+            self.log.digests[digest.path] = digest
+            digest.begin()  # while the step reads the file back
         self.findings.results["rows"] = self.log.passes[-1].counts
         self.log.written.append(self.log.passes[-1])
         return self.log.passes[-1].counts["out"]

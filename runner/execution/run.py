@@ -11,7 +11,7 @@ from ...schemas.record import FileEntry
 from ...steps.protocol import Table
 from ..workflow.planning import Plan
 from .actions import Log, run_steps
-from .hashing import RECORD_SUFFIX, GrowingFile, file_entry
+from .hashing import RECORD_SUFFIX, Digest, file_entry
 from .outcome import Options, Outcome
 from .passes import add_up
 from .publication import Publication, flush
@@ -54,7 +54,7 @@ def carry_out(plan: Plan, options: Options, publication: Publication) -> Outcome
             raise CheckFailed(*failed)
         for missing in set(plan.outputs) - set(publication.files()):
             raise data_error("bad-output", f"{missing} was not written", "nothing was published. Please report this.")
-        files = files._replace(outputs=_written_files(publication, folder, log.growing))
+        files = files._replace(outputs=_written_files(publication, folder, log.digests))
         record = build_record(plan.job, log.steps, folder, files, add_up(log.passes, log.written))
         publication.publish(as_json(record), [entry.sha256 for entry in files.outputs])
     except (DatumflowError, OSError) as raised:
@@ -75,12 +75,12 @@ def _read_files(plan: Plan, folder: Path) -> Files:
     return Files(*([file_entry(path, folder) for path in paths] for paths in (plan.inputs, plan.grids)))
 
 
-def _written_files(publication: Publication, folder: Path, growing: Mapping[Path, GrowingFile]) -> list[FileEntry]:
+def _written_files(publication: Publication, folder: Path, digests: Mapping[Path, Digest]) -> list[FileEntry]:
     staged = publication.files()
     with ThreadPoolExecutor(1) as pool:
         flushing = pool.map(flush, staged.values())
         entries = [
-            file_entry(final, folder, growing.get(waiting) or GrowingFile(waiting)) for final, waiting in staged.items()
+            file_entry(final, folder, digests.get(waiting) or Digest(waiting)) for final, waiting in staged.items()
         ]
         list(flushing)
     return entries

@@ -1,5 +1,6 @@
 """Full-precision output is the same from NumPy and Numba, on any processor, and for any size of job."""
 
+import hashlib
 import os
 import subprocess
 import sys
@@ -8,6 +9,7 @@ import geopandas
 import numpy as np
 import pytest
 from datumflow.runner.evidence.comparison import difference
+from datumflow.runner.execution.hashing import Digest
 from numpy._core._multiarray_umath import __cpu_dispatch__
 from support.folder import UNPROJECT, Folder, project, read, step, write
 
@@ -163,3 +165,10 @@ def test_a_rerun_allows_nanometres_in_any_format(folder, name, keys):
 def test_a_rerun_allows_a_round_number_its_last_bit(folder, old, new, agree):
     files = (folder.write(name, f"a,{text}\n") for name, text in (("old.csv", old), ("new.csv", new)))
     assert (difference(*files, 2e-4) is None) == agree
+
+
+def test_a_hash_that_was_begun_early_is_of_the_file_as_it_is(folder):
+    digest = Digest(folder.write("a.bin", b"first"))
+    assert digest.hexdigest() == hashlib.sha256(b"first").hexdigest()
+    folder.write("b.bin", b"other").replace(digest.path)
+    assert digest.hexdigest() == hashlib.sha256(b"other").hexdigest()
