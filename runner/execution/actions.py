@@ -4,6 +4,7 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
@@ -15,10 +16,10 @@ from ...steps.protocol import UNCHECKED, Findings, Sink, Table, Tally, Wanted, n
 from ..workflow.job import Node
 from ..workflow.planning import Plan, PlannedStep
 from . import rejects
-from .hashing import Digest
+from .hashing import Digest, in_advance
 from .outcome import Options
 from .passes import Pass
-from .publication import Publication
+from .publication import Publication, flush
 from .streaming import stream, usable_cores
 
 if TYPE_CHECKING:
@@ -127,6 +128,7 @@ class _StepRun:
         if path:
             self.log.digests[digest.path] = digest
             digest.begin()  # while the step reads the file back
+            in_advance(partial(flush, digest.path))
         self.findings.results["rows"] = self.log.passes[-1].counts
         self.log.written.append(self.log.passes[-1])
         return self.log.passes[-1].counts["out"]

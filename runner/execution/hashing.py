@@ -2,7 +2,7 @@
 
 import hashlib
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
 from threading import Lock, Thread
@@ -17,6 +17,16 @@ _BLOCK = 4 << 20  # bytes: a thread waits for the interpreter's lock between blo
 _AHEAD: dict[Path, "Digest"] = {}
 
 
+def in_advance(work: Callable[[], object]) -> None:
+    """Start, on the side, what will be asked for later. A failure is met again then."""
+
+    def attempt() -> None:
+        with suppress(OSError):
+            work()
+
+    Thread(target=attempt, daemon=True).start()
+
+
 class Digest:
     """A file's SHA-256, which can be worked out before it is asked for."""
 
@@ -26,11 +36,7 @@ class Digest:
         self._only_grows = False
 
     def begin(self) -> None:
-        def work() -> None:
-            with suppress(OSError):  # which `hexdigest` meets again
-                self.hexdigest()
-
-        Thread(target=work, daemon=True).start()
+        in_advance(self.hexdigest)
 
     def following(self, parts: Iterable[T]) -> Iterator[T]:
         """For a writer that only appends, and has written one part by the time that it asks for the next."""
