@@ -5,7 +5,8 @@ from math import factorial
 
 import numpy as np
 
-from ...arrays import Floats, horner
+from ...arrays import Floats
+from ...elementary import polynomial
 
 _TINY = 1e-300  # keeps the logarithm finite at a mark
 # u K₁(u) = 1 + t (P(t) log t + Q(t)) with t = u² / 4, which is some three times as quick as SciPy up to t = 1.
@@ -29,9 +30,9 @@ class Matern:
         from scipy.special import k1
 
         t = squares * (0.25 / self.length**2) + _TINY
-        result = horner(_P[: self.terms], t)
+        result = polynomial(_P[max(self.terms, 2) - 1 :: -1], t)
         result *= np.log(t)
-        result += horner(_Q[: self.terms], t)
+        result += polynomial(_Q[max(self.terms, 2) - 1 :: -1], t)
         result *= t
         result += 1
         far = t > 1

@@ -20,7 +20,7 @@ _CONVERGENCE = _NEAR + (_NEAR**2 - 1) ** 0.5  # what each degree gains on the ma
 _DEGREE, _TERMS = 6, 28
 _TOLERANCE = 2e-6  # metres
 _SMALLEST = 2.0**-36
-_POINTS = 2048
+_POINTS = 8192
 
 
 class KernelSum:
@@ -93,7 +93,7 @@ class KernelSum:
         across = np.vstack([np.ones(len(nodes)), -2 * nodes.T, np.sum(nodes**2, axis=1)])
         for count in np.unique(counts[counts > 0]):
             alike = np.flatnonzero(counts == count)
-            for part in batches(len(alike), max(256 // count, 1)):
+            for part in batches(len(alike), max(1024 // count, 1)):
                 for some in batches(count, 256):
                     pairs = starts[alike[part], None] + np.arange(count)[some]
                     own = np.ascontiguousarray(weights[:, pairs].swapaxes(0, 1))

@@ -4,6 +4,7 @@ What a cell holds depends on its position alone, so a point's result depends on 
 """
 
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from threading import Lock
 from typing import Any, NamedTuple
@@ -59,18 +60,27 @@ class Tiles:
             more = needed + needed // 2 - len(self._quarters)
             self._quarters, self._frames = np.pad(self._quarters, (0, more)), np.pad(self._frames, ((0, 0), (0, more)))
             self._rows = np.pad(self._rows, ((0, more), (0, 0)))
-        for size in np.unique(self._frames[2, cells]):
-            alike = cells[self._frames[2, cells] == size]
-            for parents in np.split(alike, range(256, len(alike), 256)):
-                centres = (self._frames[:2, parents].T[:, None] + QUARTERS * size / 2).reshape(-1, 2)
-                made = self._make(centres, size / 2, [self._legacies[parent] for parent in parents])
-                new = self._count + np.arange(len(centres))
-                self._frames[:2, new], self._frames[2, new], self._rows[new] = centres.T, size / 2, made.rows
+        alike = (cells[self._frames[2, cells] == size] for size in np.unique(self._frames[2, cells]))
+        groups = [group for same in alike for group in np.split(same, range(256, len(same), 256))]
+        # The other threads of the run are waiting for the lock, so their cores are free.
+        with ThreadPoolExecutor(2) as pool:
+            found = (pool.map if groups[1:] else map)(self._quartered, groups)
+            for parents, (frames, made) in zip(groups, found, strict=True):
+                new = self._count + np.arange(len(made.rows))
+                self._frames[:, new], self._rows[new] = frames, made.rows
                 self._quarters[new] = np.where(made.final, _LEAF, _UNSPLIT)
                 self._legacies.update({int(new[i]): made.legacies[i] for i in np.flatnonzero(~made.final)})
                 self._quarters[parents], self._count = new[::4], self._count + len(new)
                 for parent in parents:
                     del self._legacies[parent]
+
+    def _quartered(self, parents: Ints) -> tuple[Floats, Cells]:
+        """The frames and the cells of the quarters of parents of one size."""
+        half = self._frames[2, parents[0]] / 2
+        centres = (self._frames[:2, parents].T[:, None] + QUARTERS * half).reshape(-1, 2)
+        with np.errstate(all="ignore"):
+            made = self._make(centres, half, [self._legacies[parent] for parent in parents])
+        return np.vstack([centres.T, np.full(len(centres), half)]), made
 
 
 @cache
