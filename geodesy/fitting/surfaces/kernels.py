@@ -30,9 +30,9 @@ class Matern:
         from scipy.special import k1
 
         t = squares * (0.25 / self.length**2) + _TINY
-        result = polynomial(_P[max(self.terms, 2) - 1 :: -1], t)
+        result = polynomial(tuple(_P[max(self.terms, 2) - 1 :: -1]), t)
         result *= np.log(t)
-        result += polynomial(_Q[max(self.terms, 2) - 1 :: -1], t)
+        result += polynomial(tuple(_Q[max(self.terms, 2) - 1 :: -1]), t)
         result *= t
         result += 1
         far = t > 1
