@@ -9,7 +9,7 @@ import pyarrow as pa
 from ...geodesy.arrays import Floats, Ints
 from ...geodesy.compiling import formula, is_compiling, routine
 from .arrow import Bytes, compute, from_numpy, from_texts, texts_between
-from .characters import SPARE, put_byte, put_word
+from .characters import SPARE, offset_at, put_byte, put_word
 
 _HUGE = 1e15  # from here on, a number times a power of ten has lost its last digit
 _MOST_DIGITS = 15
@@ -30,7 +30,7 @@ def with_decimals(values: Floats, decimals: int, decimal: str) -> pa.Array:
 @routine
 def _print(values: Floats, decimals: int, mark: int, powers: Ints, fours: Ints, offsets: Ints, text: Bytes) -> int:
     """Returns whether it could: not if one is huge."""
-    at, scale = 0, powers[decimals]
+    at, scale, count = 0, powers[decimals], 1
     for row in range(len(values)):
         offsets[row] = at
         scaled = np.rint(values[row] * scale)
@@ -40,9 +40,11 @@ def _print(values: Floats, decimals: int, mark: int, powers: Ints, fours: Ints, 
         if size < _HUGE:
             text[at] = _MINUS
             at += scaled < 0
-            whole, count = np.int64(size / scale), 1  # too few digits to be rounded up to the next
-            while whole >= powers[count]:
+            whole = np.int64(size / scale)  # too few digits to be rounded up to the next
+            while whole >= offset_at(powers, count):  # most have as many as the one before
                 count += 1
+            while count > 1 and whole < offset_at(powers, count - 1):
+                count -= 1
             at = _put_digits(text, at, whole, count, fours)
             if decimals:
                 at = _put_digits(text, put_byte(text, at, mark), np.int64(size) - whole * scale, decimals, fours)
