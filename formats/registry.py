@@ -27,6 +27,7 @@ class Format:
     # Settings that only some formats have. Giving one to another format is a mistake, not something to ignore.
     settings: str = ""
     libraries: tuple[str, ...] = ()  # whose version may change what is read or written
+    looks_ahead: bool = False  # whether its `source` has `look_ahead`
 
     @property
     def is_field(self) -> bool:
@@ -42,10 +43,10 @@ _IN_ZIP = ("pyogrio", "ezdxf", "xlrd")
 _FIELD = "layers encoding repeats"
 _SETUPS = "station instrument_height setup_code"
 FORMATS = (
-    Format("delimited text", "csv", _TEXT, _TEXT, csv.CAPACITY, f"encoding separator {_SHEET}"),
+    Format("delimited text", "csv", _TEXT, _TEXT, csv.CAPACITY, f"encoding separator {_SHEET}", looks_ahead=True),
     Format("Excel", "excel", ".xlsx .xlsm", ".xlsx", excel.CAPACITY, f"sheet {_SHEET}"),
     Format("Excel 97-2003", "xls", ".xls", "", excel.CAPACITY, f"sheet encoding {_SHEET}", ("xlrd",)),
-    Format("GeoPackage", "geopackage", ".gpkg", ".gpkg", geopackage.CAPACITY, "layers layer"),
+    Format("GeoPackage", "geopackage", ".gpkg", ".gpkg", geopackage.CAPACITY, "layers layer", looks_ahead=True),
     Format("Shapefile", "shapefile", ".shp", ".shp", shapefile.CAPACITY, "layer encoding", ("pyogrio",)),
     Format("GeoJSON", "geojson", ".geojson .json", ".geojson .json", geojson.CAPACITY, "layer encoding"),
     Format("FlatGeobuf", "flatgeobuf", ".fgb", ".fgb", flatgeobuf.CAPACITY, "layer encoding"),
@@ -109,6 +110,12 @@ def open_source(spec: ReadStep) -> Source:
     if found.folder == "archive":
         return _open_zipped(spec)
     return import_module(f".{found.folder}.source", __package__).open_source(spec)
+
+
+def look_ahead(path: Path) -> None:
+    """Begin any pass that the format's reader makes over a whole file before its rows."""
+    if (found := find_format(path, reading=True)) and found.looks_ahead:
+        import_module(f".{found.folder}.source", __package__).look_ahead(path)
 
 
 def _zipped(layered: bool) -> list[str]:

@@ -7,6 +7,7 @@ from functools import partial
 from ...schemas.basics.diagnostics import Diagnostic, data_error
 from ...schemas.files import SEPARATORS, ReadStep
 from ...schemas.record import Json
+from ..ahead import Ahead
 from ..table.footers import find_footer
 from ..table.heading import find_table
 from ..table.notation import Notation, detect_notation
@@ -17,6 +18,7 @@ from .text import MAX_RECORD, Splitter, first_lines, line_ending, marked_encodin
 
 _HEAD = 1 << 17
 _BYTES_PER_ROW = 24
+_whole_encoding = Ahead(unmarked_encoding)
 
 
 class CsvSource(Source):
@@ -78,7 +80,7 @@ class CsvSource(Source):
         from .records import Form, parse
 
         if not self.stated_encoding:
-            self.encoding = unmarked_encoding(self.path)
+            self.encoding = _whole_encoding(self.path)
         checked = not self.stated_encoding and self.encoding == "utf-8"
         blocks = utf8_blocks(self.path, self.encoding, min(size * _BYTES_PER_ROW, MAX_RECORD), checked)
         form = Form(
@@ -110,4 +112,4 @@ class CsvSource(Source):
         return tuple(found)
 
 
-open_source = CsvSource
+open_source, look_ahead = CsvSource, _whole_encoding.begin

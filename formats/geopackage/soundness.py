@@ -7,7 +7,8 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
 
-from .database import damaged, has_table, quote, reading
+from ..ahead import Ahead
+from .database import damaged, has_table, quote, reading, write_ahead_log
 from .layers import Layer
 
 _HARMLESS = re.compile(r"ok|\*\*\* in database .*|Page \d+:? (is )?never used")
@@ -20,18 +21,24 @@ def require_sound_schema(database: sqlite3.Connection, path: Path, layers: Itera
         raise damaged(path, fault)
 
 
+@Ahead
+def _check_pages(path: Path) -> None:
+    with reading(path) as database:
+        database.execute("PRAGMA ignore_check_constraints = ON")
+        for fault in _complaints(database, "quick_check"):
+            raise damaged(path, fault)
+
+
+def look_ahead(path: Path) -> None:
+    if not write_ahead_log(path):
+        _check_pages.begin(path)
+
+
 @contextmanager
 def checking_pages(path: Path) -> Iterator[None]:
     """On another thread, while the block runs. Damage is blamed for whatever went wrong in there."""
-
-    def check() -> None:
-        with reading(path) as database:
-            database.execute("PRAGMA ignore_check_constraints = ON")
-            for fault in _complaints(database, "quick_check"):
-                raise damaged(path, fault)
-
     with ThreadPoolExecutor(1) as pool:
-        checked = pool.submit(check)
+        checked = pool.submit(_check_pages.afresh if write_ahead_log(path) else _check_pages, path)
         try:
             yield
         except Exception:

@@ -8,7 +8,7 @@ from ...schemas.record import Json
 from ..table.fields import Field
 from ..table.layout import Geometry
 from ..table.source import Chunk, Source
-from . import rows
+from . import rows, soundness
 from .database import reading, write_ahead_log
 from .layers import choose_layers, grouped, list_layers
 from .metadata import notes
@@ -59,4 +59,4 @@ class GeoPackageSource(Source):
                     yield from rows.one_by_one(database, layer, fields, size)
 
 
-open_source = GeoPackageSource
+open_source, look_ahead = GeoPackageSource, soundness.look_ahead

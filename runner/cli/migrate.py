@@ -56,9 +56,9 @@ def migrate(
     signatory: Signatory = "",
 ) -> None:
     """Move one file to another CRS, with no workflow file."""
-    from ..execution.hashing import hash_ahead
+    from ..execution.head_start import start_on
 
-    hash_ahead([str(source)])
+    start_on([str(source)])
     from ..execution.choices import plan_migration
     from ..workflow.migration import Migration
 

@@ -43,9 +43,9 @@ def run(
     signatory: Signatory = "",
 ) -> None:
     """Check a workflow, then run it."""
-    from ..execution.hashing import hash_ahead
+    from ..execution.head_start import start_on
 
-    hash_ahead(setting.partition("=")[2] for setting in settings or ())
+    start_on(setting.partition("=")[2] for setting in settings or ())
     from ..workflow.loading import prepare
 
     started, signature = time.monotonic(), {"agency": agency, "case": case, "signatory": signatory}

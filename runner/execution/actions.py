@@ -8,6 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
+from ...formats.ahead import on_the_side
 from ...formats.paths import file_error
 from ...formats.table.batch import Batch
 from ...schemas.basics.diagnostics import DataError, Diagnostic, Invalid, WorkflowError, counted
@@ -16,7 +17,7 @@ from ...steps.protocol import UNCHECKED, Findings, Sink, Table, Tally, Wanted, n
 from ..workflow.job import Node
 from ..workflow.planning import Plan, PlannedStep
 from . import rejects
-from .hashing import Digest, in_advance
+from .hashing import Digest
 from .outcome import Options
 from .passes import Pass
 from .publication import Publication, flush
@@ -128,7 +129,7 @@ class _StepRun:
         if path:
             self.log.digests[digest.path] = digest
             digest.begin()  # while the step reads the file back
-            in_advance(partial(flush, digest.path))
+            on_the_side(partial(flush, digest.path))
         self.findings.results["rows"] = self.log.passes[-1].counts
         self.log.written.append(self.log.passes[-1])
         return self.log.passes[-1].counts["out"]

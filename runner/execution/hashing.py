@@ -2,29 +2,17 @@
 
 import hashlib
 import os
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import suppress
+from collections.abc import Iterable, Iterator
 from pathlib import Path
-from threading import Lock, Thread
+from threading import Lock
 from typing import TypeVar
 
+from ...formats.ahead import Ahead, on_the_side, state_of
 from ...schemas.record import FileEntry
 
 RECORD_SUFFIX = ".run.json"
 T = TypeVar("T")
-_BLOCK = 4 << 20  # bytes: a thread waits for the interpreter's lock between blocks
-
-_AHEAD: dict[Path, "Digest"] = {}
-
-
-def in_advance(work: Callable[[], object]) -> None:
-    """Start, on the side, what will be asked for later. A failure is met again then."""
-
-    def attempt() -> None:
-        with suppress(OSError):
-            work()
-
-    Thread(target=attempt, daemon=True).start()
+_BLOCK = 1 << 20  # bytes: few enough for the processor's cache, though each waits for the interpreter's lock
 
 
 class Digest:
@@ -33,10 +21,10 @@ class Digest:
     def __init__(self, path: Path) -> None:
         self.path, self._lock = path, Lock()
         self._hash, self._size, self._state = hashlib.sha256(), 0, ()
-        self._only_grows = False
+        self._only_grows, self._block = False, bytearray(_BLOCK)
 
     def begin(self) -> None:
-        in_advance(self.hexdigest)
+        on_the_side(self.hexdigest)
 
     def following(self, parts: Iterable[T]) -> Iterator[T]:
         """For a writer that only appends, and has written one part by the time that it asks for the next."""
@@ -49,11 +37,9 @@ class Digest:
     def hexdigest(self) -> str:
         """It starts again if the file has changed."""
         with self._lock, self.path.open("rb", buffering=0) as file:
-            found = os.fstat(file.fileno())
-            state = found.st_ino, found.st_size, found.st_mtime_ns, found.st_ctime_ns
-            if state != self._state and not self._only_grows:
+            if (state := state_of(self.path)) != self._state and not self._only_grows:
                 self._hash, self._size = hashlib.sha256(), 0
-            self._state, block = state, memoryview(bytearray(min(_BLOCK, found.st_size + 1)))
+            self._state, block = state, memoryview(self._block)
             file.seek(self._size)
             while count := file.readinto(block):
                 self._hash.update(block[:count])
@@ -61,20 +47,9 @@ class Digest:
             return self._hash.hexdigest()
 
 
-def hash_ahead(names: Iterable[str]) -> None:
-    """Start on those that name large files, as inputs may: a core is idle while the workflow is loaded."""
-    for path in map(Path, names):
-        with suppress(OSError, ValueError):
-            if path.is_file() and path.stat().st_size > _BLOCK:
-                _AHEAD.setdefault(path.resolve(), Digest(path)).begin()
-
-
-def digest_of(path: Path) -> Digest:
-    return _AHEAD.get(path.resolve()) or Digest(path)
-
-
+@Ahead
 def sha256(path: Path) -> str:
-    return digest_of(path).hexdigest()
+    return Digest(path).hexdigest()
 
 
 def relative(path: Path, folder: Path) -> str:
@@ -88,5 +63,5 @@ def relative(path: Path, folder: Path) -> str:
 
 def file_entry(path: Path, folder: Path, content: Digest | None = None) -> FileEntry:
     """`content` is where the bytes are now, if not yet at `path`."""
-    content = content or digest_of(path)
-    return FileEntry(path=relative(path, folder), sha256=content.hexdigest(), size=content.path.stat().st_size)
+    digest, size = (content.hexdigest(), content.path.stat()) if content else (sha256(path), path.stat())
+    return FileEntry(path=relative(path, folder), sha256=digest, size=size.st_size)

@@ -8,6 +8,7 @@ import sys
 import geopandas
 import numpy as np
 import pytest
+from datumflow.formats.ahead import Ahead
 from datumflow.runner.evidence.comparison import difference
 from datumflow.runner.execution.hashing import Digest
 from numpy._core._multiarray_umath import __cpu_dispatch__
@@ -172,3 +173,15 @@ def test_a_hash_that_was_begun_early_is_of_the_file_as_it_is(folder):
     assert digest.hexdigest() == hashlib.sha256(b"first").hexdigest()
     folder.write("b.bin", b"other").replace(digest.path)
     assert digest.hexdigest() == hashlib.sha256(b"other").hexdigest()
+
+
+def test_a_pass_made_ahead_is_used_once_done_and_only_for_the_file_as_it_was(folder):
+    passes = []
+    read = Ahead(lambda path: passes.append(path) or path.read_bytes())
+    read.begin(path := folder.write("a.bin", b"first"))
+    assert (read(path), len(passes)) == (b"first", 1)
+    folder.write("b.bin", b"other").replace(path)
+    assert (read(path), len(passes)) == (b"other", 2)
+    path.unlink()
+    with pytest.raises(FileNotFoundError):
+        read(path)
