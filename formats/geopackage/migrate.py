@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import partial
-from itertools import groupby
+from itertools import chain, groupby, islice
 from pathlib import Path
 
 import numpy as np
@@ -26,7 +26,8 @@ from .soundness import checking_pages, require_sound_schema
 from .source import GeoPackageSource
 from .updating import Joined, Updater
 
-_BACKLOG = 6  # batches, enough to keep the steps busy while the index is packed
+_BACKLOG = 12  # batches, enough to keep the steps busy while the index is packed
+_EARLY = 4  # and about as many as are made while the file is copied
 
 
 class Migration(Writer):
@@ -68,25 +69,41 @@ class Migration(Writer):
         return Part(batch.layer, batch.rows[good], values, boxes[good], batch.rows[~good].tolist())
 
     def save(self, path: Path, parts: Iterable[Part]) -> None:
-        assert self.layout.reference is not None
+        source, reference = self.source, self.layout.reference
+        assert reference is not None
         # The input stays open throughout, so that it cannot change between the copy and the reading.
-        with _copied(self.source, path, self.spec.path), writing(path, self.spec.path) as database:
-            begin(database)
-            # A trigger that fired would change other data, and the index's need functions only a GIS has.
-            triggers = database.execute("SELECT name, sql FROM sqlite_master WHERE type = 'trigger'").fetchall()
-            for name, _ in triggers:
-                database.execute(f"DROP TRIGGER {quote(name)}")
-            self.srs_id = reference_systems.register(database, self.layout.reference)
-            remaining = {layer.name: layer for layer in self.source.chosen}
-            for name, group in groupby(parts, lambda part: part.layer):
-                self._move(database, remaining.pop(name), group)
-            for layer in remaining.values():
-                self._move(database, layer, iter(()))
-            for layer in self.source.all_layers:
-                if layer.is_view and layer.geometry:
-                    self._follow(database, layer)
-            for _, sql in triggers:
-                database.execute(sql)
+        with reading(source.path) as original:
+            require_sound_schema(original, source.path, source.chosen)
+            with checking_pages(source.path):
+                self.srs_id = reference_systems.id_for(original, reference)
+                parts = self._copy(original, path, iter(parts))
+                with writing(path, self.spec.path) as database:
+                    begin(database)
+                    with _without_triggers(database):
+                        reference_systems.register(database, reference)
+                        self._move_layers(database, parts)
+
+    def _copy(self, original: sqlite3.Connection, path: Path, parts: Iterator[Part]) -> Iterator[Part]:
+        """Gives the parts back, of which the first are made meanwhile."""
+        with ThreadPoolExecutor(1) as pool:
+            copying = is_whole(original, self.source.path) and pool.submit(_copy_file, self.source.path, path)
+            first = deque(islice(parts, _EARLY))
+        if not (copying and copying.result()):
+            with writing(path, self.spec.path) as database:
+                database.execute("PRAGMA synchronous = OFF")
+                original.backup(database)
+                begin(database)
+        return chain((first.popleft() for _ in range(len(first))), parts)
+
+    def _move_layers(self, database: sqlite3.Connection, parts: Iterable[Part]) -> None:
+        remaining = {layer.name: layer for layer in self.source.chosen}
+        for name, group in groupby(parts, lambda part: part.layer):
+            self._move(database, remaining.pop(name), group)
+        for layer in remaining.values():
+            self._move(database, layer, iter(()))
+        for layer in self.source.all_layers:
+            if layer.is_view and layer.geometry:
+                self._follow(database, layer)
 
     def _move(self, database: sqlite3.Connection, layer: Layer, parts: Iterator[Part]) -> None:
         assert layer.geometry is not None
@@ -146,17 +163,14 @@ class Migration(Writer):
 
 
 @contextmanager
-def _copied(source: GeoPackageSource, path: Path, shown: Path) -> Iterator[None]:
-    """Copy the input and hold it open. It is refused, sooner or later, unless it is sound."""
-    with reading(source.path) as original:
-        require_sound_schema(original, source.path, source.chosen)
-        with checking_pages(source.path):
-            if not (is_whole(original, source.path) and _copy_file(source.path, path)):
-                with writing(path, shown) as database:
-                    database.execute("PRAGMA synchronous = OFF")
-                    original.backup(database)
-                    begin(database)
-            yield
+def _without_triggers(database: sqlite3.Connection) -> Iterator[None]:
+    """One that fired would change other data, and the index's need functions that only a GIS has."""
+    triggers = database.execute("SELECT name, sql FROM sqlite_master WHERE type = 'trigger'").fetchall()
+    for name, _ in triggers:
+        database.execute(f"DROP TRIGGER {quote(name)}")
+    yield
+    for _, sql in triggers:
+        database.execute(sql)
 
 
 def _copy_file(source: Path, target: Path) -> bool:

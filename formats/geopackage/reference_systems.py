@@ -46,22 +46,29 @@ def declared(database: sqlite3.Connection, srs_id: int) -> Reference | None:
     return _usable(entry) if entry else None
 
 
-def register(database: sqlite3.Connection, reference: Reference) -> int:
-    """The id of this reference's entry, which is added if the file has none."""
-    entries, epoch = _entries(database), reference.fixed_epoch
+def _authority(reference: Reference) -> tuple[str, str]:
     organization, _, code = (reference.code or "").partition(":")
-    if not code.isdecimal():
-        organization, code = "NONE", ""
+    return (organization, code) if code.isdecimal() else ("NONE", "")
+
+
+def id_for(database: sqlite3.Connection, reference: Reference) -> int:
+    """That of this reference's entry, or the one that `register` would give it."""
+    entries, epoch, (organization, code) = _entries(database), reference.fixed_epoch, _authority(reference)
     for srs_id, entry in entries.items():
-        listed = code and (str(entry["organization"]).upper(), str(entry["organization_coordsys_id"])) == (
-            organization,
-            code,
-        )
-        if listed and (found := _usable(entry)) and found.epoch == epoch and not found.doubts:
+        named = str(entry["organization"]).upper(), str(entry["organization_coordsys_id"])
+        found = code and named == (organization, code) and _usable(entry)
+        if found and found.epoch == epoch and not found.doubts:
             return srs_id
     # Other programs take the entry whose id is the code for the CRS at no epoch.
     own_id = not code or epoch or int(code) in entries
-    srs_id = max(_FIRST_OWN_ID - 1, *entries, 0) + 1 if own_id else int(code)
+    return max(_FIRST_OWN_ID - 1, *entries, 0) + 1 if own_id else int(code)
+
+
+def register(database: sqlite3.Connection, reference: Reference) -> int:
+    """The id of this reference's entry, which is added if the file has none."""
+    entries, epoch, (organization, code) = _entries(database), reference.fixed_epoch, _authority(reference)
+    if (srs_id := id_for(database, reference)) in entries:
+        return srs_id
     wkt1 = _wkt1(reference)
     values: dict[str, object] = {
         "srs_name": reference.whole.name,
