@@ -9,7 +9,7 @@ import zipfile
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from contextlib import closing
-from functools import partial
+from functools import cache, partial
 from itertools import chain
 from pathlib import Path
 
@@ -25,6 +25,7 @@ _BLOCK = 1 << 19  # stays in the processor's cache
 _SHAPES: dict[int, Family] = {1: "point", 8: "point", 3: "line", 5: "polygon"}  # by a shape type's last digit
 
 
+@cache
 def family_of(type_name: str) -> frozenset[Family]:
     """None for a type that may hold any."""
     words: dict[Family, str] = {

@@ -50,7 +50,7 @@ def reread(path: Path) -> Iterator[Reread]:
                 value = "".join(texts[1:]) if texts[1:] else None
                 cells[texts[0]] = cells[unused_name(texts[0], own)] = value
             texts = [*texts, decode_dxf_unicode(tag.value)] if tag.code == 1000 else []
-        yield Reread(cells)
+        yield cells
 
 
 def _model_space(path: Path) -> list[Any]:

@@ -96,7 +96,7 @@ def reread(path: Path) -> Iterator[Reread]:
     for own, data in rows:
         cells: dict[str | int, object] = {f"{root.tag}_{name}": value for name, value in own.items()}
         cells = {name: value for name, value in (*cells.items(), *own.items()) if name not in theirs}
-        yield Reread({**cells, **data})
+        yield {**cells, **data}
 
 
 def _numbered(pairs: Iterable[tuple[str, str]]) -> _Values:

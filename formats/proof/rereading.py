@@ -10,9 +10,8 @@ from typing import Any
 
 from ..table.writer import TextForm
 from . import exchange
-from .findings import Reread
+from .findings import FEATURE_ID, SHAPE, Reread
 
-FEATURE_ID = -1  # where a GeoJSON feature's own id is, apart from any property called `id`
 READERS = {
     "csv": "the csv module",
     "excel": "openpyxl",
@@ -28,7 +27,7 @@ def reread(folder: str, path: Path, layer: str | None, form: TextForm) -> Iterat
     """`layer` is also a workbook's sheet."""
     if folder == "csv":
         with path.open(encoding=form.encoding, newline="") as file:
-            yield from (Reread(dict(enumerate(row))) for row in csv.reader(file, delimiter=form.separator) if row)
+            yield from filter(None, csv.reader(file, delimiter=form.separator))
     elif folder == "excel":
         yield from _sheet(path, layer)
     elif folder == "geojson":
@@ -58,12 +57,12 @@ def _sheet(path: Path, name: str | None) -> Iterator[Reread]:
         sheet: Any = book[name] if name and name in book else book.worksheets[0]
         sheet.reset_dimensions()
         for row in sheet.values:
-            yield Reread({i: unescape(value) if isinstance(value, str) else value for i, value in enumerate(row)})
+            yield [unescape(value) if isinstance(value, str) else value for value in row]
 
 
 def _features(document: Mapping[str, Any]) -> Iterator[Reread]:
     for feature in document.get("features", [document]):
-        yield Reread({FEATURE_ID: feature.get("id"), **(feature.get("properties") or {})})
+        yield {FEATURE_ID: feature.get("id"), **(feature.get("properties") or {})}
 
 
 def _parquet(path: Path) -> Iterator[Reread]:
@@ -97,15 +96,11 @@ def _by_gdal(path: Path, layer: str | None) -> Iterator[Reread]:
 def _rows(batches: Iterable[Any], shape: str | None, last: bool = False) -> Iterator[Reread]:
     """With `last`, the geometry is the last column, whose name a field may share."""
     for batch in batches:
-        names = batch.schema.names
-        at = None if shape is None else len(names) - 1 if last else names.index(shape)
-        values = [python_values(cells) for cells in batch.columns]
-        for row in zip(*values, strict=True):
-            wkb = None if at is None else row[at]
-            cells: dict[str | int, object] = {
-                name: value for i, (name, value) in enumerate(zip(names, row, strict=True)) if i != at
-            }
-            yield Reread(cells, wkb if isinstance(wkb, bytes) else None, at is not None)
+        keys = batch.schema.names
+        if shape is not None:
+            keys[-1 if last else keys.index(shape)] = SHAPE
+        for row in zip(*map(python_values, batch.columns), strict=True):
+            yield dict(zip(keys, row))  # noqa: B905 (they are of one length, and a keyword is slow)
 
 
 def python_values(cells: Any) -> list[object]:

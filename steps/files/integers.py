@@ -1,6 +1,6 @@
 """Whole numbers that a file holds exactly, but that GDAL rounds as it reads."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 from ...formats.proof.findings import Reread
@@ -21,8 +21,8 @@ def is_rounded_by_gdal(folder: str, field: Field) -> bool:
 def unrounded(rows: Iterator[Reread], path: Path, names: Sequence[str]) -> Iterator[Reread]:
     """GDAL's rows with all the digits of these columns, wherever the file's digits round to what GDAL found."""
     for row, stored in zip(rows, _whole_numbers(path, names), strict=False):
-        exact = {name: value for name, value in stored.items() if float(value) == row.cells.get(name)}
-        yield row._replace(cells={**row.cells, **exact})
+        assert isinstance(row, Mapping)
+        yield {**row, **{name: value for name, value in stored.items() if float(value) == row.get(name)}}
 
 
 def _whole_numbers(path: Path, names: Sequence[str]) -> Iterator[dict[str, int]]:

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import pytest
+from datumflow.formats.geometry.wkt import from_wkt
 from datumflow.formats.table.output import Output
 from datumflow.runner import CheckFailed
 from datumflow.steps.files.witness import Witness
@@ -51,3 +52,31 @@ def test_the_cross_check_covers_every_table_of_a_geopackage(folder, job, monkeyp
     )
     with pytest.raises(CheckFailed, match="table owners differs"):
         folder.run(*job, write("out.gpkg"), cross_check=True)
+
+
+@pytest.mark.parametrize("row", [0, 1023, 1024, 2999])
+def test_the_cross_check_names_the_one_wrong_row_among_many(folder, monkeypatch, row):
+    folder.write("in.csv", "id,easting,northing,note\n" + "".join(f"P{n},5500000,6100000,n{n}\n" for n in range(3000)))
+    true = Witness.save
+
+    def spoiling(self, path, parts):
+        true(self, path, parts)
+        path.write_text(path.read_text().replace(f",n{row}\n", "\n"))
+
+    monkeypatch.setattr(Witness, "save", spoiling)
+    with pytest.raises(CheckFailed, match=f"row {row + 2} has None for 'n{row}'") as failure:
+        folder.run(read("in.csv", "EPSG:22195"), *TO_POSGAR, write("out.csv"), cross_check=True)
+    assert str(failure.value).count(" has ") == 1
+
+
+@pytest.mark.parametrize("suffix", ["gpkg", "parquet"])
+@pytest.mark.parametrize(
+    "other", ["LINESTRING (0 0, 1 1, 2 2)", "LINESTRING Z (0 0 0, 1 1 1)", "MULTIPOINT (0 0, 1 1)"]
+)
+def test_the_cross_check_finds_a_changed_shape(folder, monkeypatch, suffix, other):
+    lines = ["LINESTRING (5500000 6100000, 5500009 6100009)"] * 3
+    folder.write("in.csv", "id,wkt\n" + "".join(f'{n},"{line}"\n' for n, line in enumerate(lines)))
+    monkeypatch.setattr(Output, "shapes", lambda self, batch: from_wkt([lines[0], other, lines[0]]))
+    monkeypatch.setattr(Witness, "confirm", lambda *_: None)
+    with pytest.raises(CheckFailed, match="row 3 has another kind of geometry"):
+        folder.run(read("in.csv", "EPSG:22195"), *TO_POSGAR, write(f"out.{suffix}"), cross_check=True)
