@@ -106,20 +106,26 @@ def _geojson(path: Path) -> Census:
 
 
 def _flatgeobuf(path: Path) -> Census:
-    """Its header is a FlatBuffer, whose third field is the type and ninth the count."""
+    _, kind, rows = flatgeobuf_header(path)
+    return Census(rows, family_of(TYPE_NAMES[kind]))
+
+
+def flatgeobuf_header(path: Path) -> tuple[str, int, int]:
+    """The layer's name, its type and its count: the first, third and ninth fields of a FlatBuffer."""
     with path.open("rb") as file:
         header = file.read(struct.unpack("<8xI", file.read(12))[0])
-        table = struct.unpack_from("<I", header)[0]
-        places = table - struct.unpack_from("<i", header, table)[0]
-        offsets = [
-            *struct.unpack_from(f"<{struct.unpack_from('<H', header, places)[0] // 2 - 2}H", header, places + 4),
-            *[0] * 9,
-        ]
-        kind, rows = (
-            struct.unpack_from(code, header, table + offsets[n])[0] if offsets[n] else 0
-            for n, code in ((2, "B"), (8, "<Q"))
-        )
-    return Census(rows, family_of(TYPE_NAMES[kind]))
+
+    def number(code: str, at: int) -> int:
+        return struct.unpack_from(f"<{code}", header, at)[0]
+
+    table = number("I", 0)
+    places = table - number("i", table)
+    offsets = [number("H", at) for at in range(places + 4, places + number("H", places), 2)] + [0] * 9
+    to_name, kind, rows = (
+        offsets[n] and number(code, table + offsets[n]) for n, code in ((0, "I"), (2, "B"), (8, "Q"))
+    )
+    at = table + offsets[0] + to_name
+    return header[at + 4 : at + 4 + number("I", at)].decode() if to_name else "", kind, rows
 
 
 def _sheet_rows(path: Path) -> int:

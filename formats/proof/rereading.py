@@ -1,6 +1,7 @@
 """An output's rows as another program reads them: GDAL, Arrow, openpyxl, or Python's `csv` and `json`."""
 
 import csv
+import html
 import json
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
@@ -10,6 +11,7 @@ from typing import Any
 
 from ..table.writer import TextForm
 from . import exchange
+from .census import flatgeobuf_header
 from .findings import FEATURE_ID, SHAPE, Reread
 
 READERS = {
@@ -88,9 +90,23 @@ def _by_gdal(path: Path, layer: str | None) -> Iterator[Reread]:
     with (
         calling_gdal(path.name, "read", lambda warning: None),
         plain_path(path, path.parent.iterdir()) as address,
-        pyogrio.open_arrow(address, **options) as (meta, reader),
+        pyogrio.open_arrow(_of_no_kind(address) if path.suffix.lower() == ".fgb" else address, **options) as (
+            meta,
+            reader,
+        ),
     ):
         yield from _rows(reader, reader.schema.names[-1] if meta["geometry_type"] else None, last=True)
+
+
+def _of_no_kind(address: str) -> str:
+    """pyogrio refuses a layer of mixed kinds that declares Z or M, so GDAL shows it one that declares nothing."""
+    name, kind, _ = flatgeobuf_header(path := Path(address))
+    if kind:
+        return address
+    source = f'<SrcDataSource relativeToVRT="1">{path.name}</SrcDataSource><GeometryType>wkbUnknown</GeometryType>'
+    layer = f'<OGRVRTLayer name="{html.escape(name or path.stem)}">{source}</OGRVRTLayer>'
+    path.with_suffix(".vrt").write_text(f"<OGRVRTDataSource>{layer}</OGRVRTDataSource>", encoding="utf-8")
+    return str(path.with_suffix(".vrt"))
 
 
 def _rows(batches: Iterable[Any], shape: str | None, last: bool = False) -> Iterator[Reread]:

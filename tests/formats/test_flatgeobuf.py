@@ -46,7 +46,7 @@ def test_every_geometry_is_written_and_read(folder):
     made |= {kind: [None, ogr.drawn_wkt(rng, kind, "Z")] for kind in KINDS}
     for name, shapes in made.items():
         source = local("in.gpkg") if name == "others" else shapes_in_text(folder, shapes)
-        folder.run(source, write(f"{name}.fgb", layer="capa"))
+        folder.run(source, write(f"{name}.fgb", layer='capa <ñ> & "1"'), cross_check=True)
         assert folder.warnings == []
         folder.run_in_batches(3, 2, local(f"{name}.fgb"), write("copy.fgb"))
         assert (folder / "copy.fgb").read_bytes() == (folder / f"{name}.fgb").read_bytes()
@@ -60,7 +60,7 @@ def test_what_gdal_writes_is_kept(folder):
     mixed = {"type": 3000, "shapes": [ogr.drawn_wkt(rng, kind, "ZM") for kind in KINDS * 4]}
     ogr.make(folder, a_fgb=POINTS | {"name": "mojones"}, b_fgb=mixed, c_fgb={"shapes": OTHERS}, d_fgb={"shapes": []})
     for name in "abcd":
-        folder.run(local(f"{name}.fgb"), write(f"out/{name}.fgb"))
+        folder.run(local(f"{name}.fgb"), write(f"out/{name}.fgb"), cross_check=True)
         assert set(folder.warnings) <= {"no-rows"}
     found = ogr.layers(folder, *(f"{place}{name}.fgb" for place in ("", "out/") for name in "abcd"))
     assert found[4:] == found[:4] and found[4]["name"] == "mojones"
