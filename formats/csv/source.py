@@ -8,6 +8,7 @@ from ...schemas.basics.diagnostics import Diagnostic, data_error
 from ...schemas.files import SEPARATORS, ReadStep
 from ...schemas.record import Json
 from ..ahead import Ahead
+from ..table.code_pages import doubts_of_guess
 from ..table.footers import find_footer
 from ..table.heading import find_table
 from ..table.notation import Notation, detect_notation
@@ -99,6 +100,8 @@ class CsvSource(Source):
     def warnings(self) -> tuple[Diagnostic, ...]:  # pyright: ignore[reportIncompatibleVariableOverride]
         found = list(self.start.warnings(self.name, self.separator))
         found += self.ending.footer.warnings(self.name, self.separator)
+        if self.encoding == "cp1252" and not self.stated_encoding:
+            found += doubts_of_guess(self.name, self.head.encode("cp1252", "ignore"))
         if self.joined_rows:
             message = f"{self.name}: row {min(self.joined_rows)}, and maybe others, are longer than the header"
             help = (

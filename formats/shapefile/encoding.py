@@ -4,11 +4,13 @@ import codecs
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
 
 from ...schemas.basics.diagnostics import Diagnostic, Invalid, data_error
+from ..table.code_pages import doubts_of_guess
 from ..table.ragged import Bytes
 from .dbf import Dbf
 
@@ -106,6 +108,9 @@ def find_encoding(dbf: Dbf, cpg: Path | None, stated: str | None, warn: Callable
         raise data_error("mixed-encodings", message, "save the file in one encoding, or state it with `encoding`.")
     if label:
         warn(Diagnostic("wrong-encoding", f"{cpg} says {label}, but the text is not; it was read as cp1252", _HELP))
+    sample = b" ".join(bytes(cell) for cells in islice(_accented(dbf), 20) for cell in cells[:500])
+    for doubt in doubts_of_guess(str(dbf.path), sample):
+        warn(doubt)
     return Encoding("cp1252")
 
 
