@@ -46,6 +46,10 @@ class GeoPackageSource(Source):
         with reading(self.path) as database:
             return stored_fields(database, self.chosen[0]) if self.columns else ()
 
+    @property
+    def layer_columns(self) -> list[list[str]]:
+        return [list(layer.fields) for layer in self.chosen]
+
     def detected(self) -> dict[str, Json]:
         return {"layers": list(self.layers)}
 

@@ -27,6 +27,7 @@ _SPELLINGS = {
 _UNIT = re.compile(
     r"[(\[]([^()\[\]]*)[)\]]\s*$|[ _](m|metres|meters|metros|km|ft|feet|pies|deg|degrees|grados|gon|rad|dms|gms)$"
 )
+_CENTRE = re.compile(r"cent(?:roide?|r[oe]|er)?|inside", re.IGNORECASE)
 
 
 def _unaccented(name: str) -> str:
@@ -48,6 +49,16 @@ def spelled_as(columns: Sequence[str], role: str, loosely: bool = False) -> list
 def coordinate_kind(columns: Sequence[str], loosely: bool = False) -> Kind | None:
     """The kind of coordinates that these headers suggest; bare X and Y count as geocentric."""
     return next((kind for kind in ORDINATES if _has_pair(columns, kind, loosely)), None)
+
+
+def coordinate_pairs(columns: Sequence[str]) -> list[str]:
+    """The headers that name two horizontal coordinates together, of a feature or of its centre."""
+    bare = [_CENTRE.sub("", name[:200]) for name in columns]
+    pairs = ([spelled_as(bare, role, loosely=True) for role in roles[:2]] for roles in ORDINATES.values())
+    found = sorted({at for east, north in pairs if east and north for at in (*east, *north)})
+    # `E` and `N` alone may be anything, and beside `Sur`, `Norte` names a parcel's neighbour.
+    sides = {"e", "n"} | ({"este", "norte", "east", "north"} if {"sur", "south"} & {*map(plain_name, bare)} else set())
+    return [columns[at] for at in found] if any(plain_name(bare[at]) not in sides for at in found) else []
 
 
 def _has_pair(columns: Sequence[str], kind: Kind, loosely: bool) -> bool:

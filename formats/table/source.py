@@ -50,6 +50,11 @@ class Source(Warns, ABC):
         return tuple(map(Field, self.columns))
 
     @property
+    def layer_columns(self) -> Sequence[Sequence[str]]:
+        """For each layer that has columns of its own."""
+        return [self.columns]
+
+    @property
     def size(self) -> int:
         """About how many bytes there are to read."""
         return sum(path.stat().st_size for path in self.files if path.is_file())

@@ -1,9 +1,11 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import chain
 
 from ...formats.registry import Format, format_of, open_writer
 from ...formats.table.fields import Loss
+from ...formats.table.roles import coordinate_pairs
 from ...formats.table.writer import Writer
 from ...geodesy.reference.reference import unit_words
 from ...schemas.basics.diagnostics import DataError, Diagnostic, Invalid, quoted
@@ -21,6 +23,7 @@ def plan(spec: WriteStep, context: Context) -> Planned:
     if not table.is_open or context.stand_in is StandIn.UNSET:
         return Planned(table)
     _check_heights(table, context)
+    _warn_of_stale_coordinates(table, context)
     libraries, sketched = kind.libraries if kind else (), table.then(context.label, Sketch(table))
     if table.layout.crs is None or not table.crs.is_outline:
         return Planned(table, action=_opened(spec, sketched, kind, context.warn).run, libraries=libraries)
@@ -114,6 +117,17 @@ def _check_heights(table: Table, context: Context) -> None:
         )
         help = "the new CRS says nothing of heights. Name a compound one, or tell those who use the file."
         context.warn("mixed-units", message, help)
+
+
+def _warn_of_stale_coordinates(table: Table, context: Context) -> None:
+    layout, links = table.layout, chain(table.links, *table.routes.values())
+    if not layout.geometry or all(link.source.matches(link.target) for link in links):
+        return
+    names = dict.fromkeys(name for columns in table.source.layer_columns for name in coordinate_pairs(columns))
+    if stale := [name for name in names if name not in layout.computed]:
+        message = f"{quoted(stale)} look like coordinates, but they are attributes, and keep their old values"
+        help = "only the geometry moves. If they must follow it, calculate them again in a GIS."
+        context.warn("stale-coordinates", message, help)
 
 
 STEP = Step(WriteStep, plan, writes=("path",), table_file="path")
