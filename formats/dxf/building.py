@@ -14,6 +14,7 @@ from ezdxf.math import BoundingBox
 
 from ..geometry.wkb import CIRCULAR_STRING, LINE_STRING, POINT, POLYGON
 from ..table.batch import Batch
+from ..table.cells import as_text
 from ..table.writer import Order, Writer
 from . import APPLICATION
 from .figures import COMPOUND_CURVE, CURVE_POLYGON, Figure, parse, sweep
@@ -51,7 +52,7 @@ class BuildingWriter(Writer[list[Feature]]):
         self.require_storable(shapes)
         batch.reject_rows(batch.empty(), "no-geometry", lambda _: "a drawing cannot hold a row without coordinates")
         blobs = list(compress(shapes.blobs.split(), batch.accepted()))
-        columns = [cells.to_pylist() for cells in self.output.columns(batch)]
+        columns = [as_text(cells, keep_nulls=True).to_pylist() for cells in self.output.columns(batch)]
         return [self._feature(blob or b"", [cells[at] for cells in columns]) for at, blob in enumerate(blobs)]
 
     def _feature(self, wkb: bytes, cells: Sequence[str | None]) -> Feature:

@@ -2,13 +2,14 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pytest
 from datumflow.formats.geometry.wkt import from_wkt
 from datumflow.formats.table.output import Output
 from datumflow.runner import CheckFailed
 from datumflow.steps.files.witness import Witness
 from support import gpkg, layers
-from support.folder import codes, read, write
+from support.folder import codes, read, step, write
 from support.peers import TO_POSGAR
 
 
@@ -80,3 +81,15 @@ def test_the_cross_check_finds_a_changed_shape(folder, monkeypatch, suffix, othe
     monkeypatch.setattr(Witness, "confirm", lambda *_: None)
     with pytest.raises(CheckFailed, match="row 3 has another kind of geometry"):
         folder.run(read("in.csv", "EPSG:22195"), *TO_POSGAR, write(f"out.{suffix}"), cross_check=True)
+
+
+@pytest.mark.parametrize("suffix", ["csv", "xlsx", "gpkg", "shp", "geojson", "fgb", "parquet", "kml", "gpx", "dxf"])
+def test_columns_that_a_step_adds_go_to_every_format(folder, suffix):
+    points = read(folder.table("in.csv", id=["a", "b"], latitude=[-34.5, -35.25], longitude=[-58, -59]), "EPSG:4326")
+    added = step("ellipsoid_geometry")
+    expected = folder.result(points, added)
+    name = next(name for name in expected.text if "radius" in name)
+    folder.run(points, added, write(f"out.{suffix}", decimals=4), cross_check=True)
+    back = folder.result(read(f"out.{suffix}", "EPSG:4326"))
+    found = [values for other, values in back.text.items() if name.startswith(other[:8])]
+    assert any(np.allclose(np.array(values, float), expected[name], rtol=0, atol=1e-4) for values in found)
