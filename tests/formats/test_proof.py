@@ -85,11 +85,11 @@ def test_the_cross_check_finds_a_changed_shape(folder, monkeypatch, suffix, othe
 
 @pytest.mark.parametrize("suffix", ["csv", "xlsx", "gpkg", "shp", "geojson", "fgb", "parquet", "kml", "gpx", "dxf"])
 def test_columns_that_a_step_adds_go_to_every_format(folder, suffix):
-    points = read(folder.table("in.csv", id=["a", "b"], latitude=[-34.5, -35.25], longitude=[-58, -59]), "EPSG:4326")
+    points = read(folder.table("in.csv", latitude=[-34.5, -35.25], longitude=[-58, -59]), "EPSG:4326")
     added = step("ellipsoid_geometry")
     expected = folder.result(points, added)
     name = next(name for name in expected.text if "radius" in name)
-    folder.run(points, added, write(f"out.{suffix}", decimals=4), cross_check=True)
-    back = folder.result(read(f"out.{suffix}", "EPSG:4326"))
+    folder.run(points, added, write(f"made.{suffix}", decimals=4), cross_check=True)
+    back = folder.result(read(f"made.{suffix}", "EPSG:4326"))
     found = [values for other, values in back.text.items() if name.startswith(other[:8])]
     assert any(np.allclose(np.array(values, float), expected[name], rtol=0, atol=1e-4) for values in found)
