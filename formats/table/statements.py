@@ -48,7 +48,7 @@ _VOCABULARY: dict[WordKind, dict[str, str]] = {
         for letter, more in (("N", "northings?"), ("S", "southing|austral"), ("E", "eastings?"), ("W", "westing"))
     },
     "part": {
-        "minutes": r"'|min(?:s|utos?|utes?)?",
+        "minutes": r"'(?!')|min(?:s|utos?|utes?)?",
         "seconds": r"""''|"|ss|sgs?|se[gc](?:s|undos?|onds?)?""",
         "hemisphere": r"hem(?:is?|isferio|isphere)?",
     },

@@ -59,8 +59,9 @@ def check_observed(
     """For an angle in a field book, where whole degrees are common enough to need a header's hint."""
     at = angle.positions[-1] + 1
     is_spare = at < len(columns) and at not in taken and _may_be_part(cells_at(sample, at))
-    if is_spare and _hints(columns, at) and _may_go_on(angle, sample):
-        name = columns[angle.positions[0]]
+    name = columns[angle.positions[0]]
+    is_akin = is_spare and len(angle.positions) > 1 and subject(columns[at]).startswith(subject(name) or " ")
+    if is_spare and (is_akin or _hints(columns, at)) and _may_go_on(angle, sample):
         message = f"`{name}` has no fractions, and `{columns[at]}` may hold its minutes or seconds"
         help = "if so, head its other columns `min` and `sec`; if not, move that column elsewhere."
         raise Invalid("ambiguous-column", message, help)

@@ -202,3 +202,15 @@ def test_a_blunder_turns_the_recipe_and_its_example_red(folder, name, file, good
     with pytest.raises(DatumflowError):
         run(name, params | limit, force=True)
     assert folder.command("run", job / "workflow.yaml").returncode == 1
+
+
+@pytest.mark.parametrize("seconds", ["('')", "(´´)", "(′′)", '(")', "(″)", "(seg)", "(sexag)"])
+def test_the_seconds_of_a_split_bearing_are_joined_or_refused(folder, seconds):
+    header = f"estación;rumbo (°);rumbo (');rumbo {seconds};distancia"
+    folder.write("legs.csv", f"{header}\nA;45;30;50;500\nP;;;;\n")
+    stations = read(folder.table("st.csv", id=["A"], easting=[0], northing=[0]), "local", id="known")
+    job = stations, read("legs.csv"), step("traverse", stations="known")
+    if seconds == "(sexag)":
+        assert codes(folder.refusal(*job)) == ["ambiguous-column"]
+    else:
+        assert folder.result(*job)["easting"][-1] == pytest.approx(500 * np.sin(np.radians(45 + 30 / 60 + 50 / 3600)))
