@@ -9,7 +9,7 @@ from ...schemas.basics.diagnostics import Invalid, quoted, suggest
 from .layout import ORDINATES, Layout
 from .measures import same_length
 from .parts import following_parts
-from .statements import LENGTHS, role_named, stated_lengths, words
+from .statements import LENGTHS, other_units, role_named, stated_lengths, words
 from .understanding import contradiction, unknown_statement
 
 _SPELLINGS = {
@@ -159,6 +159,13 @@ def check_height_unit(layout: Layout, used: bool = True) -> None:
 def check_length_unit(header: str, metres: float, remedy: str, ignored: Sequence[str] = ()) -> None:
     if not all(same_length(stated, metres) for stated in stated_lengths(words(header, ignored))):
         raise contradiction(header, remedy)
+
+
+def require_length_unit(header: str, metres: float, ignored: Sequence[str]) -> None:
+    """For a column that a step reads, and cannot convert."""
+    check_length_unit(header, metres, f"this step takes units of {metres:.6g} m: convert the values", ignored)
+    if others := other_units(words(header, ignored), of_angles=False):
+        raise unknown_statement(header, others)
 
 
 def check_velocity_unit(header: str, metres_a_year: float) -> None:

@@ -78,6 +78,7 @@ _OTHER_UNITS = (
     r"varas?|y(?:ar)?ds?|yardas?|pulg(?:adas?)?|in|inch(?:es)?|brazas?|fath(?:oms?)?|f[mt]|pie|pes|links?|chains?"
     r"|cadenas?|cuadras?|leguas?|mi|miles?|millas?|nm|[dhuμ]m|dam|\w*met(?:re|er|ro)s?"
 )
+_OTHER_ANGLES = r"grad|mils?|milesim[ao]s?|cc|[mc]gon|[mμu]rad|mas|arc ?(?:sec|min)\w*"
 _WEIGHTY = re.compile(
     rf"{_OTHER_UNITS}|[-+]|\w*[0-9]\w*|\w{{1,2}}|h?pa|mbar|prof\w*|depths?|down\w*|abajo|bajo|below|neg\w*|inver\w*"
     r"|cero|zero|rel|relativ[aeo]s?|agl|riachuelo|wharton|mop|osn|ahd|nap|odn|ngf|lat|mll?w|mhh?w"
@@ -155,6 +156,12 @@ def stated_lengths(found: Collection[Word]) -> set[float]:
 def is_remark(word: Word) -> bool:
     """Whether it is unknown, and nothing like a unit, a direction or a datum: as `terreno` or `RTK`."""
     return word.kind == "unknown" and not _WEIGHTY.fullmatch(word.text)
+
+
+def other_units(found: Collection[Word], of_angles: bool) -> list[str]:
+    """The words in brackets that are units, but none that a column can be read in."""
+    pattern = _OTHER_ANGLES if of_angles else _OTHER_UNITS
+    return [w.text for w in found if w.kind == "unknown" and w.bracketed and re.fullmatch(pattern, w.text)]
 
 
 def unit_shown(text: str) -> str:

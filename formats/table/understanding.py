@@ -13,7 +13,7 @@ from .angle_style import AngleStyle, letter_pair
 from .measures import AngleColumn, LengthColumn, same_length
 from .notation import Notation
 from .parts import cells_at, hemisphere_column, sides_named
-from .statements import Word, folded, is_remark, meanings, role_named, stated_angles, stated_lengths, words
+from .statements import Word, folded, is_remark, meanings, other_units, role_named, stated_angles, stated_lengths, words
 
 _UNITS: dict[str, AngleUnit] = {"gon": "gon", "rad": "rad", "packed_dms": "packed_dms"}
 _ROWS_SAMPLED = 200
@@ -76,6 +76,8 @@ class Headers:
         if axis:
             self._check_axis(positions[0], axis)
             self._refuse(header, [word for word in found if _is_strange(word, axis, given, len(units) > 1)])
+        elif not given and (others := other_units(found, of_angles=True)):
+            raise unknown_statement(header, others)
         stated = min(units, default="") or ("degree" if len(positions) > 1 else "")
         unit = given or (_UNITS.get(stated, "degree") if stated else usual)
         if stated and (

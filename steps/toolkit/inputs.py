@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,7 +11,7 @@ from ...formats.table.batch import Batch
 from ...formats.table.heading import start_of
 from ...formats.table.measures import AngleColumn, LengthColumn
 from ...formats.table.parts import cells_at, following_parts, part_named, subject
-from ...formats.table.roles import check_length_unit, find_column, named
+from ...formats.table.roles import find_column, named, require_length_unit
 from ...formats.table.understanding import Headers, contradiction
 from ...formats.table.unjoined import check_observed
 from ...geodesy.arrays import Floats
@@ -38,9 +39,9 @@ _ALSO_CALLED = {
     "value": "valor",
     "set": "serie",
     "back": "atras",
-    "instrument_height": "hi ih heightofinstrument alturainstrumental alturainstrumento alturadeinstrumento "
+    "instrument_height": "hi ih ai heightofinstrument alturainstrumental alturainstrumento alturadeinstrumento "
     "alturadelinstrumento",
-    "target_height": "ht hr th heightoftarget prismheight reflectorheight rodheight alturaprisma alturadeprisma "
+    "target_height": "ht hr th ap heightoftarget prismheight reflectorheight rodheight alturaprisma alturadeprisma "
     "alturadelprisma alturasenal alturadesenal alturadelasenal",
     "order": "orden sentido",
     **{f"angle_{vertex}": f"angulo{vertex}" for vertex in "abc"},
@@ -65,8 +66,8 @@ class Inputs:
     def __init__(self, table: Table, spec: ObservationStep, context: Context, roles: str, metres: float = 1) -> None:
         """`metres` is the unit in which the step takes lengths."""
         self.table, self.layout, self.metres = table, table.layout, metres
-        given = spec.angle_unit or table.layout.angle_unit
-        self.unit: AngleUnit = given or "degree"
+        self._given: AngleUnit | None = spec.angle_unit or table.layout.angle_unit
+        self.unit: AngleUnit = self._given or "degree"
         self.at: dict[str, int] = {}
         self._angles: dict[str, AngleColumn] = {}
         for role in spec.columns.keys() - set(roles.split()):
@@ -81,10 +82,9 @@ class Inputs:
             for role, position in self.at.items():
                 name = self.layout.columns[position]
                 if _is_angle(role):
-                    self._angles[role] = self._angle(role, position, given)
+                    self._angles[role] = self._angle(role, self._headers)
                 elif ("distance" in role or "height" in role) and name not in self.layout.computed:
-                    remedy = f"this step takes units of {metres:.6g} m: convert the values"
-                    check_length_unit(name, metres, remedy, self.layout.ignored_words)
+                    require_length_unit(name, metres, self.layout.ignored_words)
         if isinstance(spec, DistanceReductionStep):
             _check_station_heights(context.scope.table(spec.stations, "stations"), context)
 
@@ -118,18 +118,24 @@ class Inputs:
         if len(observed) == len(bare) == 1:
             self.at.setdefault(observed[0], bare[0])
 
-    def _angle(self, role: str, position: int, given: AngleUnit | None) -> AngleColumn:
-        axis, name = _AXES.get(role.partition("_")[0]), self.layout.columns[position]
+    def _angle(self, role: str, headers: Headers) -> AngleColumn:
+        axis, position = _AXES.get(role.partition("_")[0]), self.at[role]
+        name = self.layout.columns[position]
         if name in self.layout.computed:  # by an earlier step, and so in degrees
             return AngleColumn((position,), "degree", axis)
-        parts = following_parts(self.layout.columns, position, self._headers.sample)
+        parts = following_parts(self.layout.columns, position, headers.sample)
         if name == f"column_{position + 1}" or (len(parts) == 1 and not part_named(self.layout.columns[parts[0]])):
             parts = ()  # nothing says that an unnamed neighbour holds its minutes
-        found = self._headers.angle((position, *parts), axis, given, "degree")
-        check_observed(self.layout.columns, self._headers.sample, found, {*self.at.values(), *found.cells})
+        found = headers.angle((position, *parts), axis, self._given, "degree")
+        check_observed(self.layout.columns, headers.sample, found, {*self.at.values(), *found.cells})
         if DEGREES_PER[found.unit] != DEGREES_PER[self.unit]:  # one step takes all its angles in one unit
             raise contradiction(name, "set `angle_unit` to agree with it")
-        return self._headers.sampled(found, axis) if axis else found
+        return headers.sampled(found, axis) if axis else found
+
+    def angles_among(self, role: str, by: str, is_angle: Callable[[str], bool]) -> AngleColumn:
+        """For a column of which only some rows are angles, as their cell in another column tells."""
+        rows = [row for row in self._headers.sample if is_angle("".join(row[self.at[by] : self.at[by] + 1]))]
+        return self._angle(role, replace(self._headers, sample=rows))
 
     def refuse_quadrants_apart(self, context: Context, role: str) -> None:
         """Bearings whose letters are in another column would all be taken for the north-east."""

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from datumflow.runner import CheckFailed
 from pyproj import Transformer
-from support.folder import read, step
+from support.folder import codes, read, step
 from support.networks import in_plane, in_space, known, lattice, name, seen, sight, steps
 from support.peers import assert_close
 
@@ -220,3 +220,51 @@ def test_baselines_sights_and_levelling_together_on_a_grid(folder):
     )
     assert_close(found.stack(*names).T, truth, 1e-5)
     assert folder.warnings == ["flat-geoid"] and len(folder.results("adjust_network")["kinds"]) == 5
+
+
+def one_sight(folder, header, bearing, distance, **keys):
+    folder.write("seen.csv", f"tipo;desde;hasta;{header}\nrumbo;S0;S1;{bearing}\ndistancia;S0;S1;{distance}\n")
+    known, _, adjust = steps(folder, {"easting": [0.0], "northing": [0.0], "fixed": ["all"]}, [], **keys)
+    return known, read("seen.csv"), adjust
+
+
+@pytest.mark.parametrize(
+    ("header", "bearing", "distance"),
+    [
+        ("valor;min;seg", "45;30;30", "100,5;;"),
+        ("valor;minutos;segundos", "45;30;30", "100,5;0;0"),
+        ("valor (°);valor (');valor ('')", "45;30;30", "100,5;;"),
+        ("valor;min", "45;30,5", "100,5;"),
+        ("valor (GG.MMSS)", "45,3030", "100,5"),
+    ],
+)
+def test_an_angle_is_read_as_its_headers_say(folder, header, bearing, distance):
+    sigmas = {"distance": "2 mm", "bearing": "2 arcsec"}
+    found = folder.result(*one_sight(folder, header, bearing, distance, sigmas=sigmas))
+    assert found["easting"][1] == pytest.approx(100.5 * np.sin(np.radians(45 + 30.5 / 60)), abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("unit", "seconds"),
+    [("(cc)", 0.324), ("(mgon)", 3.24), ("(')", 60), ('(")', 1), ("(m, seg)", 1), ("(°)", 3600), ("(mrad)", 206.2648)],
+)
+def test_the_sigma_of_an_angle_is_in_its_headers_unit(folder, unit, seconds):
+    found = folder.result(*one_sight(folder, f"valor;sigma {unit}", "0;2", "100,0;0,002"))
+    assert found["sigma_easting"][1] == pytest.approx(100 * np.radians(2 * seconds / 3600), rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("header", "bearing", "distance", "code"),
+    [
+        ("valor;min;seg", "45;30;30", "100;50;", "bad-cell"),
+        ("valor;seg", "45;30", "100,5;", "ambiguous-column"),
+        ("valor (GMS)", "45,3030", "100,5", "bad-cell"),
+        ("valor (mil)", "45", "100,5", "unknown-statement"),
+        ("valor (varas)", "45", "100,5", "unknown-statement"),
+        ("valor;sigma (ppm)", "45;1", "100,5;1", "unknown-statement"),
+        ("valor;sigma (cc, seg)", "45;1", "100,5;1", "unknown-statement"),
+    ],
+)
+def test_what_a_header_states_and_cannot_be_honoured_is_refused(folder, header, bearing, distance, code):
+    sigmas = {"distance": "2 mm", "bearing": "2 arcsec"}
+    assert codes(folder.refusal(*one_sight(folder, header, bearing, distance, sigmas=sigmas))) == [code]

@@ -6,10 +6,10 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from ....formats.table.measures import same_length
-from ....formats.table.roles import check_length_unit, named
-from ....formats.table.statements import stated_angles, words
-from ....formats.table.understanding import contradiction
+from ....formats.table.measures import AngleColumn, same_length
+from ....formats.table.roles import named, plain_name, require_length_unit
+from ....formats.table.statements import words
+from ....formats.table.understanding import unknown_statement
 from ....geodesy.arrays import Floats, Ints, Mask, all_in_row, any_in_row
 from ....geodesy.network.observations import ANGULAR, BASELINE, COORDINATES, Kind, Observations
 from ....schemas.basics.diagnostics import Invalid
@@ -34,6 +34,25 @@ _IN_SPANISH = (
     "ángulo_cenital",
 )
 _KINDS = {Kind(i).name.lower(): Kind(i) for i in range(8)} | {word: Kind(i) for i, word in enumerate(_IN_SPANISH)}
+_SECONDS_IN = {"degree": 3600, "gon": 3240, "rad": 648_000 / np.pi, "minutes": 60, "seconds": 1}
+_SECONDS_IN |= {"arcsec": 1, "s": 1, "arcmin": 60, "mas": 1e-3, "mgon": 3.24, "cc": 0.324, "mrad": 648 / np.pi}
+
+
+def _is_angular(kind: str) -> bool:
+    return any(plain_name(word) == plain_name(kind) for word, meant in _KINDS.items() if meant in ANGULAR)
+
+
+def _seconds_in(header: str, ignored: Sequence[str]) -> float:
+    """The unit of the angles in a column of sigmas, whose header may also name that of its lengths."""
+    found = [
+        word for word in words(header, ignored) if word.is_explicit and word.kind not in ("length", "datum", "filler")
+    ]
+    sizes = {word.text: _SECONDS_IN.get(word.text) or _SECONDS_IN.get(word.meaning) for word in found}
+    if strange := [word.text for word in found if word.bracketed and not sizes[word.text]]:
+        raise unknown_statement(header, strange)
+    if len(stated := {size for size in sizes.values() if size}) > 1:
+        raise unknown_statement(header, [text for text, size in sizes.items() if size])
+    return min(stated, default=1)
 
 
 class Observed(NamedTuple):
@@ -92,6 +111,8 @@ class _Table:
 class ObservationTable(_Table):
     mixes_units: bool  # whether the stations' heights are in another unit than their positions
     by_other_names: tuple[str, ...]  # the heights of instrument or target that have a header such as `HI`
+    angles: AngleColumn  # in `value`, and in any columns of minutes and seconds
+    sigma_unit: float  # in arc-seconds, for angles
 
     @classmethod
     def of(cls, spec: AdjustNetworkStep, context: Context, table: Table, stations: StationTable) -> Self:
@@ -99,21 +120,18 @@ class ObservationTable(_Table):
         inputs, layout = Inputs(table, spec, context, _ROLES, metres), stations.table.layout
         inputs.require(context, "kind from to value")
         with context.about_file():
-            for header in (
-                table.layout.columns[inputs.at[role]] for role in ("value", "sigma", "length") if role in inputs
-            ):
-                check_length_unit(
-                    header,
-                    metres,
-                    f"this step takes units of {metres:.6g} m: convert the values",
-                    table.layout.ignored_words,
-                )
-                if stated_angles(words(header, table.layout.ignored_words)) - {inputs.unit, "decimal", "dms"}:
-                    raise contradiction(header, "set `angle_unit` to agree with it; angular sigmas are arc-seconds")
+            headers, ignored = (
+                {role: table.layout.columns[at] for role, at in inputs.at.items()},
+                table.layout.ignored_words,
+            )
+            for role in ("value", "sigma", "length"):
+                require_length_unit(headers.get(role, ""), metres, ignored)
+            angles = inputs.angles_among("value", "kind", _is_angular) if table.is_open else AngleColumn((0,))
+            seconds = _seconds_in(headers.get("sigma", ""), ignored)
         mixed = bool(layout.heights) and not same_length(abs(stations.table.reference.height_scale), stations.unit)
         unnamed = (role for role in _HEIGHTS if role in inputs and role not in spec.columns)
         others = tuple(role for role in unnamed if not named(table.layout.columns, role))
-        return cls(inputs, bool(spec.length_unit), mixed, others)
+        return cls(inputs, bool(spec.length_unit), mixed, others, angles, seconds)
 
     def load(self, run: Run, numbers: dict[str, int]) -> Observed:
         rows, start, end, units = self._load(run, numbers)
@@ -125,9 +143,8 @@ class ObservationTable(_Table):
         rows.refuse(~is_angle & (back >= 0), "bad-cell", "only an angle has `back`", "empty it, or correct `kind`.")
         reason = "`back` is one of the angle's other stations"
         rows.refuse((back == start) | (back == end), "coincident-points", reason, "check the names.")
-        sigma = np.where(
-            angular, np.radians(rows.numbers("sigma", angular) / 3600), rows.lengths("sigma", units, ~angular)
-        )
+        seconds = rows.numbers("sigma", angular) * self.sigma_unit
+        sigma = np.where(angular, np.radians(seconds / 3600), rows.lengths("sigma", units, ~angular))
         rows.refuse(sigma <= 0, "out-of-range", "`sigma` is not positive", "correct it, or remove the row.")
         instrument, target = (self._heights(run, rows, role, kind, units) for role in _HEIGHTS)
         vertical = (kind == Kind.HEIGHT_DIFFERENCE) | (instrument != 0) | (target != 0)
@@ -154,8 +171,15 @@ class ObservationTable(_Table):
         return found
 
     def _values(self, rows: Rows, kind: Ints, units: Floats) -> Floats:
+        from ....formats.table.cells import texts
+
         angular, is_zenith = np.isin(kind, ANGULAR), kind == Kind.ZENITH_ANGLE
-        degrees, metres = rows.numbers("value", angular, self.inputs.unit), rows.lengths("value", units, ~angular)
+        degrees, metres = rows.numbers("value", angular, self.angles), rows.lengths("value", units, ~angular)
+        for at in self.angles.positions[1:]:
+            has_part = np.array([bool(text.strip("0.,-")) for text in texts(rows.batch, at)])
+            rows.refuse(
+                has_part & ~angular, "bad-cell", "a length has minutes or seconds", "empty them, or correct `kind`."
+            )
         rows.refuse(np.isnan(degrees) & np.isnan(metres), "missing-value", "`value` is empty", "fill it in.")
         help = "check the value and `angle_unit`."
         rows.refuse(np.abs(degrees) > 360, "out-of-range", "the angle is beyond 360°", help)
@@ -177,12 +201,7 @@ class BaselineTable(_Table):
         inputs.require(context, f"from to {' '.join(_VECTOR)} {' '.join(dict.fromkeys(_COVARIANCE)) * has_covariance}")
         with context.about_file():
             for header in (table.layout.columns[at] for role, at in inputs.at.items() if role[0] in "dc"):
-                check_length_unit(
-                    header,
-                    metres,
-                    f"this step takes units of {metres:.6g} m: convert the values",
-                    table.layout.ignored_words,
-                )
+                require_length_unit(header, metres, table.layout.ignored_words)
         if stations.crs is None and stations.table.is_open:
             raise Invalid(
                 "no-coordinates",

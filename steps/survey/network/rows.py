@@ -1,7 +1,7 @@
 """A table held whole. One bad row spoils a network, so none can be set aside."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self, TypeVar
 
 import numpy as np
@@ -10,7 +10,6 @@ from ....formats.table.batch import Batch
 from ....formats.table.measures import AngleColumn, LengthColumn
 from ....formats.table.roles import plain_name
 from ....geodesy.arrays import Floats, Ints, Mask
-from ....schemas.basics.angles import AngleUnit
 from ....schemas.basics.diagnostics import DataError, data_error, excerpt, suggest
 from ...protocol import Run, Table
 
@@ -63,21 +62,21 @@ class Rows:
             found[text] = plain[plain_name(text)]
         return [found[text] for text in texts]
 
-    def numbers(self, role: str, chosen: Mask | None = None, form: LengthColumn | AngleUnit | None = None) -> Floats:
+    def numbers(self, role: str, chosen: Mask | None = None, form: LengthColumn | AngleColumn | None = None) -> Floats:
         """NaN where a cell is empty or not chosen. Angles are in degrees."""
-        from ....formats.table.arrow import from_numpy, table_of
+        from ....formats.table.arrow import from_numpy
         from ....formats.table.cells import angles, lengths, numbers
 
         found, chosen = np.full(len(self), np.nan), np.ones(len(self), bool) if chosen is None else chosen
         if role not in self.at or not chosen.any():
             return found
-        at, notation = self.at[role], self.table.layout.notation
-        cells = table_of([self.batch.cells.column_names[at]], [self.batch.cells.column(at).filter(from_numpy(chosen))])
-        part, positions = Batch(cells, self.batch.rows[chosen]), np.flatnonzero(chosen)
-        if isinstance(form, LengthColumn):
-            found[chosen] = lengths(part, 0, notation, form)
+        columns = form.positions if isinstance(form, AngleColumn) else (self.at[role],)
+        part = Batch(self.batch.cells.select(columns).filter(from_numpy(chosen)), self.batch.rows[chosen])
+        notation, positions = self.table.layout.notation, np.flatnonzero(chosen)
+        if isinstance(form, AngleColumn):
+            found[chosen] = angles(part, notation, replace(form, positions=tuple(range(len(columns)))))
         else:
-            found[chosen] = angles(part, notation, AngleColumn((0,), form)) if form else numbers(part, 0, notation)
+            found[chosen] = lengths(part, 0, notation, form) if form else numbers(part, 0, notation)
         for position, bad in sorted(part.rejected.items()):
             raise self.error(positions[position], bad.code, bad.reason, bad.help)
         return found

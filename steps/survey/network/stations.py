@@ -8,7 +8,7 @@ from typing import Self, get_args
 import numpy as np
 
 from ....formats.table.batch import Batch
-from ....formats.table.roles import check_height_unit, check_length_unit, named, spelled_as
+from ....formats.table.roles import check_height_unit, named, require_length_unit, spelled_as
 from ....geodesy.arrays import Floats, Mask, any_in_row
 from ....geodesy.reference.crs import Crs
 from ....schemas.basics.diagnostics import Invalid, data_error, excerpt, quoted, suggest
@@ -97,8 +97,7 @@ class StationTable:
         layout, name = self.table.layout, self.table.source.name
         check_height_unit(layout)
         for role in self.at.keys() & {*self.sigma_names, *["height"] * (self.crs is None)}:
-            remedy = f"this step takes units of {self.unit:.6g} m: convert the values"
-            check_length_unit(layout.columns[self.at[role]], self.unit, remedy, layout.ignored_words)
+            require_length_unit(layout.columns[self.at[role]], self.unit, layout.ignored_words)
         if stray := sorted(self.at.keys() & {*SIGMAS, *SIGMAS_IN_SPACE} - {*self.sigma_names}):
             message = f"{name} has {quoted(stray)}, which its coordinates do not"
             raise Invalid("unknown-role", message, f"its sigmas are {quoted(self.sigma_names)}.", "stations")
