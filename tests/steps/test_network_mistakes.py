@@ -268,3 +268,12 @@ def test_the_sigma_of_an_angle_is_in_its_headers_unit(folder, unit, seconds):
 def test_what_a_header_states_and_cannot_be_honoured_is_refused(folder, header, bearing, distance, code):
     sigmas = {"distance": "2 mm", "bearing": "2 arcsec"}
     assert codes(folder.refusal(*one_sight(folder, header, bearing, distance, sigmas=sigmas))) == [code]
+
+
+@pytest.mark.parametrize("result", ["worst_height_sigma", "worst_ellipse_95"])
+def test_a_limit_on_what_was_only_fixed_fails(folder, result):
+    stations = {"easting": [0.0], "northing": [0.0], "height": [10.0], "fixed": ["all"]}
+    rows = [seen("bearing", 0, 1, 90, 1), seen("distance", 0, 1, 100, 0.01)]
+    rows = rows if "height" in result else [seen("height_difference", 0, 1, 1, 0.001)]
+    with pytest.raises(CheckFailed, match="nothing was compared"):
+        folder.run(*steps(folder, stations, rows), step("check", results={f"net.{result}": "1 m"}))

@@ -37,12 +37,15 @@ def report(tables: Tables, findings: Findings) -> None:
     }
     report_variances(adjusted, findings)
     _name_blunders(adjusted, findings)
+    # The zeros of fixed stations must not pass a limit for coordinates that nothing estimated.
+    is_free = network.unknowns[:-1] >= 0
+    across = is_free[:, :2].any(axis=1)
     findings.results |= extremes(
         worst_studentised=np.abs(statistics.studentised),
-        worst_ellipse=tables.ellipses.major,
-        worst_ellipse_95=tables.ellipses.major * statistics.to_95,
-        worst_relative_ellipse_95=tables.relative[0].major * statistics.to_95,
-        worst_height_sigma=tables.sigmas[:, 2],
+        worst_ellipse=tables.ellipses.major[across],
+        worst_ellipse_95=tables.ellipses.major[across] * statistics.to_95,
+        worst_relative_ellipse_95=tables.relative[0].major[across[tables.lines[0]].any(axis=0)] * statistics.to_95,
+        worst_height_sigma=tables.sigmas[is_free[:, 2], 2],
     )
     findings.results["least_redundancy"] = float(np.nanmin(statistics.redundancies))
     findings.results["unchecked"] = int(np.sum(statistics.redundancies == 0))
