@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +19,9 @@ from ...geodesy.points import Points
 from ...geodesy.reference.reference import Reference
 from ...schemas.basics.diagnostics import Invalid, quoted
 from ..protocol import Context, Findings, Later, Stage, Table, Tally
+
+if TYPE_CHECKING:
+    from pyarrow import Array
 
 Columns: TypeAlias = Mapping[str, NDArray[np.generic] | list[str]]
 
@@ -97,12 +100,17 @@ class NewTable(Source):
         added: Sequence[Added],
         prefix: str = "",
         geometry: Geometry | None = None,
+        carried: Sequence[Field] = (),
     ) -> None:
-        """If the reference has heights, they are the points' own when ellipsoidal, and else a column `height`."""
+        """If the reference has heights, they are the points' own when ellipsoidal, and else a column `height`.
+
+        The `carried` columns are an input's own, and come last.
+        """
         names = [c.name if c.name in ("id", "height") else prefix + c.name for c in added]
         computed: dict[str, Measure] = {name: c.measure for name, c in zip(names, added, strict=True)}
         self.name, self.columns, self.geometry = f"the result of {context.label}", tuple(names), geometry
-        self.added, self.batch = added, Later[Batch]()
+        self.columns += tuple(field.name for field in carried)
+        self.added, self.carried, self.batch = added, carried, Later[Batch]()
         roles = {"id": 0} if names[0] == "id" else {}
         unit = reference.crs.axes.unit if reference and reference.crs.kind == "projected" else 1
         layout = Layout(self.columns, reference, roles, geometry, computed=computed, coordinates_at=1, length_unit=unit)
@@ -118,13 +126,16 @@ class NewTable(Source):
     def fields(self) -> tuple[Field, ...]:
         import pyarrow as pa
 
-        pairs = zip(self.columns, self.added, strict=True)
-        return tuple(Field(name) if added.measure == "text" else Field.of(name, pa.float64()) for name, added in pairs)
+        pairs = zip(self.columns, self.added, strict=False)
+        own = (Field(name) if added.measure == "text" else Field.of(name, pa.float64()) for name, added in pairs)
+        return *own, *self.carried
 
-    def fill(self, values: Columns, points: Points | None, shapes: Shapes | None = None) -> None:
+    def fill(
+        self, values: Columns, points: Points | None, shapes: Shapes | None = None, carried: "Sequence[Array]" = ()
+    ) -> None:
         from ...formats.table.arrow import from_values, table_of
 
-        cells = table_of(self.columns, [from_values(values[column.name]) for column in self.added])
+        cells = table_of(self.columns, [*(from_values(values[column.name]) for column in self.added), *carried])
         self.batch.fill(Batch(cells, np.arange(cells.num_rows) + 1, shapes=shapes, points=points))
 
     def chunks(self, size: int, with_cells: bool) -> Iterator[Chunk]:

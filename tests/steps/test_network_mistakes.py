@@ -1,10 +1,13 @@
 """Mistakes in a network's tables that leave a plausible answer. Each is planted in a synthetic network."""
 
+import geopandas
 import numpy as np
+import pyarrow.parquet as pq
 import pytest
+import shapely
 from datumflow.runner import CheckFailed
 from pyproj import Transformer
-from support.folder import codes, read, step
+from support.folder import codes, read, step, write
 from support.networks import in_plane, in_space, known, lattice, name, seen, sight, steps
 from support.peers import assert_close
 
@@ -277,3 +280,19 @@ def test_a_limit_on_what_was_only_fixed_fails(folder, result):
     rows = rows if "height" in result else [seen("height_difference", 0, 1, 1, 0.001)]
     with pytest.raises(CheckFailed, match="nothing was compared"):
         folder.run(*steps(folder, stations, rows), step("check", results={f"net.{result}": "1 m"}))
+
+
+@pytest.mark.parametrize("suffix", ["csv", "gpkg"])
+def test_the_stations_keep_their_other_columns(folder, suffix):
+    _, *rest = steps(folder, {"easting": [0]}, [seen("bearing", 0, 1, 90, 1), seen("distance", 0, 1, 100, 0.01)])
+    cells = {"id": ["S0"], "fixed": ["all"], "descripción": ["mojón"], "código": [7], "ellipse_major": [9.0]}
+    if suffix == "csv":
+        folder.table("known.csv", **cells, easting=[0], northing=[0])
+    else:
+        geopandas.GeoDataFrame(cells, geometry=[shapely.Point(0, 0)], crs=5347).to_file(folder / "known.gpkg")
+    stations = read(f"known.{suffix}", "local", id="stations", override_crs=True)
+    found = folder.result(stations, *rest)
+    assert (found.text["descripción"], found.text["código"]) == (["mojón", ""], ["7", ""])
+    assert found["ellipse_major"][0] == 0 and folder.warnings == ["no-redundancy"]
+    folder.run(stations, *rest, write("out.parquet"), cross_check=True)
+    assert pq.read_table(folder / "out.parquet")["código"].to_pylist() == (["7", ""] if suffix == "csv" else [7, None])

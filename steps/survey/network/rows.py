@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Self, TypeVar
+from typing import TYPE_CHECKING, Self, TypeVar
 
 import numpy as np
 
@@ -12,6 +12,9 @@ from ....formats.table.roles import plain_name
 from ....geodesy.arrays import Floats, Ints, Mask
 from ....schemas.basics.diagnostics import DataError, data_error, excerpt, suggest
 from ...protocol import Run, Table
+
+if TYPE_CHECKING:
+    import pyarrow as pa
 
 T = TypeVar("T")
 
@@ -88,6 +91,16 @@ class Rows:
             rows = (units == unit) & (True if chosen is None else chosen)
             found[rows] = self.numbers(role, rows, LengthColumn(unit))[rows] * unit
         return found
+
+    def padded(self, at: int, count: int) -> "pa.Array":
+        """A column as it is, with blanks after it up to this count."""
+        import pyarrow as pa
+
+        cells, more = self.batch.cells.column(at).combine_chunks(), count - len(self)
+        has_no_nulls = cells.type == pa.string() and not cells.null_count  # as in a text file
+        return pa.concat_arrays(
+            [cells, pa.array([""] * more, pa.string()) if has_no_nulls else pa.nulls(more, cells.type)]
+        )
 
     def stations(self, role: str, numbers: dict[str, int]) -> Ints:
         """Their numbers, or −1 for an empty cell. A name that is new gets the next."""

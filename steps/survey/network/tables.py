@@ -1,6 +1,6 @@
 """The tables that an adjustment yields: of stations, of observations, and of the lines between stations."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -14,7 +14,7 @@ from ....geodesy.reference.reference import Reference
 from ...protocol import Context
 from ...toolkit.columns import Added, Columns, NewTable
 from .solving import Adjusted
-from .stations import StationTable
+from .stations import SIGMAS, SIGMAS_IN_SPACE, StationTable
 
 _ELLIPSE = (
     *(Added(f"ellipse_{axis}", "length") for axis in ("major", "minor")),
@@ -45,7 +45,19 @@ def station_table(context: Context, stations: StationTable, prefix: str) -> NewT
     in_column = crs is None or (layout.heights is not None and layout.is_flat)
     added = [Added("id", "text"), *[Added("height", "length")] * in_column, Added("fixed", "text")]
     added += [Added(name, "length") for name in stations.sigma_names[0 if crs else 2 :]]
-    return NewTable(context, reference, [*added, *_ELLIPSE * bool(crs)], prefix)
+    carried = [replace(stations.table.source.fields[at], is_key=False) for at in _attributes(stations, prefix)]
+    return NewTable(context, reference, [*added, *_ELLIPSE * bool(crs)], prefix, carried=carried)
+
+
+def _attributes(stations: StationTable, prefix: str) -> list[int]:
+    """The columns that an adjustment neither reads nor gives anew, such as a description."""
+    table, anew = stations.table, ("id", "height", "fixed", *SIGMAS, *SIGMAS_IN_SPACE, *(c.name for c in _ELLIPSE))
+    read = {*stations.at.values(), *(at for angle in table.layout.angle_columns.values() for at in angle.cells)}
+    return [
+        at
+        for at, name in enumerate(table.source.columns)
+        if at not in read and name not in table.layout.computed and name.removeprefix(prefix).casefold() not in anew
+    ]
 
 
 @dataclass(frozen=True)
@@ -96,7 +108,11 @@ class Tables:
         columns = {"id": survey.ids, "fixed": fixings, "height": third / table.table.layout.height_scale + 0.0}
         columns |= dict(zip(survey.table.sigma_names, sigmas.T.copy() / survey.table.unit, strict=True))
         height = third if table.table.layout.heights_in == "points" else np.zeros(len(third))
-        table.fill({**columns, **self._ellipse_columns(self.ellipses)}, crs and crs.points(first, second, height))
+        carried = [
+            survey.listed.rows.padded(at, len(survey.ids)) for at in _attributes(survey.table, survey.spec.prefix)
+        ]
+        points = crs and crs.points(first, second, height)
+        table.fill({**columns, **self._ellipse_columns(self.ellipses)}, points, carried=carried)
 
     def _ellipse_columns(self, ellipses: Ellipses) -> dict[str, Floats]:
         unit, to_95 = self.adjusted.survey.table.unit, self.adjusted.statistics.to_95
