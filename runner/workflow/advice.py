@@ -36,7 +36,16 @@ def _advised(diagnostic: Diagnostic, nodes: Sequence[Node], files: Sequence[Node
         if node and node.site.is_shipped and key not in ("id", "input", "path"):
             flags.append(_flag(node, files, key, "" if key in _ONLY_EXAMPLES else value.strip('"')))
     lines = [f"On the command line: {flag}" for flag in dict.fromkeys(flags)]
+    if not flags and any(_needs_a_copy(node, key) for node in own for key, _ in _KEY.findall(help)):
+        lines = ["To set a key that the recipe has no parameter for, copy it: `datumflow init --recipe NAME`."]
     return replace(diagnostic, help="\n".join([diagnostic.help, *lines]))
+
+
+def _needs_a_copy(node: Node, key: str) -> bool:
+    site = node.site
+    is_closed = site.is_shipped and not is_settable(node.type) and site.document.name != MIGRATE
+    is_own = node.step is not None and key in node.step.schema.model_fields
+    return is_closed and is_own and (*site.trail, key) not in site.document.values
 
 
 def _flag(node: Node, files: Sequence[Node], key: str, value: str) -> str:

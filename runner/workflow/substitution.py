@@ -23,7 +23,10 @@ class Site:
         return any(own == place and trail[: len(self.trail)] == self.trail for trail, own in found)
 
     def locate(self, key: str | None) -> Place:
-        return self.document.place((*self.trail, *(key or "").split(".")))
+        """The keys of a mapping may have dots of their own, as those of `results` do."""
+        first, _, rest = (key or "").partition(".")
+        whole = (*self.trail, first, rest)
+        return self.document.place(whole if whole in self.document.values else (*self.trail, first, *rest.split(".")))
 
 
 @dataclass(frozen=True)

@@ -28,7 +28,7 @@ def plan(spec: AdjustNetworkStep, context: Context) -> Planned:
     if table := _observations(spec, context, stations.table, baselines):
         inputs.append(ObservationTable.of(spec, context, table, stations))
         roles = ("sigma", "instrument_height", "target_height")
-        helps = {role: f"if it is that, name it under `{role}` in the step's `columns`." for role in roles}
+        helps = {role: f"if it is that, head it `{role}`, or name it in the step's `columns`." for role in roles}
         warn_of_unread(context, table, inputs[-1].inputs.at, helps)
     if baselines:
         inputs.append(BaselineTable.of(spec, context, baselines, stations))

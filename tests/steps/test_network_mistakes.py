@@ -296,3 +296,10 @@ def test_the_stations_keep_their_other_columns(folder, suffix):
     assert found["ellipse_major"][0] == 0 and folder.warnings == ["no-redundancy"]
     folder.run(stations, *rest, write("out.parquet"), cross_check=True)
     assert pq.read_table(folder / "out.parquet")["código"].to_pylist() == (["7", ""] if suffix == "csv" else [7, None])
+
+
+def test_a_recipes_errors_point_at_the_limit_and_say_how_to_reach_a_key(folder):
+    steps(folder, {"height": [0.0], "fixed": ["all"]}, [seen("height_difference", 0, 1, 1, 0.001, alt_jalon=2)])
+    words = "run", "network", "--set", "stations=stations.csv", "--set", "observations=seen.csv"
+    assert "${height_tolerance}" in folder.command(*words, "--set", "height_tolerance=0,5 cm").stderr
+    assert "datumflow init --recipe" in folder.command(*words).stderr
