@@ -61,6 +61,7 @@ class Layout:
     # Whether the heights are still where the file had them, or travel with the points; None if there are none.
     heights_in: Literal["file", "points"] | None = None
     height_scale: float = 1.0  # metres upward for each unit of the heights that were read
+    listed_height_unit: float | None = None  # in metres, if the workflow states it for a table without coordinates
     velocities: Velocities | None = None
     angle_unit: AngleUnit | None = None
     notation: Notation = field(default_factory=Notation)

@@ -13,6 +13,7 @@ from ...geodesy.points import Projected
 from ...geodesy.reference.crs import Crs
 from ...geodesy.reference.reference import EpochColumn, Reference
 from ...schemas.basics.diagnostics import DataError, Invalid, quoted
+from ...schemas.basics.quantities import METRES
 from ...schemas.files import ReadStep
 from ..protocol import Context, Findings, Planned, Stage, StandIn, Step, Table, Tally, Unopened
 from ..toolkit.areas import check_area, warn_of_area
@@ -44,6 +45,8 @@ def plan(spec: ReadStep, context: Context) -> Planned:
     if layout.reference:
         _check_roles(spec, layout.reference.crs)
         layout = with_read_heights(spec, layout, layout.reference, isinstance(source, Unopened), context)
+    elif spec.height_unit:
+        layout = replace(layout, listed_height_unit=METRES[spec.height_unit])
     table = Table(source, layout, (), spec.area, spec.on_error == "reject")
     heights = {None: None, "file": "keep", "points": "ellipsoidal"}[layout.heights_in]
     columns: dict[str, str | list[str]] = {role: source.columns[i] for role, i in layout.roles.items()}

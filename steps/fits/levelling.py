@@ -14,21 +14,23 @@ from ..protocol import Context, Table
 
 def levelling_list(spec: FitHeightsStep, context: Context, table: Table) -> tuple[Table, Heights]:
     """The table with its column of heights found, and what they are."""
-    heights = parse_heights(spec.target_crs) if spec.target_crs else Heights("unnamed")
+    given = table.layout.listed_height_unit
+    heights = parse_heights(spec.target_crs) if spec.target_crs else Heights("unnamed", given or 1.0)
     if heights is None:
         message = f"`{excerpt(spec.target_crs or '')}` is not a vertical CRS"
         raise Invalid("wrong-kind", message, "give one, such as EPSG:5703.", "target_crs")
     if not table.is_open:
         return table, heights
-    layout = table.layout
+    layout, unit = table.layout, given or heights.unit
     with context.about_file():
         at, headers = _column(spec, table), Headers(layout.columns, (), layout.ignored_words)
         headers.height_unit(at, is_given=False)  # refuses a header that states something else
-        check_length_unit(layout.columns[at], heights.unit, "give a `target_crs` in that unit", layout.ignored_words)
+        check_length_unit(layout.columns[at], unit, "set `height_unit` in the `read` step", layout.ignored_words)
         if remarks := headers.remarks(at):
             raise unknown_statement(layout.columns[at], remarks)
-    roles, forms = {**layout.roles, "height": at}, {"height": LengthColumn(heights.unit)}
-    layout = replace(layout, roles=roles, length_columns=forms, heights_in="file", height_scale=heights.scale)
+    roles, forms = {**layout.roles, "height": at}, {"height": LengthColumn(unit)}
+    scale = -unit if heights.down else unit
+    layout = replace(layout, roles=roles, length_columns=forms, heights_in="file", height_scale=scale)
     return replace(table, layout=layout), heights
 
 

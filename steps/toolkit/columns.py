@@ -101,10 +101,11 @@ class NewTable(Source):
         prefix: str = "",
         geometry: Geometry | None = None,
         carried: Sequence[Field] = (),
+        plain_unit: float = 1,
     ) -> None:
         """If the reference has heights, they are the points' own when ellipsoidal, and else a column `height`.
 
-        The `carried` columns are an input's own, and come last.
+        The `carried` columns are an input's own, and come last. `plain_unit` is that of lengths if there is no grid.
         """
         names = [c.name if c.name in ("id", "height") else prefix + c.name for c in added]
         computed: dict[str, Measure] = {name: c.measure for name, c in zip(names, added, strict=True)}
@@ -112,7 +113,7 @@ class NewTable(Source):
         self.columns += tuple(field.name for field in carried)
         self.added, self.carried, self.batch = added, carried, Later[Batch]()
         roles = {"id": 0} if names[0] == "id" else {}
-        unit = reference.crs.axes.unit if reference and reference.crs.kind == "projected" else 1
+        unit = reference.crs.axes.unit if reference and reference.crs.kind == "projected" else plain_unit
         layout = Layout(self.columns, reference, roles, geometry, computed=computed, coordinates_at=1, length_unit=unit)
         if reference and reference.heights and "height" in names:
             scale, roles = reference.height_scale, roles | {"height": names.index("height")}

@@ -182,3 +182,12 @@ def test_a_levelling_list_needs_no_positions(folder, text, keys, height):
 )
 def test_a_levelling_list_that_leaves_a_doubt_is_refused(folder, text, keys, code):
     assert codes(folder.refusal(*levelled(folder, text, **keys))) == [code]
+
+
+@pytest.mark.parametrize("header", ["height", "Elev (ft)"])
+@pytest.mark.parametrize(("target_crs", "expected"), [("EPSG:5703", 30.48), ("EPSG:8228", 100), (None, 100)])
+def test_a_levelling_list_is_in_its_stated_unit(folder, header, target_crs, expected):
+    listed = read(folder.table("list.csv", id=range(12), **{header: [100] * 12}), id="list", height_unit="ft")
+    fit = step("fit_heights", id="fit", source="old", target="list", model="offset", target_crs=target_crs)
+    found = folder.result(table(folder, "old", "EPSG:3067", E, N), listed, fit, APPLY | {"input": "old"})
+    assert_close(found["height"], [expected] * 12, 1e-6)

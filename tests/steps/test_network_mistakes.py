@@ -303,3 +303,12 @@ def test_a_recipes_errors_point_at_the_limit_and_say_how_to_reach_a_key(folder):
     words = "run", "network", "--set", "stations=stations.csv", "--set", "observations=seen.csv"
     assert "${height_tolerance}" in folder.command(*words, "--set", "height_tolerance=0,5 cm").stderr
     assert "datumflow init --recipe" in folder.command(*words).stderr
+
+
+def test_levelling_is_in_the_unit_of_its_benchmarks(folder):
+    job = {"height": [100.0], "fixed": ["all"]}, [seen("height_difference", 0, 1, 3.048, 0.003048, length_unit="m")]
+    adjusted = steps(folder, *job, crs=None, reading={"height_unit": "ft"})
+    found = folder.result(*adjusted, step("check", columns={"sigma_height": "3.1 mm"}))
+    assert_close(found.stack("height", "sigma_height")[:, 1], [110, 0.01], 1e-9)
+    with pytest.raises(CheckFailed):
+        folder.run(*adjusted, step("check", columns={"sigma_height": "3 mm"}))

@@ -87,7 +87,9 @@ class StationTable:
     @property
     def unit(self) -> float:
         """Metres in the unit of lengths."""
-        return self.crs.axes.unit if self.crs and self.crs.kind == "projected" else 1.0
+        if self.crs is None:
+            return self.table.layout.listed_height_unit or 1.0
+        return self.crs.axes.unit if self.crs.kind == "projected" else 1.0
 
     @property
     def sigma_names(self) -> tuple[str, ...]:
@@ -128,7 +130,8 @@ class StationTable:
         from ....formats.table.coordinates import heights_of
 
         if self.crs is None:
-            return np.column_stack([np.full((len(rows), 2), np.nan), rows.lengths("height", np.ones(len(rows)))])
+            heights = rows.lengths("height", np.full(len(rows), self.unit))
+            return np.column_stack([np.full((len(rows), 2), np.nan), heights])
 
         def encode(batch: Batch) -> Floats:
             first, second, third = row_points(batch).ordinates()

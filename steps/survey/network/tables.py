@@ -46,7 +46,7 @@ def station_table(context: Context, stations: StationTable, prefix: str) -> NewT
     added = [Added("id", "text"), *[Added("height", "length")] * in_column, Added("fixed", "text")]
     added += [Added(name, "length") for name in stations.sigma_names[0 if crs else 2 :]]
     carried = [replace(stations.table.source.fields[at], is_key=False) for at in _attributes(stations, prefix)]
-    return NewTable(context, reference, [*added, *_ELLIPSE * bool(crs)], prefix, carried=carried)
+    return NewTable(context, reference, [*added, *_ELLIPSE * bool(crs)], prefix, None, carried, stations.unit)
 
 
 def _attributes(stations: StationTable, prefix: str) -> list[int]:
@@ -105,7 +105,8 @@ class Tables:
             )
         first, second, third = self.coordinates.T.copy()
         fixings = survey.listed.fixings + [""] * (len(survey.ids) - len(survey.listed.ids))
-        columns = {"id": survey.ids, "fixed": fixings, "height": third / table.table.layout.height_scale + 0.0}
+        scale = table.table.layout.height_scale if crs else survey.table.unit
+        columns = {"id": survey.ids, "fixed": fixings, "height": third / scale + 0.0}
         columns |= dict(zip(survey.table.sigma_names, sigmas.T.copy() / survey.table.unit, strict=True))
         height = third if table.table.layout.heights_in == "points" else np.zeros(len(third))
         carried = [
