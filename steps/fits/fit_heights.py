@@ -25,8 +25,23 @@ def plan(spec: FitHeightsStep, context: Context) -> Planned:
         raise Invalid("conflicting-keys", message, "this one has them: use `crs` and `columns` in its `read` step.")
     tables = TwoTables.of(spec, context, "geographic", "projected", plain=plain)
     heights = _heights(context, tables.old, "source"), listed or _heights(context, tables.new, "target")
+    if not listed and tables.new.is_open and _is_above_another_datum(tables.new, tables.old):
+        message = (
+            f"the new heights are above the ellipsoid of {tables.new.crs.datum_label}, "
+            f"while the points stay on {tables.old.crs.datum_label}; so they are left unnamed"
+        )
+        context.warn(
+            "heights-unnamed", message, "to move positions and ellipsoidal heights together, use `fit_helmert`."
+        )
+        heights = heights[0], Heights("unnamed", heights[1].unit)
     residuals = residual_table(context, tables.old)
     return _Fitting(spec, tables, residuals, tables.transformation("surface", residuals.table, heights)).planned()
+
+
+def _is_above_another_datum(new: Table, old: Table) -> bool:
+    on_earth = not (old.crs.is_local or new.crs.is_local)
+    is_ellipsoidal = new.layout.heights is not None and new.layout.heights.kind == "ellipsoidal"
+    return on_earth and is_ellipsoidal and not new.crs.shares_datum(old.crs)
 
 
 def _heights(context: Context, table: Table, key: str) -> Heights:

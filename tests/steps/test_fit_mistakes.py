@@ -3,6 +3,7 @@
 import json
 
 import numpy as np
+import pyogrio
 import pytest
 from pyproj import CRS, Geod, Transformer
 from support.folder import codes, read, step, write
@@ -191,3 +192,11 @@ def test_a_levelling_list_is_in_its_stated_unit(folder, header, target_crs, expe
     fit = step("fit_heights", id="fit", source="old", target="list", model="offset", target_crs=target_crs)
     found = folder.result(table(folder, "old", "EPSG:3067", E, N), listed, fit, APPLY | {"input": "old"})
     assert_close(found["height"], [expected] * 12, 1e-6)
+
+
+def test_heights_fitted_to_another_ellipsoid_are_not_labelled_as_the_tables_own(folder):
+    fit = step("fit_heights", model="offset")
+    job = fitted(folder, fit, ("EPSG:4258", LON, LAT), ("EPSG:4123", LON, LAT), heights="ellipsoidal")
+    folder.run(*job, APPLY | {"input": "old"}, write("out.gpkg"))
+    assert "Kartastokoordinaatti" in said(folder, "heights-unnamed")
+    assert pyogrio.read_info(folder / "out.gpkg")["crs"] == "EPSG:4258"
