@@ -46,7 +46,9 @@ class TwoTables:
         heights: tuple[Heights, Heights] | None = None,
     ) -> Transformation:
         epochs = self.old.reference.fixed_epoch, self.new.reference.fixed_epoch if self.new.layout.crs else None
-        return Transformation(self.old.crs, (self.old if heights else self.new).crs, kind, heights, epochs, residuals)
+        is_flat = kind == "spatial" and any(table.is_open and table.layout.is_flat for table in (self.old, self.new))
+        ends = self.old.crs, (self.old if heights else self.new).crs
+        return Transformation(*ends, kind, heights, epochs, residuals, at_height_zero=is_flat)
 
     def paired(self, run: Run, by_height: bool = False) -> "CommonPoints":
         """`by_height` leaves out the points that have none."""

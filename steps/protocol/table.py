@@ -90,6 +90,7 @@ class Transformation:
     epochs: tuple[float | None, float | None] = (None, None)  # of the source's points, and of the target's
     residuals: Table | None = None
     model: Later[Fit] = field(default_factory=Later[Fit])
+    at_height_zero: bool = False  # whether it is a fit in space that is known to have had no heights
 
     @property
     def area(self) -> Later[Area]:

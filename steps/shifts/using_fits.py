@@ -13,7 +13,7 @@ from ...geodesy.reference.reference import EpochColumn, epoch_words, same_epoch
 from ...schemas.basics.diagnostics import Invalid, counted
 from ...schemas.files import AreaPolicy
 from ..protocol import Context, Findings, Later, Link, Stage, Table, Tally, Transformation
-from ..toolkit.heights import travelling, warn_of_heights_left
+from ..toolkit.heights import leaves_heights_behind, travelling, warn_of_heights_left
 from ..toolkit.moves import moved, with_override
 from .helmert_link import Leg, by_helmert
 from .lifts import require_z
@@ -52,6 +52,10 @@ class Use:
     def _moved(self, table: Table) -> Table:
         context, model = self.context, self.fit.model
         if self.fit.kind == "spatial":
+            if self.fit.at_height_zero and leaves_heights_behind(table, self.end):
+                message = f"this fit had no heights, so it does not give ellipsoidal heights on {self.end.datum_label}"
+                help = "they may be many metres out. Fit points that have them, or read with `heights: keep`."
+                context.warn("heights-not-fitted", message, help)
             values = model.then(lambda fit: cast(SpatialFit, fit).values)
             return by_helmert(context, table, self.end, Leg(values, self.inverse))
         if self.fit.heights:

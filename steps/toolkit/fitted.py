@@ -45,7 +45,8 @@ def fit_named(spec: NamesFit, context: Context) -> Transformation:
         message = f"{spec.file} is a saved transformation whose values do not fit together"
         raise data_error("cannot-read", message, "restore the file, or fit again.") from None
     kind = "spatial" if isinstance(fit, SpatialFit) else "plane" if isinstance(fit, PlaneFit) else "surface"
-    return Transformation(source, target, kind, heights, saved.epochs or (None, None), model=Later(fit))
+    is_flat = kind == "spatial" and saved.spread is not None and not saved.spread.has_heights
+    return Transformation(source, target, kind, heights, saved.epochs or (None, None), None, Later(fit), is_flat)
 
 
 def values_shown(fit: Fit) -> Json:

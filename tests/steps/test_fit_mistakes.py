@@ -200,3 +200,14 @@ def test_heights_fitted_to_another_ellipsoid_are_not_labelled_as_the_tables_own(
     folder.run(*job, APPLY | {"input": "old"}, write("out.gpkg"))
     assert "Kartastokoordinaatti" in said(folder, "heights-unnamed")
     assert pyogrio.read_info(folder / "out.gpkg")["crs"] == "EPSG:4258"
+
+
+@pytest.mark.parametrize("use", ["apply_fit", "helmert"])
+@pytest.mark.parametrize("fitted_with", ["keep", "ellipsoidal"])
+@pytest.mark.parametrize("applied_to", ["keep", "ellipsoidal"])
+def test_a_fit_without_heights_warns_whoever_applies_it_to_some(folder, use, fitted_with, applied_to):
+    job = fitted(folder, SPATIAL | {"save": "fit.json"}, ("EPSG:4123", LON, LAT), heights=fitted_with)
+    points = table(folder, "more", "EPSG:4123", LON, LAT, heights=applied_to)
+    for steps in ([*job, points, step(use, parameters="fit")], [points, step(use, file="fit.json")]):
+        folder.result(*steps)
+        assert ("heights-not-fitted" in folder.warnings) == ((fitted_with, applied_to) == ("keep", "ellipsoidal"))
