@@ -21,7 +21,8 @@ class FitStep(StepSpec):
     source: str = Field(description="The id of the table on the old datum.")
     target: str = Field(description="The id of the table on the new one.")
     sigmas: Column | None = Field(
-        None, description="A column of standard deviations in metres, in the target or else the source."
+        None,
+        description="A column of standard deviations, in the target or else the source; in metres, or its header's unit.",
     )
     outliers: Literal["report", "remove"] = Field("report", description="`remove` drops blunders one at a time.")
     significance: Annotated[Number, Field(gt=0, lt=1)] = Field(

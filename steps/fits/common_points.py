@@ -5,7 +5,10 @@ from typing import Literal, Self
 
 import numpy as np
 
+from ...formats.table.layout import Layout
 from ...formats.table.roles import find_column, named
+from ...formats.table.statements import other_units, stated_lengths, words
+from ...formats.table.understanding import unknown_statement
 from ...geodesy.arrays import Floats, Ints
 from ...geodesy.points import Points
 from ...geodesy.reference.crs import Kind
@@ -21,7 +24,7 @@ class TwoTables:
     old: Table
     new: Table
     weight_columns: tuple[tuple[int, ...], tuple[int, ...]]
-    are_weights: bool  # rather than standard deviations
+    sigma_unit: float | None  # in metres, if they are standard deviations and not weights
 
     @classmethod
     def of(cls, spec: FitStep, context: Context, *kinds: Kind, plain: Table | None = None) -> Self:
@@ -33,11 +36,13 @@ class TwoTables:
         _require_two_sets(old, new)
         weights = spec.weights if isinstance(spec, FitHelmertStep) else None
         if not ((name := weights or spec.sigmas) and old.is_open and new.is_open):
-            return cls(old, new, ((), ()), False)
+            return cls(old, new, ((), ()), None)
         in_new = bool(named(new.layout.columns, name)) or not named(old.layout.columns, name)
+        layout = (new if in_new else old).layout
         with context.about_file():
-            at = find_column((new if in_new else old).layout.columns, name, "weights" if weights else "sigmas")
-        return cls(old, new, ((), (at,)) if in_new else ((at,), ()), bool(weights))
+            at = find_column(layout.columns, name, "weights" if weights else "sigmas")
+            unit = None if weights else _unit_of(layout, layout.columns[at])
+        return cls(old, new, ((), (at,)) if in_new else ((at,), ()), unit)
 
     def transformation(
         self,
@@ -67,7 +72,7 @@ class TwoTables:
             if not (good := values[rows] > 0).all():
                 message = f"{side.table.source.name}: `{ids[good.argmin()]}` has no positive weight or deviation"
                 raise data_error("out-of-range", message, "give it one, or remove the point.")
-            return values[rows] if self.are_weights else values[rows] ** -2.0
+            return (values[rows] * self.sigma_unit) ** -2.0 if self.sigma_unit else values[rows]
         return None
 
 
@@ -78,6 +83,17 @@ class CommonPoints:
     new: Points
     rises: Floats  # from the old height to the new, if those were asked for
     weights: Floats | None
+
+
+def _unit_of(layout: Layout, header: str) -> float:
+    """Metres, unless the header says otherwise; or the table's own unit, for a column that a step has added."""
+    if header in layout.computed:
+        return layout.length_unit
+    found = [word for word in words(header, layout.ignored_words) if word.is_explicit]
+    units, others = stated_lengths(found), other_units(found, of_angles=False)
+    if others or len(units) > 1:
+        raise unknown_statement(header, others or [word.text for word in found if word.kind == "length"])
+    return min(units, default=1.0)
 
 
 def degenerate(message: str) -> DataError:

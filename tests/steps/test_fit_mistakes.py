@@ -211,3 +211,16 @@ def test_a_fit_without_heights_warns_whoever_applies_it_to_some(folder, use, fit
     for steps in ([*job, points, step(use, parameters="fit")], [points, step(use, file="fit.json")]):
         folder.result(*steps)
         assert ("heights-not-fitted" in folder.warnings) == ((fitted_with, applied_to) == ("keep", "ellipsoidal"))
+
+
+@pytest.mark.parametrize(
+    ("header", "value"), [("sigma", 0.01), ("sigma (mm)", 10), ("sd_cm", 1), ("s [ft]", 0.01 / 0.3048)]
+)
+def test_sigmas_are_in_their_headers_unit(folder, header, value):
+    noisy = E + np.random.default_rng(1).normal(0, 0.01, 12)
+    folder.run(*fitted(folder, SIMILARITY, ("local", X, Y), ("EPSG:3067", noisy, N)))
+    in_metres = folder.results("fit_helmert")["sigma0"]
+    job = fitted(folder, SIMILARITY | {"sigmas": header}, ("local", X, Y))
+    folder.table("new.csv", id=range(12), easting=noisy, northing=N, **{header: [value] * 12})
+    folder.run(*job)
+    assert folder.results("fit_helmert")["sigma0"] == pytest.approx(in_metres / 0.01)
