@@ -22,7 +22,7 @@ class FitStep(StepSpec):
     target: str = Field(description="The id of the table on the new one.")
     sigmas: Column | None = Field(
         None,
-        description="A column of standard deviations, in the target or else the source; in metres, or its header's unit.",
+        description="A column of standard deviations, in the target or else the source; in metres, or as it says.",
     )
     outliers: Literal["report", "remove"] = Field("report", description="`remove` drops blunders one at a time.")
     significance: Annotated[Number, Field(gt=0, lt=1)] = Field(

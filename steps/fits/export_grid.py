@@ -12,6 +12,7 @@ from ...formats.grids.ntv2 import write_ntv2
 from ...formats.paths import file_error
 from ...geodesy.arrays import wrap_degrees
 from ...geodesy.reference.definitions import geographic_of
+from ...geodesy.reference.reference import epoch_words, same_epoch
 from ...schemas.basics.diagnostics import Invalid, data_error
 from ...schemas.grids import ExportGridStep, parse_spacing
 from ...schemas.record import Json
@@ -37,6 +38,9 @@ def plan(spec: ExportGridStep, context: Context) -> Planned:
     if suffix == ".gtx" and not fit.heights:
         help = "write `.gsb`, `.tif` or `.json`."
         raise Invalid("wrong-kind", "GTX holds heights, and this fit is of positions", help, "path")
+    if not fit.heights and not same_epoch(*fit.epochs) and (end := fit.epochs[1]):
+        message = f"this fit ends at {epoch_words(end)}, and a grid does not say so"
+        context.warn("epoch-not-stored", message, "tell those who use it: its results keep the epoch that they had.")
     source = geographic_of(fit.source)
     ends = Ends(source, source if fit.heights else geographic_of(fit.target), fit.heights)
     libraries = ("tifffile",) if _WRITERS.get(suffix) is write_geotiff else ()

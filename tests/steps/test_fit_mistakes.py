@@ -224,3 +224,10 @@ def test_sigmas_are_in_their_headers_unit(folder, header, value):
     folder.table("new.csv", id=range(12), easting=noisy, northing=N, **{header: [value] * 12})
     folder.run(*job)
     assert folder.results("fit_helmert")["sigma0"] == pytest.approx(in_metres / 0.01)
+
+
+@pytest.mark.parametrize("epoch", [2000, 2020])
+def test_a_grid_cannot_carry_a_change_of_epoch(folder, epoch):
+    old, new, fit = fitted(folder, step("fit_helmert", model="translation"), ("EPSG:4258", LON + 1e-6, LAT), epoch=2020)
+    folder.run(old, new | {"epoch": epoch}, fit, step("export_grid", parameters="fit", path="grid.tif"))
+    assert ("epoch-not-stored" in folder.warnings) == (epoch == 2000)
