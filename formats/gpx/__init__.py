@@ -2,4 +2,6 @@
 
 from ..table.fields import Capacity
 
-CAPACITY = Capacity(frozenset({"text"}), frozenset({"date", "time", "datetime"}), curves=False, measures=False)
+CAPACITY = Capacity(
+    frozenset({"text"}), frozenset({"date", "time", "datetime"}), curves=False, measures=False, only_metres=True
+)

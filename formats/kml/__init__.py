@@ -7,4 +7,5 @@ CAPACITY = Capacity(
     frozenset({"date", "time", "datetime"}),
     curves=False,
     measures=False,
+    only_metres=True,
 )

@@ -94,6 +94,7 @@ class Capacity:
     measures: bool = True  # M values
     epoch: bool = False
     layers: bool = False  # several in one file
+    only_metres: bool = False  # whether heights are turned into them
 
 
 class Loss(NamedTuple):

@@ -22,7 +22,7 @@ def plan(spec: WriteStep, context: Context) -> Planned:
     table = context.scope.table(spec.input)
     if not table.is_open or context.stand_in is StandIn.UNSET:
         return Planned(table)
-    _check_heights(table, context)
+    _check_heights(table, context, bool(kind and kind.capacity.only_metres))
     _warn_of_stale_coordinates(table, context)
     libraries, sketched = kind.libraries if kind else (), table.then(context.label, Sketch(table))
     if table.layout.crs is None or not table.crs.is_outline:
@@ -100,7 +100,7 @@ def _frame_writer(spec: WriteStep, table: Table) -> Writer:
     return frame_writer(spec, table.layout, table.source)
 
 
-def _check_heights(table: Table, context: Context) -> None:
+def _check_heights(table: Table, context: Context, in_metres: bool) -> None:
     layout, heights = table.layout, table.layout.heights
     if heights is None:
         return
@@ -111,7 +111,7 @@ def _check_heights(table: Table, context: Context) -> None:
         raise Invalid("heights-unused", "these geocentric coordinates would ignore the table's heights", help)
     # Where the CRS does not say, readers take heights to be in the grid's unit, or else in metres.
     usual = table.crs.axes.unit if table.crs.kind == "projected" else 1.0
-    if not table.reference.labels_heights and not math.isclose(heights.unit, usual, rel_tol=1e-4):
+    if not (in_metres or table.reference.labels_heights or math.isclose(heights.unit, usual, rel_tol=1e-4)):
         message = (
             f"heights stay in {unit_words(heights.unit)}, where readers of {table.crs.label} expect {unit_words(usual)}"
         )

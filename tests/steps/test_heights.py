@@ -162,3 +162,10 @@ def test_the_candidates_between_ellipsoid_and_geoid_are_listed(folder, source, t
 def test_heights_that_were_not_found_are_not_relabelled(folder):
     table = read(folder.table("in.csv", lat=-34.9, lon=-56.2, sounding=10), "EPSG:4326+5715")
     assert "columns: {height" in str(folder.refusal(table, step("transform", crs="EPSG:4326+5714")))
+
+
+@pytest.mark.parametrize("suffix", ["kml", "gpx"])
+def test_formats_that_turn_feet_into_metres_do_not_warn_that_they_stay(folder, suffix):
+    points = read(folder.table("in.csv", latitude=47, longitude=-122, height=1000), "EPSG:4326", height_unit="ft")
+    folder.run(points, write(f"out.{suffix}"))
+    assert "304.8" in (folder / f"out.{suffix}").read_text() and "mixed-units" not in folder.warnings
