@@ -26,10 +26,10 @@ def grid_step(context: Context, method: str, path: Path) -> str:
         require_file(path, "grid")
         Transformer.from_pipeline(step)
     except ProjError:
-        formats = "GTX or GeoTIFF" if method == "vgridshift" else "NTv2 or GeoTIFF"
-        context.errors.append(
-            data_error("cannot-read", f"{path} is not a grid of this kind", f"give a {formats} file.")
-        )
+        help = "give an NTv2 or GeoTIFF grid of positions. One of heights is for `height_shift` or `geoid`."
+        if method == "vgridshift":
+            help = "give a GTX or GeoTIFF grid of heights. One of positions is for `grid_shift`."
+        context.errors.append(data_error("cannot-read", f"{path} is not a grid of this kind", help))
     except DataError as error:
         context.errors.append(error)
     return step
