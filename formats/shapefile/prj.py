@@ -24,6 +24,8 @@ def read_prj(path: Path, name: str, warn: Callable[[Diagnostic], object]) -> tup
     text = prj.read_bytes().decode("utf-8-sig", "replace")
     if not re.match(r"\s*\w+\s*\[", text):  # Esri's older keywords, which only GDAL reads
         return by_gdal, None
+    if re.match(r"\s*LOCAL_CS.*\],\s*VERTCS", text, re.DOTALL):  # PROJ and GDAL would read only the first
+        text = f'COMPD_CS["site",{text}]'
     return identified(text), by_gdal if re.fullmatch(r"\w+:\d+", by_gdal or "") else None
 
 
@@ -37,6 +39,7 @@ def write_prj(path: Path, wanted: Reference, name: str, warn: Callable[[Diagnost
     if (
         not stored
         or not stored.crs.matches(wanted.crs)
+        or (wanted.vertical and not stored.vertical)
         or (wanted.labels_heights and not math.isclose(stored.height_scale, wanted.height_scale))
     ):
         message = f"{name}: a Shapefile cannot describe {wanted.label}"

@@ -50,6 +50,8 @@ class ShapefileWriter(Writer[Part]):
         if order.layout.reference is None:
             raise Invalid("no-coordinates", "ESRI Shapefile needs coordinates", "write this table as CSV.", "path")
         self.reference = order.layout.reference
+        if self.reference.crs.is_local and self.reference.vertical:
+            self.lose("crs", "GDAL does not read the vertical CRS beside a site grid")
         source = order.source if isinstance(order.source, ShapefileSource) else None
         self.like_shp = source if source and order.layout.geometry is source.geometry else None
         own = source.encoding.name if source else "utf-8"

@@ -149,3 +149,11 @@ def test_inspect_and_migrate_point_to_a_calibration(folder, crs):
     assert "run site-calibration" in command and ("site_crs" in command) == (crs != METRES)
     done = folder.command("migrate", "site.gpkg", "out.gpkg", "--to", "EPSG:32721")
     assert done.returncode == 2 and "site-calibration" in done.stderr
+
+
+def test_a_shapefile_keeps_the_heights_of_a_site_grid_and_says_that_gdal_will_not(folder):
+    crs = f'COMPD_CS["Plant 7 + NAVD88",{FEET},{CRS(5703).to_wkt("WKT1_GDAL")}]'
+    folder.run(points(folder, crs), write("site.shp"))
+    assert folder.warnings == ["data-loss"]
+    found = folder.result(read("site.shp"), step("height_shift", target="EPSG:8228", offset=0))
+    assert found["height"] == pytest.approx([1.5 / 0.3048, 2.5 / 0.3048]) and not folder.warnings
