@@ -140,7 +140,7 @@ class PlaneTransformStep(TableStep):
     """
 
     target: CrsName = Field(description="The projected CRS that the table ends in.")
-    source_origin: tuple[Length, Length] = Field((0, 0), description="Easting and northing.")
+    source_origin: tuple[Length, Length] = Field((0, 0), description="East and north, so minus a westing or southing.")
     target_origin: tuple[Length, Length] = Field((0, 0), description="Where that point goes.")
     counterclockwise: Turn = Field(0, description="The similarity's rotation of the points; also in `deg` or `gon`.")
     scale: ScaleDifference = Field(0, description="Its scale's difference from one.")

@@ -1,6 +1,6 @@
 """Notices points outside a CRS's area of use, and names the two usual causes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -48,9 +48,10 @@ def warn_of_area(findings: Findings, table: Table, crs: Crs, tally: Tally) -> No
         findings.warn("outside-area", message, "check the CRS and the axes. If they are right, set `area: ignore`.")
 
 
-def within(context: Context, table: Table, area: Area, name: str) -> Table:
+def within(context: Context, table: Table, area: Area, name: str, only_warns: bool = False) -> Table:
     """The table, with its points held to the area in which a transformation is valid."""
-    return table if table.area == "ignore" else table.then(context.label, _Within(table, area, name))
+    stage = _Within(replace(table, area="warn") if only_warns else table, area, name)
+    return table if table.area == "ignore" else table.then(context.label, stage)
 
 
 @dataclass(frozen=True)

@@ -178,3 +178,17 @@ def test_a_shift_is_measured_only_within_site_grids(folder):
 
     folder.run(*steps("local"))
     assert codes(folder.refusal(*steps(REAL))) == ["nothing-to-check"]
+
+
+@pytest.mark.parametrize(
+    ("crs", "origin", "warnings"),
+    [
+        ("EPSG:2053", [-50_000, -2_900_000], []),
+        ("EPSG:2053", [50_000, 2_900_000], ["origin-sign", "outside-area"]),
+        ("EPSG:5347", [5_600_000, 6_170_000], []),
+        ("EPSG:5347", [6_170_000, 5_600_000], ["outside-area"]),
+    ],
+)
+def test_an_origin_with_the_wrong_sign_or_order_gets_a_warning(folder, crs, origin, warnings):
+    folder.result(known(folder), step("plane_transform", target=crs, target_origin=origin))
+    assert folder.warnings == warnings
