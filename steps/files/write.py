@@ -5,7 +5,7 @@ from itertools import chain
 
 from ...formats.registry import Format, format_of, open_writer
 from ...formats.table.fields import Loss
-from ...formats.table.roles import coordinate_pairs
+from ...formats.table.roles import coordinate_pairs, spelled_as
 from ...formats.table.writer import Writer
 from ...geodesy.reference.reference import unit_words
 from ...schemas.basics.diagnostics import DataError, Diagnostic, Invalid, quoted
@@ -121,7 +121,13 @@ def _check_heights(table: Table, context: Context, in_metres: bool) -> None:
 
 def _warn_of_stale_coordinates(table: Table, context: Context) -> None:
     layout, links = table.layout, chain(table.links, *table.routes.values())
-    if not layout.geometry or all(link.source.matches(link.target) for link in links):
+    if all(link.source.matches(link.target) for link in links):
+        return
+    if not layout.geometry:
+        for name in (layout.columns[at] for at in spelled_as(layout.columns, "geometry")[:1]):
+            message = f"`{name}` looks like geometry, but other columns were taken for the coordinates, so it stays put"
+            help = f"to move it instead, add `columns: {{geometry: {name}}}` to the `read` step."
+            context.warn("stale-coordinates", message, help)
         return
     names = dict.fromkeys(name for columns in table.source.layer_columns for name in coordinate_pairs(columns))
     if stale := [name for name in names if name not in layout.computed]:
