@@ -39,7 +39,7 @@ def report(tables: Tables, findings: Findings) -> None:
     _name_blunders(adjusted, findings)
     # The zeros of fixed stations must not pass a limit for coordinates that nothing estimated.
     is_free = network.unknowns[:-1] >= 0
-    across = is_free[:, :2].any(axis=1)
+    across = is_free[:, 0] | is_free[:, 1]
     findings.results |= extremes(
         worst_studentised=np.abs(statistics.studentised),
         worst_ellipse=tables.ellipses.major[across],
