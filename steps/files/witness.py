@@ -21,7 +21,7 @@ from ...formats.table.writer import Writer
 from ...schemas.basics.diagnostics import counted, data_error, quoted
 from ...schemas.record import Check, Offender
 from .comparison import Column, Comparison, Seen, outlines
-from .integers import is_rounded_by_gdal, unrounded
+from .unrounded import is_rounded_by_gdal, unrounded
 
 _NAMED = 5
 
