@@ -3,6 +3,8 @@
 from dataclasses import replace
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 from datumflow.formats.geometry.wkt import from_wkt
 from datumflow.formats.table.output import Output
@@ -93,3 +95,20 @@ def test_columns_that_a_step_adds_go_to_every_format(folder, suffix):
     back = folder.result(read(f"made.{suffix}", "EPSG:4326"))
     found = [values for other, values in back.text.items() if name.startswith(other[:8])]
     assert any(np.allclose(np.array(values, float), expected[name], rtol=0, atol=1e-4) for values in found)
+
+
+@pytest.mark.parametrize("zone", [None, "UTC", "-03:00"])
+def test_the_cross_check_holds_a_flatgeobuf_to_times_that_gdal_rounds(folder, monkeypatch, zone):
+    points = folder.table("in.csv", easting=[5_500_000] * 50, northing=[6_100_000] * 50)
+    folder.run(read(points, "EPSG:22195"), write("a.parquet"))
+    ticks = 1_600_000_000_000_000 + np.random.default_rng(3).integers(0, 999, 50) + 999_000 * (np.arange(50) % 2)
+    table = pq.read_table(folder / "a.parquet").append_column("seen", pa.array(ticks, pa.timestamp("us", zone)))
+    pq.write_table(table, folder / "in.parquet")
+    job = read("in.parquet"), *TO_POSGAR, write("out.fgb")
+    assert folder.run(*job, cross_check=True).record["checks"][-1]["compared"] == 50
+    true, order = Output.columns, [2, 1, 0, *range(3, 50)]
+    monkeypatch.setattr(
+        Output, "columns", lambda self, batch, *rest: true(self, replace(batch, cells=batch.cells.take(order)), *rest)
+    )
+    with pytest.raises(CheckFailed, match="row 3 has"):
+        folder.run(*job, cross_check=True)
