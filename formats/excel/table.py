@@ -148,8 +148,9 @@ class SheetSource(Source):
             if Uncomputed in map(type, row):
                 reason = "a formula has no stored result"
                 rejected[position] = Rejection("bad-cell", reason, "open and save the workbook.")
-            elif any(map(spelled, row[len(fields) :])):
-                reason = "the row has cells past the last column"
+            elif beyond := list(filter(None, map(spelled, row[len(fields) :]))):
+                # In full, since the file of rejected rows has no column for them.
+                reason = f"the row has cells past the last column: {quoted(beyond)}"
                 rejected[position] = Rejection("ragged-row", reason, "give them a header.")
         columns = self._cells(rows, rejected)
         cells = table_of(self.columns, [to_arrow(*pair) for pair in zip(fields, columns, strict=True)])

@@ -489,3 +489,10 @@ def test_durations_are_spelled_as_the_sheet_shows_them(folder):
     assert folder.result(source).text["span"] == ["30:00:00", "-1:30:00", "0:00:01.500000"]
     folder.run(source, UNPROJECT, KEPT, cross_check=True)
     assert [row[3] for row in values(folder)[1:]] == spans
+
+
+def test_a_note_in_the_margin_reaches_the_file_of_rejected_rows(folder):
+    note = "the mark was found lying beside its hole, and was set again from the two witnesses on the wall"
+    name = save(folder, workbook([*POINTS, *POINTS[1:] * 900, ["d", 5600300, 6170300, None, note], *POINTS[1:]]))
+    folder.run(read(name, GRID, on_error="reject"), UNPROJECT, write("out.csv"))
+    assert note in next(folder.path.glob("*rejected*")).read_text()
