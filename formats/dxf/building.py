@@ -63,14 +63,12 @@ class BuildingWriter(Writer[list[Feature]]):
         stored = []
         for at, (name, cell) in enumerate(zip(self.names, cells, strict=True)):
             if cell is not None and (at != self.layer_at or cell != layer):
-                text = self._line(name, cell)
-                size = _PIECE if len(text.encode(_ENCODING, "ignore")) == len(text) else _PIECE // 7
-                pieces = [text[n : n + size] for n in range(0, len(text) or 1, size)]
-                stored += [(1002, "{"), *((1000, piece) for piece in (self._line(name, name), *pieces)), (1002, "}")]
+                texts = _literal(self._line(name, name)), *_pieces(self._line(name, cell))
+                stored += [(1002, "{"), *((1000, text) for text in texts), (1002, "}")]
             elif cell is None and name.casefold() in ("layer", "type", "handle", "text", "block"):
                 stored += [(1002, "{"), (1000, name), (1002, "}")]  # or the entity's own would be taken for it
         label = None if self.id_at is None else cells[self.id_at]
-        return Feature(parse(wkb)[0], layer, label and _NOT_IN_TEXT.sub(" ", label), stored)
+        return Feature(parse(wkb)[0], layer, label and _literal(_NOT_IN_TEXT.sub(" ", label)), stored)
 
     def _line(self, column: str, text: str) -> str:
         if (line := _NOT_IN_TEXT.sub(" ", text)) != text:
@@ -131,6 +129,17 @@ class BuildingWriter(Writer[list[Feature]]):
         points = curve.straightened().points
         closed = closed and points[0] == points[-1]
         return space.add_polyline3d(points[: len(points) - closed], close=closed)
+
+
+def _literal(text: str) -> str:
+    """Or a reader would take what looks like the code of a character for that character."""
+    return re.sub(r"\\(?=[UM]\+)", r"\\U+005C", text)
+
+
+def _pieces(text: str) -> list[str]:
+    is_plain = len(text.encode(_ENCODING, "ignore")) == len(_literal(text)) == len(text)
+    size = _PIECE if is_plain else _PIECE // 7
+    return [_literal(text[n : n + size]) for n in range(0, len(text) or 1, size)]
 
 
 def _level(figure: Figure) -> float | None:

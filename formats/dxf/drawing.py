@@ -1,5 +1,6 @@
 """A drawing's sections, and the entities of its model space."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -17,6 +18,7 @@ from ...schemas.basics.diagnostics import data_error
 from .tags import Record, Spelling
 
 _FOLLOWERS = ("VERTEX", "ATTRIB", "SEQEND")
+_CODE = re.compile(r"\\(?:U\+|M\+[1-5])[0-9A-Fa-f]{4}")  # of a character; found in one pass, as it may be a backslash
 
 
 @dataclass(frozen=True)
@@ -67,7 +69,9 @@ class Drawing:
 
     def text(self, value: bytes) -> str:
         try:
-            return decode_mif_to_unicode(decode_dxf_unicode(value.decode(self.encoding)))
+            return _CODE.sub(
+                lambda code: decode_mif_to_unicode(decode_dxf_unicode(code[0])), value.decode(self.encoding)
+            )
         except ValueError:
             message = f"{self.name} has text that is not valid {self.encoding}"
             help = "state its `encoding` in the `read` step, such as `encoding: cp1252`."

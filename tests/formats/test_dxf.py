@@ -265,3 +265,29 @@ def test_arcs_become_chords_that_each_went_through_the_steps(folder, target):
     ring = shapely.get_coordinates(frame.to_crs(OLD).geometry)
     assert np.hypot(*(ring - HERE.xyz[:2]).T) == pytest.approx([50] * 361, abs=1e-6, rel=0)
     assert "geometry" in losses(folder)
+
+
+@pytest.mark.parametrize("name", ["layer", "Layer", "LAYER"])
+def test_a_column_of_layers_is_known_in_any_case(folder, name):
+    points = folder.table("in.csv", easting=[300_000, 300_010], northing=[4_600_000] * 2, **{name: ["walls", "a/b"]})
+    folder.run(read(points, OLD), write("out.dxf"), cross_check=True)
+    assert [entity.dxf.layer for entity in ezdxf.readfile(folder / "out.dxf").modelspace()] == ["walls", "a_b"]
+
+
+def test_text_that_looks_like_the_code_of_a_character_stays_as_typed(folder):
+    choose = random.Random(7).choices
+    bits = ["\\U+0041", "\\M+18140", "\\U+", "\\", "U+005C", "ñ", "Ω", "x" * 35]
+    texts = ["".join(choose(bits, k=count)) for count in range(1, 60)]
+    points = folder.table("in.csv", id=texts, easting=[300_000] * 59, northing=[4_600_000] * 59, **{"\\U+0042": texts})
+    folder.run(read(points, OLD), write("out.dxf"), cross_check=True)
+    assert folder.result(read("out.dxf", OLD)).text["\\U+0042"][::2] == texts  # a point, then its label
+    labels = ezdxf.readfile(folder / "out.dxf").modelspace().query("TEXT")
+    assert [ezdxf.decode_dxf_unicode(label.dxf.text) for label in labels] == texts
+
+
+def test_text_that_only_begins_like_such_a_code_is_read(folder):
+    document = ezdxf.new()
+    document.modelspace().add_text("\\U+zz").set_placement(HERE)
+    document.saveas(folder / "in.dxf")
+    folder.run(read("in.dxf", OLD), UNPROJECT, project(NEW), write("out.dxf"), cross_check=True)
+    assert folder.result(read("out.dxf", NEW)).text["text"] == ["\\U+zz"]
