@@ -40,8 +40,7 @@ def all_in_row(mask: Mask) -> Mask:
 
 
 def all_finite(*arrays: Floats) -> bool:
-    # A sum of squares is the quickest look, and is finite only if they all are.
-    return all(np.isfinite(np.vdot(values, values)) or np.isfinite(values).all() for values in arrays)
+    return all(np.isfinite(values).all() for values in arrays)
 
 
 def wrap_degrees(angle: Floats) -> Floats:

@@ -40,8 +40,7 @@ def _from_shapes(batch: Batch, layout: Layout) -> tuple[Floats, Floats, Floats]:
         third = shapes.ordinate(2)
         if layout.crs.kind != "geocentric":
             third[~shapes.has_z] = 0
-    if not all_finite(first, second, third):
-        bad = ~np.isfinite(first + second + third)
+    if (bad := ~np.isfinite(first + second + third)).any():
         reason = "a vertex has a coordinate that is missing or not finite"
         batch.reject_points(bad, "bad-geometry", lambda _: reason, "repair or remove the feature.")
     return first, second, third
