@@ -48,5 +48,9 @@ def wrap_degrees(angle: Floats) -> Floats:
     return angle - 360 * np.round(angle / 360)
 
 
+def wrap_radians(angle: Floats) -> Floats:
+    return angle - 2 * np.pi * np.round(angle / (2 * np.pi))
+
+
 def only_where(valid: Mask, values: Floats) -> Floats:
     return values if valid.all() else np.where(valid, values, np.nan)

@@ -6,11 +6,11 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse import coo_array, csr_array, diags_array
 
-from ..arrays import Floats, Mask
+from ..arrays import Floats, Mask, wrap_radians
 from .cholesky import Cholesky
 from .datum import Conditions, Geometry
 from .dissection import Dissection, dissect
-from .equations import Equations, wrapped
+from .equations import Equations
 from .network import Fault, Network
 from .observations import BASELINE
 
@@ -122,7 +122,7 @@ class Adjuster:
         (gaps, design), rows = self._equations.at(coordinates), np.flatnonzero(self.network.orientations >= 0)
         sets, weight, own = self.network.orientations[rows], weights.diagonal()[rows], gaps[rows]
         rough = np.arctan2(np.bincount(sets, weight * np.sin(own)), np.bincount(sets, weight * np.cos(own)))
-        own = wrapped(own - rough[sets])
+        own = wrap_radians(own - rough[sets])
         gaps[rows] = own - np.bincount(sets, weight * own)[sets] / np.bincount(sets, weight)[sets]
         return gaps, design
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from ..arrays import Floats, Ints, Mask
+from ..arrays import Floats, Ints, Mask, wrap_radians
 from .network import Network
 from .observations import ANGULAR, BASELINE, COORDINATES, Kind
 from .worlds import Flat, Placed
@@ -22,10 +22,6 @@ class _Line(NamedTuple):
     values: Floats
     at_start: Floats
     at_end: Floats
-
-
-def wrapped(angle: Floats) -> Floats:
-    return angle - 2 * np.pi * np.round(angle / (2 * np.pi))
 
 
 @dataclass(frozen=True)
@@ -67,7 +63,7 @@ class Equations:
         partials[rows, _START, 2], partials[rows, _END, 2] = -1, 1
         gaps = seen.value - computed
         design = self.matrix(np.column_stack([partials.reshape(-1, 9), np.full(len(seen), -1.0)]))
-        return np.where(seen.of(*ANGULAR), wrapped(gaps), gaps), design
+        return np.where(seen.of(*ANGULAR), wrap_radians(gaps), gaps), design
 
 
 @dataclass(frozen=True)

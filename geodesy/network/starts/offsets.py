@@ -5,13 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...arrays import Floats, Ints, Mask
+from ...arrays import Floats, Ints, Mask, wrap_radians
 
 Values = NDArray[Any]
-
-
-def wrapped(angle: Any) -> Any:
-    return (angle + np.pi) % (2 * np.pi) - np.pi
 
 
 def parts(count: int, start: Ints, end: Ints) -> Ints:
@@ -59,7 +55,7 @@ class Differences(NamedTuple):
 
     def _misclosures(self, values: Values) -> Values:
         misclosure = self.difference - (values[self.end] - values[self.start])
-        return wrapped(misclosure) if self.angular else misclosure
+        return wrap_radians(misclosure) if self.angular else misclosure
 
     def _best_tree(self, count: int, roots: Ints) -> tuple[Values, Mask]:
         """Values along a spanning tree, and the edges that agree with them.

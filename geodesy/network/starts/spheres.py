@@ -5,10 +5,9 @@ from itertools import combinations
 
 import numpy as np
 
-from ...arrays import Floats
+from ...arrays import Floats, wrap_radians
 from ..observations import Kind, Observations
 from .loci import EVIDENCE, FLAT
-from .offsets import wrapped
 
 
 def spheres(coordinates: Floats, station: int, slopes: Observations) -> tuple[Floats, Floats]:
@@ -86,4 +85,4 @@ def costs_at(coordinates: Floats, station: int, seen: Observations, places: Floa
         misfit[:, rows] -= misfit[:, rows][:, :1]
     angular = np.isin(seen.kind, list(angles))
     tolerance = seen.sigma + FLAT * np.where(angular, 1, level)
-    return np.nansum(np.log1p((np.where(angular, wrapped(misfit), misfit) / tolerance) ** 2), axis=1)
+    return np.nansum(np.log1p((np.where(angular, wrap_radians(misfit), misfit) / tolerance) ** 2), axis=1)

@@ -8,7 +8,7 @@ import numpy as np
 from ....formats.field.rounds import GROSS_ANGLE
 from ....formats.field.source import FieldSource
 from ....formats.table.roles import plain_name
-from ....geodesy.network.equations import wrapped
+from ....geodesy.arrays import wrap_radians
 from ....geodesy.network.observations import Kind
 from ....schemas.basics.diagnostics import excerpt
 from ...protocol import Context, Findings, Table
@@ -70,7 +70,7 @@ def _mixed_sets(survey: Survey, findings: Findings) -> None:
     keys = seen.orientation[rows] * len(survey.ids) + seen.end[rows]
     _, first, same = np.unique(keys, return_index=True, return_inverse=True)
     earlier = rows[first[same]]
-    turns = np.degrees(np.abs(wrapped(seen.value[rows] - seen.value[earlier])))
+    turns = np.degrees(np.abs(wrap_radians(seen.value[rows] - seen.value[earlier])))
     for at in np.flatnonzero(turns > GROSS_ANGLE)[:1].tolist():
         one, other = survey.describe(int(rows[at])), survey.describe(int(earlier[at]))
         help = "if the instrument was set up again, give those rows another `set`. Reduce the second face to the first."
