@@ -18,6 +18,15 @@ from .slips import similar_names
 from .survey import Survey
 
 _ASTRAY = 1e4  # a variance factor that may come from a false minimum, near poor start coordinates
+_CODES = {
+    "unfixed": "unfixed-station",
+    "ambiguous": "unfixed-station",
+    "disconnected": "disconnected-network",
+    "defect": "datum-defect",
+    "coincident": "coincident-points",
+    "outside": "outside-domain",
+    "diverging": "not-converged",
+}
 _WAYS_OUT = {
     "position": "set `fixed` to `position` or `all` for a known station.",
     "height": "give one station a height, and set its `fixed` to `height` or `all`.",
@@ -104,7 +113,6 @@ def _from(survey: Survey, given: Floats) -> tuple[Survey, Adjuster, Statistics]:
 
 
 def _in_words(fault: Fault, survey: Survey, label: str, similar: str) -> DataError:
-    hint = f"{similar}\n" if similar else ""
     names, count = quoted(survey.named(fault.stations), 12), counted(len(fault.stations), "station")
     touching = survey.network.observations.touching(np.isin(np.arange(len(survey.ids)), fault.stations))
     rows = np.flatnonzero(touching)[:1] if fault.observations is None else fault.observations
@@ -113,16 +121,12 @@ def _in_words(fault: Fault, survey: Survey, label: str, similar: str) -> DataErr
         case "unfixed":
             message = f"the observations do not fix {count}: {names}; see {where}"
             help = "check the names; add observations or approximate coordinates; or set `on_unfixed: omit`."
-            return data_error("unfixed-station", f"{label}: {message}", hint + help)
         case "ambiguous":
             message = f"the observations allow two mirrored places for {count}: {names}; see {where}"
-            return data_error(
-                "unfixed-station", f"{label}: {message}", "give approximate coordinates in the stations' table."
-            )
+            help = "give approximate coordinates in the stations' table."
         case "disconnected":
             message = f"a part of the network is joined to no known station: {names}; see {where}"
             help = "check the names. Observe a line to the rest, or fix stations in this part."
-            return data_error("disconnected-network", f"{label}: {message}", hint + help)
         case "defect":
             message = f"the datum is not defined: nothing fixes {quoted(fault.freedoms)} for {count}: {names}"
             ways = [_WAYS_OUT[freedom] for freedom in fault.freedoms]
@@ -130,17 +134,15 @@ def _in_words(fault: Fault, survey: Survey, label: str, similar: str) -> DataErr
                 ways.append("Or give this part more `datum` stations with coordinates: it has too few.")
             else:
                 ways.append("For a free network, set `fixed` to `datum` for several stations with coordinates.")
-            return data_error("datum-defect", f"{label}: {message}", hint + "\n".join(ways))
+            help = "\n".join(ways)
         case "coincident":
             message = f"two stations are at one place, so that there is no sight between them: {names}; see {where}"
-            return data_error(
-                "coincident-points", f"{label}: {message}", "check the names, and the stations' coordinates."
-            )
+            help = "check the names, and the stations' coordinates."
         case "outside":
-            return data_error(
-                "outside-domain", f"{label}: these stations are outside the CRS: {names}", "check their coordinates."
-            )
+            message, help = f"these stations are outside the CRS: {names}", "check their coordinates."
         case "diverging":
             message = f"the iteration does not settle; the observations furthest from the start coordinates are {where}"
             help = "check those, `angle_unit`, the order of the axes, and the stations' coordinates."
-            return data_error("not-converged", f"{label}: {message}", help)
+    if similar and fault.cause in ("unfixed", "disconnected", "defect"):  # which a misspelt name can cause
+        help = f"{similar}\n{help}"
+    return data_error(_CODES[fault.cause], f"{label}: {message}", help)
