@@ -23,7 +23,7 @@ from ..protocol import Context, Findings, Later, Planned, Run, Table, Tally, Unk
 from ..toolkit.columns import Added, Computation, NewTable, adding, flat_reference
 from ..toolkit.inputs import Inputs
 from ..toolkit.named_points import NamedPoints, load_points, require_ids
-from .network.rows import good_rows
+from .whole import held_whole
 
 COINCIDENT = 1e-4  # metres
 _GROSS_MISCLOSURE = 1.0  # degrees: past this, an angle or its unit is wrong
@@ -97,12 +97,9 @@ class Survey:
             self._write_sheet(run, self.spec.sheet, result, added)
 
     def _observations(self, run: Run) -> Batch:
-        import pyarrow as pa
-
-        parts = list(run.batches(self.table, good_rows))
-        if not sum(map(len, parts)):
+        if (whole := held_whole(run, self.table)) is None:
             raise data_error("no-rows", f"{self.table.source.name} has no observations", "check the file.")
-        return Batch(pa.concat_tables(p.cells for p in parts), np.concatenate([p.rows for p in parts]))
+        return whole
 
     def _write_sheet(self, run: Run, path: Path, result: Table, added: Iterable[Added]) -> None:
         from .sheet import Sheet

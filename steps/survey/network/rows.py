@@ -12,6 +12,7 @@ from ....formats.table.roles import plain_name
 from ....geodesy.arrays import Floats, Ints, Mask
 from ....schemas.basics.diagnostics import DataError, data_error, excerpt, suggest
 from ...protocol import Run, Table
+from ..whole import held_whole
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -28,12 +29,8 @@ class Rows:
 
     @classmethod
     def load(cls, run: Run, table: Table, at: Mapping[str, int]) -> Self:
-        import pyarrow as pa
-
-        parts = list(run.batches(table, good_rows))
-        if not sum(map(len, parts)):
+        if (whole := held_whole(run, table)) is None:
             raise data_error("no-rows", f"{table.source.name} has no rows", "check the file.")
-        whole = Batch(pa.concat_tables(p.cells for p in parts), np.concatenate([p.rows for p in parts]), parts[0].layer)
         return cls(table, at, whole, run.findings.step)
 
     def __len__(self) -> int:
@@ -105,10 +102,3 @@ class Rows:
     def stations(self, role: str, numbers: dict[str, int]) -> Ints:
         """Their numbers, or −1 for an empty cell. A name that is new gets the next."""
         return np.array([numbers.setdefault(name, len(numbers)) if name else -1 for name in self.texts(role)], np.int64)
-
-
-def good_rows(batch: Batch) -> Batch:
-    from ....formats.table.arrow import from_numpy
-
-    good = batch.accepted()
-    return Batch(batch.cells.filter(from_numpy(good)), batch.rows[good], batch.layer)
