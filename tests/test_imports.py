@@ -24,7 +24,7 @@ ORDER = {
         "csv excel geopackage shapefile geojson flatgeobuf parquet frames pictures grids proof dxf kml gpx stored",
         "tagged",
         "table",
-        "geometry paths gdal zips advice ahead",
+        "geometry paths gdal zips advice ahead background",
     ],
     "geodesy": [
         "survey fitting design network",

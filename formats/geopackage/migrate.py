@@ -3,8 +3,8 @@
 import shutil
 import sqlite3
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import partial
 from itertools import chain, groupby, islice
@@ -13,6 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from ...schemas.basics.diagnostics import Diagnostic, Invalid, quoted
+from ..background import in_background
 from ..geometry.envelopes import envelopes
 from ..table.batch import Batch
 from ..table.writer import Order, Writer
@@ -116,7 +117,7 @@ class Migration(Writer):
         updater = Updater(database, layer, [field.name for field in self.computed.values()])
         filling = Filling(database, layer.name, layer.geometry, updater)
         rejected: list[int] = []
-        with _in_background() as later:  # this thread has the reading to do
+        with in_background(_BACKLOG) as later:  # this thread has the reading to do
             for part in parts:
                 later(partial(filling.add, part.ids, part.columns, part.boxes))
                 rejected += part.rejected
@@ -181,21 +182,3 @@ def _copy_file(source: Path, target: Path) -> bool:
         target.unlink(missing_ok=True)
         return False
     return True
-
-
-@contextmanager
-def _in_background() -> Iterator[Callable[[Callable[[], None]], None]]:
-    """Gives a way to have tasks done in order on another thread. All are done, or given up, by the end."""
-    pool, waiting = ThreadPoolExecutor(1), deque[Future[None]]()
-
-    def later(task: Callable[[], None]) -> None:
-        waiting.append(pool.submit(task))
-        if len(waiting) > _BACKLOG:
-            waiting.popleft().result()
-
-    try:
-        yield later
-        for future in waiting:
-            future.result()
-    finally:
-        pool.shutdown(cancel_futures=True)

@@ -2,8 +2,8 @@
 
 import base64
 from collections.abc import Callable, Collection, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +14,7 @@ import pyarrow.parquet as pq
 from ...geodesy.arrays import Floats
 from ...geodesy.reference.reference import Reference
 from ...schemas.basics.diagnostics import Invalid, data_error
+from ..background import in_background
 from ..table.writer import Order, Writer
 from .geometries import type_names
 from .sizes import row_bytes
@@ -94,18 +95,17 @@ def _leaves(schema: pa.Schema) -> list[str]:
 
 def _write(writer: pq.ParquetWriter, groups: Iterable[pa.Table]) -> int:
     """Each group is compressed while the next is made. Returns the number of rows."""
-    rows, writing = 0, None
-    with ThreadPoolExecutor(1) as pool:
+
+    def write(group: pa.Table) -> None:
+        writer.write_table(group.combine_chunks())  # in one piece, or pages would end where the batches do
+
+    rows = 0
+    with in_background(1) as later:
         for group in groups:
-            if writing:
-                writing.result()
-            # In one piece, or pages would end where the batches do.
-            writing = pool.submit(lambda table: writer.write_table(table.combine_chunks()), group)
+            later(partial(write, group))
             rows += group.num_rows
             if (memory := pa.default_memory_pool()).backend_name != "system":
                 memory.release_unused()  # or it holds on to several groups' worth
-        if writing:
-            writing.result()
     return rows
 
 
