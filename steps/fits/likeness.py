@@ -7,12 +7,12 @@ from ...geodesy.geocentric import local_axes, to_geocentric
 from ...geodesy.points import Points
 from ...geodesy.reference.crs import Crs
 from ...schemas.basics.diagnostics import data_error
+from ...schemas.basics.quantities import METRES
 from ..protocol import Findings, Transformation
 from ..toolkit.moves import shift_between
 from .common_points import CommonPoints
 
 EXCHANGED = "easting and northing may be exchanged in one table: check its headers, or `columns` in its `read` step."
-_FOOT = 0.3048
 _SAME_SCALE = 0.01  # ten times what a site's height or an old survey's error explains
 _FAR_BETTER = 0.2  # as a ratio of RMS residuals
 _NOISE = 2e-3  # of the figure's size: points that are nearer than this to a line are their own mirror image
@@ -100,7 +100,7 @@ def _warn_of_scale(findings: Findings, on_grids: float, on_ground: float) -> Non
         return
     message = f"the common points are {scales[0]:.4g} times as far apart in the target as in the source"
     help = "check the unit and the CRS of both tables."
-    for key, ratio in (("source", _FOOT), ("target", 1 / _FOOT)):
+    for key, ratio in (("source", METRES["ft"]), ("target", 1 / METRES["ft"])):
         if any(abs(scale / ratio - 1) < _SAME_SCALE for scale in scales):
             help = (
                 f"`{key}` may hold feet that were read as metres, or the other table the reverse; heights too.\n"
