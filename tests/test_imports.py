@@ -29,8 +29,8 @@ ORDER = {
     "geodesy": [
         "survey fitting design network",
         "reference",
-        "projections rhumbs plane motion tilt",
-        "geocentric helmert geodesics",
+        "projections plane motion tilt",
+        "geocentric helmert curves",
         "ellipsoid points",
         "conformal",
         "elementary",

@@ -9,8 +9,8 @@ from typing import Literal
 
 import numpy as np
 
-from .. import geodesics
 from ..arrays import Floats, Ints, wrap_degrees
+from ..curves import geodesics
 from ..geocentric import from_local_axes, to_geocentric, to_geographic
 from ..points import Geocentric, Geographic
 from ..reference.crs import Crs

@@ -10,8 +10,8 @@ from math import factorial
 import numpy as np
 
 from ..arrays import Floats, horner, only_where, wrap_degrees
+from ..curves.geodesics import footpoint_latitude, meridian_arc
 from ..elementary import within
-from ..geodesics import footpoint_latitude, meridian_arc
 from ..points import Geographic
 from .transverse_mercator import TransverseMercator
 

@@ -7,8 +7,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from .. import geodesics
 from ..arrays import Complexes, Floats, only_where, to_complex
+from ..curves import geodesics
 from ..elementary import hypot
 from ..points import Geographic
 from ..projections.base import Derivatives, Engine, Projection

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .. import geodesics
 from ..arrays import Floats
+from ..curves import geodesics
 from ..ellipsoid import Ellipsoid
 from ..geocentric import to_geocentric
 from ..points import Geographic

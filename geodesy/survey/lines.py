@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .. import geodesics
 from ..arrays import Complexes, Floats, Ints, to_complex, wrap_degrees
+from ..curves import geodesics
 from ..points import Geographic, Projected
 from ..projections.base import Projection
 from ..projections.transverse_mercator import TransverseMercator

@@ -4,7 +4,7 @@ import numpy as np
 
 from ...formats.table.batch import Batch
 from ...geodesy.conformal import conformal_rise, isometric_latitude
-from ...geodesy.geodesics import meridian_arc
+from ...geodesy.curves.geodesics import meridian_arc
 from ...geodesy.reference.crs import Crs
 from ...schemas.cartography import EllipsoidGeometryStep
 from ..protocol import Context, Planned, Step, Tally

@@ -1,7 +1,7 @@
 import numpy as np
 
+from ...geodesy.curves.geodesics import meridian_arc
 from ...geodesy.ellipsoid import Ellipsoid
-from ...geodesy.geodesics import meridian_arc
 from ...schemas.definitions import EllipsoidStep
 from ..protocol import Context, Planned, Step
 

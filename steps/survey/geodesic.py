@@ -1,4 +1,4 @@
-from ...geodesy import geodesics
+from ...geodesy.curves import geodesics
 from ...schemas.survey import GeodesicStep
 from ..protocol import Context, Planned, Step
 from .courses import plan_course

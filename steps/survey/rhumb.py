@@ -1,4 +1,4 @@
-from ...geodesy import rhumbs
+from ...geodesy.curves import rhumbs
 from ...schemas.survey import RhumbStep
 from ..protocol import Context, Planned, Step
 from .courses import plan_course

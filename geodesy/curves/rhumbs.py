@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from .arrays import Floats, wrap_degrees
-from .conformal import isometric_latitude
-from .elementary import hypot
-from .ellipsoid import Ellipsoid
+from ..arrays import Floats, wrap_degrees
+from ..conformal import isometric_latitude
+from ..elementary import hypot
+from ..ellipsoid import Ellipsoid
 from .geodesics import footpoint_latitude, meridian_arc
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(6)

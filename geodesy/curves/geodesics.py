@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from pyproj import Geod
 
-from .arrays import Floats
-from .ellipsoid import Ellipsoid
+from ..arrays import Floats
+from ..ellipsoid import Ellipsoid
 
 
 def inverse(

@@ -1,0 +1,1 @@
+"""Curves on the ellipsoid: the geodesic and the rhumb line."""
