@@ -37,8 +37,7 @@ ORDER = {
         "arrays compiling",
     ],
     "schemas": [
-        "grids",
-        "cartography fits saved_fits networks conversions record",
+        "cartography fits networks conversions record",
         "definitions survey shifts checks",
         "files workflow",
         "basics",

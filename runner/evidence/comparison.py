@@ -14,7 +14,7 @@ from ...formats.table.batch import Batch
 from ...formats.table.cells import as_text
 from ...formats.table.fields import Field
 from ...schemas.files import ReadStep
-from ...schemas.saved_fits import SavedTransformation
+from ...schemas.fits.saved import SavedTransformation
 
 _METRES_PER_DEGREE = 111_320
 _DECIMAL = re.compile(r"(-?[0-9]+(?:\.[0-9]+)?(?:e-[0-9]+)?)")

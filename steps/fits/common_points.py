@@ -14,7 +14,7 @@ from ...geodesy.points import Points
 from ...geodesy.reference.crs import Kind
 from ...geodesy.reference.reference import Heights
 from ...schemas.basics.diagnostics import DataError, Invalid, counted, data_error, quoted
-from ...schemas.fits import FitHelmertStep, FitStep
+from ...schemas.fits.steps import FitHelmertStep, FitStep
 from ..protocol import Context, Findings, Run, Table, Transformation
 from ..toolkit.named_points import NamedPoints, load_points, require_ids
 

@@ -14,7 +14,7 @@ from ...geodesy.arrays import wrap_degrees
 from ...geodesy.reference.definitions import geographic_of
 from ...geodesy.reference.reference import epoch_words, same_epoch
 from ...schemas.basics.diagnostics import Invalid, data_error
-from ...schemas.grids import ExportGridStep, parse_spacing
+from ...schemas.fits.grids import ExportGridStep, parse_spacing
 from ...schemas.record import Json
 from ..protocol import Context, Planned, Run, Step, Transformation
 from ..toolkit.fitted import fit_named

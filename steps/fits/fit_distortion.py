@@ -5,7 +5,7 @@ import numpy as np
 from ...geodesy.arrays import Floats
 from ...geodesy.fitting.bent import Distortion, SurfaceFit, similarity_of
 from ...geodesy.fitting.charts import Chart, centre_of
-from ...schemas.fits import FitDistortionStep
+from ...schemas.fits.steps import FitDistortionStep
 from ..protocol import Context, Planned, Step, Transformation
 from .common_points import CommonPoints, TwoTables
 from .residuals import residual_table

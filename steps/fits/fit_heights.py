@@ -8,7 +8,7 @@ from ...geodesy.fitting.bent import HeightFit, SurfaceFit
 from ...geodesy.fitting.charts import Chart, centre_of
 from ...geodesy.reference.reference import Heights
 from ...schemas.basics.diagnostics import Invalid
-from ...schemas.fits import FitHeightsStep
+from ...schemas.fits.steps import FitHeightsStep
 from ..protocol import Context, Planned, Step, Table, Transformation
 from .common_points import CommonPoints, TwoTables
 from .levelling import levelling_list

@@ -13,7 +13,7 @@ from ...geodesy.helmert import Helmert
 from ...geodesy.reference.area import box_around
 from ...geodesy.reference.crs import Kind
 from ...schemas.basics.diagnostics import data_error
-from ...schemas.fits import PLANE_MODELS, FitHelmertStep
+from ...schemas.fits.steps import PLANE_MODELS, FitHelmertStep
 from ..protocol import Context, Findings, Planned, Run, Step, Transformation
 from ..toolkit.columns import NewTable
 from ..toolkit.fitted import save_fit

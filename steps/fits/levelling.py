@@ -8,7 +8,7 @@ from ...formats.table.understanding import Headers, unknown_statement
 from ...geodesy.reference.definitions import parse_heights
 from ...geodesy.reference.reference import Heights
 from ...schemas.basics.diagnostics import Invalid, excerpt, quoted
-from ...schemas.fits import FitHeightsStep
+from ...schemas.fits.steps import FitHeightsStep
 from ..protocol import Context, Table
 
 

@@ -9,7 +9,7 @@ from ...geodesy.arrays import Floats, Mask
 from ...geodesy.points import Points
 from ...geodesy.reference.crs import Crs
 from ...schemas.basics.diagnostics import quoted
-from ...schemas.fits import FitStep
+from ...schemas.fits.steps import FitStep
 from ..protocol import Context, Findings, Table
 from ..protocol.findings import MOST_RESIDUALS, PointStatus, Residual, Residuals
 from ..toolkit.columns import Added, NewTable, flat_reference

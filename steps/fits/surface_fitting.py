@@ -15,7 +15,7 @@ from ...geodesy.fitting.charts import Chart, Outline
 from ...geodesy.fitting.surfaces import Kind, Surface, cross_validate, find_blunders, fit_surface
 from ...geodesy.reference.area import box_around
 from ...schemas.basics.diagnostics import counted, quoted
-from ...schemas.fits import FitDistortionStep, FitHeightsStep
+from ...schemas.fits.steps import FitDistortionStep, FitHeightsStep
 from ..protocol import Findings, Planned, Run, Transformation
 from ..toolkit.columns import NewTable
 from ..toolkit.fitted import save_fit

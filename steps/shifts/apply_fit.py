@@ -9,7 +9,7 @@ from ...geodesy.fitting.rigid import PlaneFit, SpatialFit
 from ...geodesy.reference.crs import Crs
 from ...geodesy.reference.reference import Heights
 from ...schemas.basics.diagnostics import Invalid, counted
-from ...schemas.fits import ApplyFitStep
+from ...schemas.fits.steps import ApplyFitStep
 from ..protocol import Context, Findings, Later, Planned, Step, Table, Tally, Unknown
 from ..toolkit.columns import Added, Columns, Computation, adding
 from ..toolkit.conversions import as_geographic, converted

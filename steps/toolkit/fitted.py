@@ -20,8 +20,8 @@ from ...geodesy.reference.crs import code_of
 from ...geodesy.reference.definitions import parse_heights
 from ...geodesy.reference.reference import Heights
 from ...schemas.basics.diagnostics import data_error
+from ...schemas.fits.saved import SavedHeights, SavedHelmert, SavedPlane, SavedSpread, SavedTransformation
 from ...schemas.record import Json
-from ...schemas.saved_fits import SavedHeights, SavedHelmert, SavedPlane, SavedSpread, SavedTransformation
 from ..protocol import Context, Later, Transformation
 
 

@@ -4,12 +4,12 @@ from typing import Annotated, Literal, Self, TypeAlias
 
 from pydantic import Field, model_validator
 
-from .basics.diagnostics import Invalid
-from .basics.model import StepSpec
-from .basics.quantities import FilePath, Number
-from .files import AreaPolicy, Column
-from .shifts import CONVENTION_HELP, Convention, Direction
-from .survey import ComputingStep
+from ..basics.diagnostics import Invalid
+from ..basics.model import StepSpec
+from ..basics.quantities import FilePath, Number
+from ..files import AreaPolicy, Column
+from ..shifts import CONVENTION_HELP, Convention, Direction
+from ..survey import ComputingStep
 
 FitModel: TypeAlias = Literal[
     "translation", "seven_parameter", "molodensky_badekas", "similarity", "affine", "conformal_polynomial"

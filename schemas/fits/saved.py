@@ -4,9 +4,9 @@ from typing import Any, Literal, Self, TypeAlias
 
 from pydantic import Field, FiniteFloat, model_validator
 
-from .basics.model import Model
-from .definitions import Extent
-from .shifts import Convention
+from ..basics.model import Model
+from ..definitions import Extent
+from ..shifts import Convention
 
 Pair: TypeAlias = tuple[FiniteFloat, FiniteFloat]
 

@@ -4,9 +4,9 @@ from typing import Annotated, Self
 
 from pydantic import AfterValidator, Field, WithJsonSchema, model_validator
 
-from .basics.diagnostics import Invalid, excerpt
-from .basics.quantities import METRES, FilePath, Length, Positive, parse_angle, split_quantity
-from .fits import UsesFit
+from ..basics.diagnostics import Invalid, excerpt
+from ..basics.quantities import METRES, FilePath, Length, Positive, parse_angle, split_quantity
+from .steps import UsesFit
 
 _SUFFIXES = (".gsb", ".tif", ".tiff", ".gtx", ".json")
 
