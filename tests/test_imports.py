@@ -94,3 +94,8 @@ def test_the_runner_knows_no_step_by_name():
 def test_every_folder_says_what_belongs_in_it():
     for folder in {path.parent for path in GRAPH}:
         assert ast.get_docstring(ast.parse((folder / "__init__.py").read_text(encoding="utf-8"))), folder
+
+
+@pytest.mark.parametrize("folder", [name for name in ORDER if name])
+def test_no_top_folder_has_more_than_a_dozen_loose_files(folder):
+    assert len([path for path in (ROOT / folder).iterdir() if path.is_file()]) <= 12
